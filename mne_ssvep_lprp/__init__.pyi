@@ -1,0 +1,37 @@
+from . import (
+    background,
+    datasets,
+    decoding,
+    erg,
+    io,
+    screening,
+    simulation,
+    stats,
+    viz,
+)
+from .cycles.bases import make_basis
+from .cycles.epochs import CycleEpochs
+from .cycles.moments import PeriodicMoments, compute_moments
+from .cycles.period import PeriodEstimate, estimate_period
+from .screening.analysis import analyze
+
+__version__: str
+
+__all__ = [
+    "CycleEpochs",
+    "PeriodEstimate",
+    "PeriodicMoments",
+    "analyze",
+    "background",
+    "compute_moments",
+    "datasets",
+    "decoding",
+    "erg",
+    "estimate_period",
+    "io",
+    "make_basis",
+    "screening",
+    "simulation",
+    "stats",
+    "viz",
+]

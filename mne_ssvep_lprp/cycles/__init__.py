@@ -1,0 +1,1 @@
+"""Period, cycles, moments and bases: the core, exported at the top level."""

@@ -1,0 +1,5 @@
+"""The analysis of a recording, cohorts and reports."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,3 @@
+from .ssvep import simulate_ssvep
+
+__all__ = ["simulate_ssvep"]

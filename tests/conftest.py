@@ -1,0 +1,82 @@
+import os
+from pathlib import Path
+
+# Set before NumPy, matplotlib and Qt load.
+os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import hypothesis
+import mne
+import numpy as np
+import pytest
+
+hypothesis.settings.register_profile(
+    "quick", max_examples=25, deadline=None, derandomize=True, database=None
+)
+hypothesis.settings.load_profile("quick")
+mne.set_log_level("WARNING")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("MNE_SSVEP_LPRP_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"MNE_SSVEP_LPRP_NO_SKIPS is set: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of real recordings: exoskeleton/, perg-ioba/ and exports/."""
+    folder = os.environ.get("MNE_SSVEP_LPRP_DATA")
+    needed = ("exoskeleton", "perg-ioba", "exports")
+    if not folder or not all((Path(folder) / name).is_dir() for name in needed):
+        pytest.skip(f"real recordings: set MNE_SSVEP_LPRP_DATA to a folder of {needed}")
+    return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def make_raw():
+    """A factory of seeded recordings: harmonics in red noise, sizes in µV."""
+
+    def make(
+        freq=10.0,
+        *,
+        amplitudes=(3.0, 1.5),
+        noise=15.0,
+        alpha=0.0,
+        duration=60.0,
+        sfreq=512.0,
+        ch_names=("O1", "O2"),
+        seed=0,
+    ):
+        rng = np.random.default_rng(seed)
+        times = np.arange(round(duration * sfreq)) / sfreq
+        freqs = np.fft.rfftfreq(times.size, 1 / sfreq)
+
+        def shaped_noise(gain):
+            white = rng.standard_normal((len(ch_names), times.size))
+            shaped = np.fft.irfft(np.fft.rfft(white) * gain, times.size)
+            return shaped / shaped.std(axis=1, keepdims=True)
+
+        data = noise * shaped_noise(1 / np.hypot(freqs, 2.0))
+        data += alpha * shaped_noise(1 / np.hypot(freqs - 10.2, 0.4) ** 2)
+        for order, amplitude in enumerate(amplitudes, start=1):
+            data += amplitude * np.cos(
+                2 * np.pi * order * freq * times - 0.7 * order**2
+            )
+        return mne.io.RawArray(
+            data * 1e-6, mne.create_info(list(ch_names), sfreq, "eeg")
+        )
+
+    return make
