@@ -1,0 +1,97 @@
+"""Download the files of a data set once, and check them against their hashes."""
+
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import quote
+
+import mne
+import pooch
+from mne.utils import logger
+from tqdm.auto import tqdm
+
+PathLike = str | os.PathLike[str]
+
+_CACHE_VARIABLE = "MNE_SSVEP_LPRP_DATA"
+
+
+def read_hashes(name: str) -> dict[str, str]:
+    """Return the SHA-256 of each file of a data set, by its path in the set."""
+    registry = files(__package__).joinpath(f"{name}.sha256").read_text("utf-8")
+    return {file: digest for digest, file in map(str.split, registry.splitlines())}
+
+
+@dataclass
+class Source:
+    """A published data set: its folder in the cache, address, hashes and credit."""
+
+    name: str
+    url: str
+    hashes: dict[str, str]
+    credit: str
+
+    def folder(self, path: PathLike | None) -> Path:
+        """Return the data set's folder in the cache, without creating it."""
+        root = path or os.environ.get(_CACHE_VARIABLE)
+        if not root:
+            root = Path(mne.get_config("MNE_DATA") or "~/mne_data", "mne-ssvep-lprp")
+        return Path(root).expanduser().absolute() / self.name
+
+    def fetch(self, names: Sequence[str], path: PathLike | None) -> Path:
+        """Download the named files that are absent or damaged; return the folder."""
+        folder = self.folder(path)
+        missing = [name for name in names if not self._is_intact(folder, name)]
+        if not missing:
+            return folder
+        logger.info(f"Downloading {len(missing)} files to {folder}. {self.credit}")
+        # pooch logs a line for each file, which would tear the progress bar.
+        pooch_logger = pooch.get_logger()
+        level = pooch_logger.level
+        pooch_logger.setLevel(logging.WARNING)
+        quiet = not logger.isEnabledFor(logging.INFO)
+        try:
+            with tqdm(missing, desc=self.name, unit="file", disable=quiet) as progress:
+                for name in progress:
+                    self._download(folder, name)
+        finally:
+            pooch_logger.setLevel(level)
+        return folder
+
+    def _is_intact(self, folder: Path, name: str) -> bool:
+        file = folder / name
+        return file.is_file() and pooch.file_hash(str(file)) == self.hashes[name]
+
+    def _download(self, folder: Path, name: str) -> None:
+        target, url = folder / name, self.url + quote(name)
+        state = "is damaged" if target.exists() else "is not in the cache"
+        cure = (
+            f"Save {url} as {target}, and the data set's other files likewise, or "
+            f"set {_CACHE_VARIABLE} to a folder that holds {self.name}/."
+        )
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if not os.access(target.parent, os.W_OK):
+                raise PermissionError(target.parent)
+        except OSError as error:
+            raise OSError(
+                f"{name} {state}, and {target.parent} cannot be written to. Choose a "
+                f"writable cache with {_CACHE_VARIABLE} or path=. Or: {cure}"
+            ) from error
+        try:
+            pooch.retrieve(url, self.hashes[name], target.name, target.parent)
+        except OSError as error:
+            response = getattr(error, "response", None)
+            cause = type(error).__name__
+            if response is not None:
+                cause = f"HTTP status {response.status_code}"
+            raise OSError(
+                f"{name} {state} and could not be downloaded ({cause}). {cure}"
+            ) from error
+        except ValueError as error:
+            raise OSError(
+                f"What {url} sent is not the published file: its SHA-256 differs, so "
+                f"it was discarded. Try again. Or: {cure}"
+            ) from error
