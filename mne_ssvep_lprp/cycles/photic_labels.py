@@ -1,0 +1,105 @@
+"""What the text of an annotation says about flicker."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+_LETTER = r"[^\W\d_]"
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<!{_LETTER})(?:{pattern})(?!{_LETTER})")
+
+
+_LIGHT = _words(
+    rf"(?:phot|fot[oi]|flash|flicker|flacker|flimmer|strob|blitz|фото|вспыш|спалах)"
+    rf"{_LETTER}*|[ir]ps|ils|sli|eli|р?фс"
+)
+# These mean flicker only beside a number of hertz: "Stimulus/S 12" is a code.
+_STIMULUS = _words(
+    rf"(?:stim|стим|visual|light|lamp|свет|світл){_LETTER}*|ssveps?|vep|led|ps|fs|"
+    r"target|trial|block|cond|condition|freq|frequency|f|частота"
+)
+_SOMETHING_ELSE = _words(
+    rf"(?:filt|фильтр|фільтр|audi|acoust|electri|tactil|vibr|calib|imped|sampl|phono|"
+    rf"fono|фоно|звук|photoparox|photomyo|photogra|artifact|artefact){_LETTER}*|"
+    r"notch|mains|[hl]p?f|(?:high|low|band).?pass|tone|sound|click|assr|tms|rtms|"
+    r"tacs|dbs|nerve|spikes?|discharges?|ppr|driving|no"
+)
+_END = _words(
+    r"off|end|ende|ends|ended|stop|stopped|offset|fin|aus|выкл|конец|стоп|вимк|кінець"
+)
+_PAUSE = _words(r"rest|pause|break|baseline|hv|hyperventilation|гв|фон|boundary")
+_NOT_A_FLASH = _words(
+    r"r(?=\s*128)|response|sync|slice|volume|scan|tr|frame|qrs|ecg|pulse artifact"
+)
+_NUMBER = r"(?<![\d.,])(\d+(?:[.,]\d+)?)"
+_HERTZ = rf"\s*(?:hz|hertz|гц|cps|fps|f?/s(?:ec)?)(?!{_LETTER})"
+_RANGE = re.compile(rf"\d(?:{_HERTZ})?\s*(?:-|–|to|\.\.+)\s*[\d.,]+{_HERTZ}")
+_CODE = re.compile(r"(?:stimulus/)?(?:s\s*)?(\d+)(?:\.0*)?")
+_HIGHEST_FREQ = 200.0
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).replace("\0", " ").replace("_", " ")
+    return " ".join(text.casefold().split())
+
+
+def label_key(label: object) -> str:
+    """Return one spelling for a label or code: 2, ``"2"`` and ``"Stimulus/S  2"``."""
+    text = _plain(str(label))
+    code = _CODE.fullmatch(text)
+    return str(int(code[1])) if code else text
+
+
+def label_freq(text: str, own: Mapping[str, float]) -> float | None:
+    """Return the frequency at which ``text`` says that flicker starts, if it does.
+
+    ``own`` holds the user's frequencies by :func:`label_key`, and comes first.
+    """
+    if label_key(text) in own:
+        return own[label_key(text)]
+    text = _plain(text).removeprefix("comment/")
+    if _is_bad(text) or any(p.search(text) for p in (_SOMETHING_ELSE, _END, _RANGE)):
+        return None
+    numbers = re.findall(_NUMBER + _HERTZ, text)
+    light = _LIGHT.search(text)
+    if not numbers and light:
+        after = _STIMULUS.sub("", text[light.end() :])
+        numbers = re.findall(rf"^\W*{_NUMBER}\W*(?:on|start|begin)?$", after)
+    elif not light and not _STIMULUS.search(text):
+        alone = re.fullmatch(_NUMBER + _HERTZ, text)
+        if not alone or alone[1] in ("50", "60"):
+            return None
+    if len(numbers) != 1:
+        return None
+    freq = float(numbers[0].replace(",", "."))
+    return freq if 0 < freq <= _HIGHEST_FREQ else None
+
+
+def names_light(text: str) -> bool:
+    """Tell whether an annotation or a channel is named after the flashing light."""
+    return _LIGHT.search(_plain(text)) is not None
+
+
+def may_mark_flashes(text: str) -> bool:
+    """Tell whether a regular train of this annotation could be one of flashes."""
+    text = _plain(text)
+    return not _is_bad(text) and not any(
+        pattern.search(text) for pattern in (_SOMETHING_ELSE, _END, _NOT_A_FLASH)
+    )
+
+
+def ends_flicker(text: str) -> bool:
+    """Tell whether an annotation says that the light is off from here on."""
+    text = _plain(text)
+    if _END.search(text):
+        rest = re.sub(_NUMBER + f"(?:{_HERTZ})?", "", _END.sub("", text))
+        return bool(
+            _LIGHT.search(rest) or _STIMULUS.search(rest) or not re.search(r"\w", rest)
+        )
+    return _PAUSE.search(text) is not None and not _LIGHT.search(text)
+
+
+def _is_bad(text: str) -> bool:
+    return text.startswith(("bad", "edge"))

@@ -1,0 +1,5 @@
+"""Read recordings and ERG tables, find photic blocks, write EDF."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,4 @@
+from .photic import PhoticBlock, find_photic_blocks
+from .recording import read_recording
+
+__all__ = ["PhoticBlock", "find_photic_blocks", "read_recording"]
