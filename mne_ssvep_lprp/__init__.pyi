@@ -11,7 +11,7 @@ from . import (
 )
 from .cycles.bases import make_basis
 from .cycles.epochs import CycleEpochs
-from .cycles.moments import PeriodicMoments, compute_moments
+from .cycles.moments import PeriodicMoments, compute_moments, compute_running_mean
 from .cycles.period import PeriodEstimate, estimate_period
 from .screening.analysis import analyze
 
@@ -24,6 +24,7 @@ __all__ = [
     "analyze",
     "background",
     "compute_moments",
+    "compute_running_mean",
     "datasets",
     "decoding",
     "erg",

@@ -1,0 +1,200 @@
+"""The periodic mean and covariance of cycles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import mne
+import numpy as np
+
+from .arrays import Cycles, as_cycles, signal_channels
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PeriodicMoments:
+    """The mean and covariance of a recording's cycles, from :func:`compute_moments`.
+
+    Attributes
+    ----------
+    mean_data : ndarray, shape (n_channels, n_phases)
+        The periodic mean, in volts.
+    root : ndarray, shape (n_rows, n_channels * n_phases)
+        A matrix whose product ``root.T @ root`` is the covariance. With many
+        channels it is far smaller than the covariance.
+    n_cycles : int
+        The number of cycles.
+    ch_names : tuple of str | None
+        The channels. None for cycles that came as an array.
+    sfreq : float | None
+        Phases per second. None for cycles that came as an array.
+    tmin : float
+        The time of the first phase, in seconds.
+    freq : float | None
+        The stimulation frequency in Hz, known for :class:`CycleEpochs`.
+    origin : "flash" | "peak" | None
+        What the first phase is: the flash, or the peak of the fundamental.
+    """
+
+    mean_data: np.ndarray
+    root: np.ndarray
+    n_cycles: int
+    ch_names: tuple[str, ...] | None = None
+    sfreq: float | None = None
+    tmin: float = 0.0
+    freq: float | None = None
+    origin: str | None = None
+    info: mne.Info | None = None
+
+    @cached_property
+    def mean(self) -> mne.Evoked:
+        """The periodic mean as :class:`mne.Evoked`; a cycle of an array lasts 1 s."""
+        n_channels, n_phases = self.mean_data.shape
+        info = self.info or mne.create_info(
+            list(self.ch_names or map(str, range(n_channels))),
+            self.sfreq or n_phases,
+            "eeg",
+        )
+        return mne.EvokedArray(
+            self.mean_data.copy(),
+            info,
+            tmin=self.tmin,
+            comment="Periodic mean",
+            nave=self.n_cycles,
+            verbose=False,
+        )
+
+    @property
+    def variance(self) -> np.ndarray:
+        """The variance in V², shape (n_channels, n_phases); divisor n_cycles - 1."""
+        root = self._checked_root()
+        return np.einsum("ij,ij->j", root, root).reshape(self.mean_data.shape)
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """The covariance in V², shape (n_channels * n_phases,) * 2.
+
+        The phases of the first channel come first. It is built on each access.
+        """
+        root = self._checked_root()
+        return root.T @ root
+
+    @property
+    def correlation(self) -> np.ndarray:
+        """The normalised covariance; 0 where a phase does not vary."""
+        deviation = np.sqrt(self.variance.ravel())
+        root = self.root / np.where(deviation > 0, deviation, np.inf)
+        return np.clip(root.T @ root, -1, 1)
+
+    def eigen(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the Karhunen–Loève spectrum and eigenvectors of the covariance.
+
+        Returns
+        -------
+        values : ndarray, shape (rank,)
+            The eigenvalues that are not zero, falling, in V².
+        vectors : ndarray, shape (n_channels * n_phases, rank)
+            Orthonormal columns, each with its largest entry positive.
+        """
+        return principal_axes(self._checked_root())
+
+    def _checked_root(self) -> np.ndarray:
+        if self.n_cycles < 2:
+            raise ValueError(
+                "A single cycle has no variance or covariance; at least 2 are needed."
+            )
+        return self.root
+
+    def __repr__(self) -> str:
+        n_channels, n_phases = self.mean_data.shape
+        freq = "" if self.freq is None else f" at {self.freq:.4f} Hz"
+        return (
+            f"<PeriodicMoments | {self.n_cycles} cycles{freq}, "
+            f"{n_channels} channels × {n_phases} phases>"
+        )
+
+
+def compute_moments(epochs: Cycles) -> PeriodicMoments:
+    """Estimate the periodic mean and covariance.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs | ndarray, shape (n_cycles, n_channels, n_phases)
+        The cycles, in volts: :class:`CycleEpochs`, your own flash-locked epochs
+        or ERG sweeps. Bad, stimulus and auxiliary channels are left out.
+
+    Returns
+    -------
+    moments : PeriodicMoments
+        The mean, variance, covariance and correlation.
+
+    See Also
+    --------
+    compute_running_mean
+
+    Examples
+    --------
+    >>> moments = compute_moments([[[1.0, 2.0]], [[3.0, 6.0]]])
+    >>> moments.mean.data, moments.variance.round(6)
+    (array([[2., 4.]]), array([[2., 8.]]))
+    """
+    cycles = as_cycles(epochs)
+    n_cycles = len(cycles)
+    mean = cycles.mean(axis=0)
+    root = (cycles - mean).reshape(n_cycles, -1) / np.sqrt(max(n_cycles - 1, 1))
+    if not isinstance(epochs, mne.BaseEpochs):
+        return PeriodicMoments(mean, root, n_cycles)
+    info = mne.pick_info(epochs.info, signal_channels(epochs.info), verbose=False)
+    freqs, origins = (_column(epochs, name) for name in ("freq", "origin"))
+    if len(set(origins)) > 1 or (len(freqs) and np.ptp(freqs) > 0.05 * min(freqs)):
+        raise ValueError(
+            "The epochs mix cycles of different frequencies or kinds of origin "
+            f"({sorted(set(freqs))} Hz; {sorted(set(origins))}). Select one kind."
+        )
+    return PeriodicMoments(
+        mean,
+        root,
+        n_cycles,
+        ch_names=tuple(info["ch_names"]),
+        sfreq=float(info["sfreq"]),
+        tmin=float(epochs.tmin),
+        freq=float(np.median(freqs)) if len(freqs) else None,
+        origin=origins[0] if len(origins) else None,
+        info=info,
+    )
+
+
+def compute_running_mean(epochs: Cycles) -> np.ndarray:
+    """Return the periodic mean as a function of the number of cycles used.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs | ndarray, shape (n_cycles, n_channels, n_phases)
+        The cycles, as for :func:`compute_moments`.
+
+    Returns
+    -------
+    means : ndarray, shape (n_cycles, n_channels, n_phases)
+        Item ``j`` is the mean of the first ``j + 1`` cycles, in volts.
+    """
+    cycles = as_cycles(epochs)
+    return cycles.cumsum(axis=0) / np.arange(1, len(cycles) + 1)[:, None, None]
+
+
+def principal_axes(root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the non-zero eigenvalues and the eigenvectors of ``root.T @ root``."""
+    is_wide = root.shape[0] < root.shape[1]
+    values, vectors = np.linalg.eigh(root @ root.T if is_wide else root.T @ root)
+    rank = np.count_nonzero(values > max(values[-1], 0) * 1e-12)
+    values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank]
+    if is_wide:
+        vectors = root.T @ vectors / np.sqrt(values)
+    largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(rank)]
+    return values, vectors * np.sign(largest)
+
+
+def _column(epochs: mne.BaseEpochs, name: str) -> Sequence:
+    table = epochs.metadata
+    # A user's own table may have a column of the same name and another meaning.
+    if table is None or not {"freq", "origin", "block", "cycle"} <= set(table):
+        return []
+    return table[name].unique().tolist()
