@@ -286,8 +286,8 @@ def _join(
         elif mine:
             yield from (_block(train, freq) for train in mine if train in free)
         else:
-            stop = label.onset + span if span else next_stop
-            yield PhoticBlock(freq, label.onset, min(stop, next_label) - label.onset)
+            length = min(span or next_stop - label.onset, next_label - label.onset)
+            yield PhoticBlock(freq, label.onset, length)
             if not span and min(next_label, stops[-1]) <= next_stop:
                 guessed.append(label)
         for train in mine:

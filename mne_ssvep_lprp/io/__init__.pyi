@@ -1,4 +1,5 @@
 from .photic import PhoticBlock, find_photic_blocks
 from .recording import read_recording
+from .sweeps import read_sweeps
 
-__all__ = ["PhoticBlock", "find_photic_blocks", "read_recording"]
+__all__ = ["PhoticBlock", "find_photic_blocks", "read_recording", "read_sweeps"]

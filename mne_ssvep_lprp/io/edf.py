@@ -1,0 +1,298 @@
+"""Read EDF and BDF with MNE, mending what it would refuse or misread."""
+
+import io
+import re
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import mne
+import numpy as np
+from mne.utils import logger
+
+from ..cycles.channels import electrode_name
+from ..cycles.photic_labels import names_light
+from ..cycles.photic_trains import find_pulses
+from .edf_header import EdfHeader, Signal, read_edf_header
+from .gaps import Mark, Timeline, annotate
+from .limits import check_values, longest_fill
+from .names import VOLTAGE_KINDS, channel_type, plain_names
+from .stamps import Jump
+from .text import guess_encoding
+from .units import infer_scale, signal_size, volts_per, warn_if_implausible
+
+_SCALES_IN_MNE = {b"uV": 1e-6, b"\xb5V": 1e-6, b"\x83\xcaV": 1e-6, b"mV": 1e-3}
+_ANNOTATION_LIST = re.compile(
+    rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)\x14(?:\0|$)"
+)
+
+
+def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.BaseRaw:
+    """Read an EDF or BDF file; ``scale`` is the volts per unit that the user gave."""
+    header = read_edf_header(path, encoding)
+    kinds = {
+        index: channel_type(signal.label, signal.unit)
+        for index, signal in enumerate(header.signals)
+        if signal.n_samples and not signal.holds_annotations
+    }
+    n_samples = _eeg_samples_per_record(header, kinds)
+    faster = [i for i in kinds if header.signals[i].n_samples > n_samples]
+    kept = {index: kind for index, kind in kinds.items() if index not in faster}
+    scales = _scales(header, kept, scale)
+    raw = _read_lazily(header, kept, scales) or _read_mended(header, kept, scales)
+
+    labels = [header.signals[i].label or f"EEG {i + 1}" for i in kept]
+    names = plain_names(labels)
+    raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)), verbose="error")
+    types = dict(zip(names, kept.values(), strict=True))
+    raw.set_channel_types(types, on_unit_change="ignore")
+    uncalibrated = [
+        name
+        for name, index in zip(names, kept, strict=True)
+        if not header.signals[index].gain and kept[index] == "eeg"
+    ]
+    if uncalibrated:
+        raw.info["bads"] = uncalibrated
+        mne.utils.warn(f"The header has no calibration for {uncalibrated}: marked bad.")
+
+    timeline = _timeline(header, n_samples, len(kept))
+    if timeline.jumps:
+        raw = _with_gaps(raw, header, timeline)
+    _decode_annotations(raw.annotations, encoding)
+    marks = _leave_out(header, {index: kinds[index] for index in faster}, n_samples)
+    rows = np.array([mark.start for mark in marks])
+    starts = timeline.samples(rows)
+    moved = [mark._replace(start=at) for mark, at in zip(marks, starts, strict=True)]
+    return annotate(raw, [*moved, *timeline.marks()])
+
+
+def _eeg_samples_per_record(header: EdfHeader, kinds: dict[int, str]) -> int:
+    """Go by the occipital channels, else by the electrodes, else by the majority."""
+    signals = [header.signals[index] for index in kinds]
+    electrodes = [s for s in signals if electrode_name(s.label)]
+    occipital = [s for s in electrodes if electrode_name(s.label) in ("O1", "O2")]
+    eeg = [header.signals[index] for index, kind in kinds.items() if kind == "eeg"]
+    counts = Counter(s.n_samples for s in occipital or electrodes or eeg or signals)
+    return max(counts, key=lambda n_samples: (counts[n_samples], n_samples))
+
+
+def _scales(
+    header: EdfHeader, kinds: dict[int, str], given: float | None
+) -> dict[int, float]:
+    """Return the volts per unit of each signal that is a voltage."""
+    voltages = [index for index, kind in kinds.items() if kind in VOLTAGE_KINDS]
+    eeg = [index for index in voltages if kinds[index] == "eeg"]
+    scales = {i: s for i in voltages if (s := volts_per(header.signals[i].unit))}
+    if given:
+        return scales | dict.fromkeys(eeg, given)
+    count = min(header.n_records, max(8, round(8 / header.record_seconds)), 200)
+    records = np.linspace(0, header.n_records - 1, count).astype(int).tolist()
+
+    def sample(index: int) -> np.ndarray:
+        return header.read_values(header.signals[index], records)
+
+    known = [index for index in eeg if index in scales]
+    sfreq = header.signals[next(iter(kinds))].n_samples / header.record_seconds
+    warn_if_implausible([signal_size(sample(i), sfreq) * scales[i] for i in known[:32]])
+    unknown = [index for index in eeg if index not in scales]
+    if known:
+        # Beside calibrated EEG, a signal with no unit and no electrode is not EEG.
+        others = [i for i in unknown if not electrode_name(header.signals[i].label)]
+        kinds.update(dict.fromkeys(others, "misc"))
+        unknown = [index for index in unknown if index not in others]
+    if unknown:
+        scale = infer_scale([sample(index) for index in unknown[:32]], sfreq)
+        scales |= dict.fromkeys(unknown, scale)
+    return scales
+
+
+def _holds_codes(signal: Signal, kind: str, header: EdfHeader) -> bool:
+    """Tell whether MNE may cut a signal to whole numbers, as it does with triggers."""
+    is_status = header.sample_bytes == 3 and signal.label.lower() == "status"
+    unscaled = (signal.gain, signal.zero) == (1, 0) and not names_light(signal.label)
+    return kind == "stim" and (is_status or unscaled)
+
+
+def _read_with_mne(
+    source: Path | io.BytesIO,
+    header: EdfHeader,
+    kept: dict[int, str],
+    labels: list[str],
+) -> mne.io.BaseRaw:
+    read = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
+    signals = header.signals
+    return read(
+        source,
+        exclude=[
+            label
+            for index, label in enumerate(labels)
+            if index not in kept and not signals[index].holds_annotations
+        ],
+        stim_channel=[
+            labels[i]
+            for i, kind in kept.items()
+            if _holds_codes(signals[i], kind, header)
+        ]
+        or None,
+        preload=not isinstance(source, Path),
+        encoding="latin-1",  # keeps every byte, to be decoded later
+        verbose="error",
+    )
+
+
+def _read_lazily(
+    header: EdfHeader, kept: dict[int, str], scales: dict[int, float]
+) -> mne.io.BaseRaw | None:
+    """Return the file unloaded, unless MNE would not read it right as it is."""
+    signals = header.signals
+    present = (header.path.stat().st_size - header.data_offset) // header.record_bytes
+    for index, scale in scales.items():
+        if _SCALES_IN_MNE.get(signals[index].fields["unit"].strip(), 1.0) != scale:
+            return None
+    labels = [signal.fields["label"].strip().decode("latin-1") for signal in signals]
+    try:
+        raw = _read_with_mne(header.path, header, kept, labels)
+    except Exception:  # MNE refuses a bad header in many ways, by assertion too
+        return None
+    n_samples = max(signals[index].n_samples for index in kept)
+    if (len(raw.ch_names), raw.n_times) != (len(kept), present * n_samples):
+        return None
+    if present > header.n_records:
+        raw.crop(tmax=raw.times[header.n_records * n_samples - 1], verbose="error")
+    return raw
+
+
+def _read_mended(
+    header: EdfHeader, kept: dict[int, str], scales: dict[int, float]
+) -> mne.io.BaseRaw:
+    """Load the records from a copy in memory that has a standard header."""
+    signals = header.signals
+    n_samples = max(signals[index].n_samples for index in kept)
+    check_values(len(kept) * n_samples * header.n_records)
+    labels = [
+        s.label if s.holds_annotations else f"s{i}" for i, s in enumerate(signals)
+    ]
+    units = ["uV" if index in scales else "" for index in range(len(signals))]
+    with io.BytesIO() as copy, header.path.open("rb") as file:
+        start = copy.write(header.standard_bytes(labels, units))
+        file.seek(header.data_offset)
+        shutil.copyfileobj(file, copy)
+        copy.truncate(start + header.n_records * header.record_bytes)
+        copy.seek(0)
+        try:
+            read = _read_with_mne(copy, header, kept, labels)
+        except Exception as error:
+            raise ValueError(f"The EDF file is damaged: {error!r}.") from error
+    # A plain array, since the Raw that MNE returns holds on to the copy.
+    data = read[:][0]
+    data *= np.array([[scales.get(index, 1e-6) / 1e-6] for index in kept])
+    raw = mne.io.RawArray(data, read.info, verbose="error")
+    return raw.set_annotations(read.annotations, verbose="error")
+
+
+def _annotation_lists(header: EdfHeader) -> list[list[tuple[bytes, bytes, bytes]]]:
+    """Return each record's annotations: onset, duration and texts."""
+    channels = [
+        header.read_bytes(signal, range(header.n_records))
+        for signal in header.signals
+        if signal.holds_annotations
+    ]
+    return [
+        [found for piece in pieces for found in _ANNOTATION_LIST.findall(piece)]
+        for pieces in zip(*channels, strict=True)
+    ]
+
+
+def _timeline(header: EdfHeader, n_samples: int, n_channels: int) -> Timeline:
+    """Place the records of a discontinuous file by the time that each one states."""
+    n_rows = header.n_records * n_samples
+    if not header.may_have_gaps:
+        return Timeline(n_rows, [])
+    refusal = "The file is discontinuous EDF+ (EDF+D), and"
+    cure = "Export each continuous part as a file of its own."
+    records = _annotation_lists(header)
+    if not records or not all(records):
+        raise ValueError(f"{refusal} does not say when each record starts. {cure}")
+    seconds = np.array([float(record[0][0]) for record in records])
+    starts = (seconds - seconds[0]) / header.record_seconds * n_samples
+    delays = starts - np.arange(len(starts)) * n_samples
+    jumps, shift = [], 0
+    for record, delay in enumerate(delays.tolist()):
+        if delay - shift < -1.5:
+            raise ValueError(
+                f"{refusal} its record {record + 1} goes back in time. {cure}"
+            )
+        if delay - shift > 0.75:
+            row = record * n_samples
+            jumps.append(Jump(row, round(delay) - shift, row))
+            shift = round(delay)
+    if shift > longest_fill(n_rows, n_channels):
+        lost = shift / n_samples * header.record_seconds
+        raise ValueError(
+            f"{refusal} its gaps of {lost:.0f} s are too long to keep. {cure}"
+        )
+    return Timeline(n_rows, jumps)
+
+
+def _with_gaps(
+    joined: mne.io.BaseRaw, header: EdfHeader, timeline: Timeline
+) -> mne.io.BaseRaw:
+    check_values(timeline.n_times * len(joined.ch_names))
+    data = np.empty((len(joined.ch_names), timeline.n_times))
+    kinds = joined.get_channel_types()
+    for values, out, kind in zip(joined.get_data(), data, kinds, strict=True):
+        timeline.spread(values, out, hold=kind == "stim")
+    # MNE has dropped the annotations that lie beyond the joined records.
+    records = _annotation_lists(header)
+    origin, sfreq = float(records[0][0][0]), joined.info["sfreq"]
+    marks = [
+        Mark(start, float(duration or 0) * sfreq, text.decode("latin-1"))
+        for record in records
+        for onset, duration, texts in record
+        for text in texts.split(b"\x14")
+        if text and 0 <= (start := (float(onset) - origin) * sfreq) <= timeline.n_times
+    ]
+    return annotate(mne.io.RawArray(data, joined.info, verbose="error"), marks)
+
+
+def _decode_annotations(annotations: mne.Annotations, encoding: str | None) -> None:
+    texts = {
+        text: text.encode("latin-1")
+        for text in set(annotations.description.tolist())
+        if not text.isascii()
+    }
+    if texts:
+        encoding = encoding or guess_encoding(b"\n".join(texts.values()))
+        decoded = {
+            text: data.decode(encoding, "replace") for text, data in texts.items()
+        }
+        annotations.rename(decoded, verbose="error")
+
+
+def _leave_out(header: EdfHeader, faster: dict[int, str], n_samples: int) -> list[Mark]:
+    """Account for the signals faster than the EEG, and return their triggers."""
+    marks = []
+    for index, kind in faster.items():
+        signal = header.signals[index]
+        rate = signal.n_samples / header.record_seconds
+        message = (
+            f"Leaving out {signal.label}, which at {rate:g} Hz is faster than the EEG."
+        )
+        if kind == "stim":
+            values = header.read_values(signal, range(header.n_records))
+            ratio = n_samples / signal.n_samples
+            is_light = names_light(signal.label)
+            marks += [
+                Mark(
+                    start * ratio,
+                    length * ratio if length >= rate else 0,
+                    "Flash mark" if is_light else str(code),
+                )
+                for start, length, code in zip(*find_pulses(values), strict=True)
+            ]
+            message += " Its pulses become annotations."
+        if electrode_name(signal.label):
+            mne.utils.warn(message.replace("the EEG", "the other EEG"))
+        else:
+            logger.info(message)
+    return marks

@@ -1,0 +1,157 @@
+"""What the name of a column or channel says about its content."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from ..cycles.channels import electrode_name
+from ..cycles.photic_labels import names_light
+from .units import fold, volts_per
+
+VOLTAGE_KINDS = ("eeg", "ecg", "eog", "emg")
+_SECONDS = {
+    1.0: r"s|secs?|seconds?|sek|sekunden|с|сек|секунд\w*|c",
+    1e-3: r"ms|msecs?|millis|millise[ck]\w*|мс|мсек",
+    1e-6: r"[uμ]s|[uμ]secs?|micros|microsec\w*|мкс",
+    1e-9: r"ns|nanosec\w*",
+    60.0: r"min|minutes?|мин|хв",
+}
+_OTHER_UNITS = re.compile(
+    r"m?g|m/s.*|°.*|deg.*|rad.*|dps|%|bpm|k?ohms?|k?ω|hz|mmhg|lux|db|[uμ]t|[uμ]v\^?2.*"
+)
+_UNSCALED = re.compile(r"a\.?u\.?|counts?|adc|lsb|bits?|raw|digits?")
+# The first that matches wins. Words are cut at case changes, digits and punctuation.
+_KINDS = {
+    kind: re.compile(rf"\b(?:{words})\b")
+    for kind, words in {
+        "ignored": r"not used|unused|reserved|unnamed|^date$|^datum$|^дата$|"
+        r"(?:event|marker) (?:date|duration|index|time\w*)|^duration|interpolated|"
+        r"sampl\w* (?:rate|freq\w*)|^s ?freq$|^srate$|^fs$",
+        "misc": r"acc|acc[xyz]|accel\w*|gyr\w*|mag|magnet\w*|^[agm] ?[xyz]$|imu|mot|"
+        r"quat\w*|batt\w*|temp|temperature|ppg|pleth|sp ?o 2|sa ?o 2|pulse|hr|heart|"
+        r"gsr|eda|resp|respiration|airflow|flow|thor\w*|abdo\w*|snor\w*|position|"
+        r"analog|imped\w*|quality|cq|eq|hsi|pow|pm|valid\w*|head ?band|rssi|other|"
+        r"delta|theta|alpha|beta|gamma|attention|meditation|^dc|subject|participant|"
+        r"session|^age$|акселерометр\w*",
+        "stim": r"mark|marke[rs]\w*|mrk|trig\w*|trg|events?|stim\w*|sti|status|ttl|"
+        r"digital|sync|annot\w*|labels?|class|condition|target|code|comments?|notes?|"
+        r"freq\w*|маркер\w*|метк\w*|мітк\w*|событи\w*|поді[яї]|триггер|тригер|стимул\w*",
+        "time": r"time|times|timestamps?|stamp|^t$|^ts$|clock|datetime|elapsed|unix\w*|"
+        r"latency|^(?:seconds?|secs?|ms|msec|millis\w*)$|zeit\w*|temps|tiempo|tempo|"
+        r"tijd|czas|время|час",
+        "counter": r"index|idx|ind|counter|count|cnt|^samples?(?: n[a-z]*| id)?$|^n$|"
+        r"^no$|^nr$|^id$|^row|number$|seq|sequence|packet|package|frame|^epoch$|"
+        r"^trial$|^block$|номер|отсч[её]т|відлік",
+        "ecg": r"e[ck]g[a-z]?|[эе]кг",
+        "eog": r"[hvlr]?eog[a-z]?|loc|roc|[эе]ог",
+        "emg": r"emg[a-z]?|chin|[эе]мг",
+    }.items()
+}
+_CHANNEL = re.compile(r"^(?:eeg|exg|erg|ch|chan|channel|sweep|ээг|канал)\b")
+
+
+def seconds_per(unit: str) -> float | None:
+    """Return the length in seconds of a unit such as ``ms``."""
+    unit = fold(unit).strip("()[]. ")
+    return next((s for s, form in _SECONDS.items() if re.fullmatch(form, unit)), None)
+
+
+def is_unscaled(unit: str) -> bool:
+    """Tell whether a unit says that the values are not calibrated."""
+    return _UNSCALED.fullmatch(fold(unit).strip("()[] ")) is not None
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether ``text`` is a unit of anything that a recording may hold."""
+    known = volts_per(text) or seconds_per(text) or is_unscaled(text)
+    return bool(known or _OTHER_UNITS.fullmatch(fold(text).strip("()[] ")))
+
+
+def split_unit(title: str) -> tuple[str, str]:
+    """Cut ``O1 (µV)``, ``O1, мкВ`` or ``time_ms`` into a name and a unit."""
+    title = " ".join(title.split())
+    if match := re.fullmatch(r"(.*?)[\s,_]*[(\[{<]([^()\[\]]*)[)\]}>]", title):
+        unit = match[2].removeprefix("in ")
+        if is_unit(unit):
+            return match[1], unit
+    match = re.fullmatch(r"(.+?)(?:[\s_]+in)?[\s,;_/:.-]+([^\s,;_/:.-]+)", title)
+    match = match or re.fullmatch(r"(.*[a-z\d])([uµμmn]V|Ms|Sec|Seconds)", title)
+    if match and (
+        volts_per(match[2]) or (seconds_per(match[2]) and kind_of(match[1]) == "time")
+    ):
+        return match[1], match[2]
+    return title, title if seconds_per(title) and len(title) > 1 else ""
+
+
+def kind_of(name: str, unit: str = "") -> str | None:
+    """Return an MNE channel type, "time", "counter" or "ignored"; None if unknown."""
+    parts = re.split(r"\s*-\s*", re.sub(r"(?i)^eeg\W*", "", name))
+    if electrode_name(name) or (len(parts) == 2 and all(map(electrode_name, parts))):
+        return "eeg"
+    if name.strip() in ("#", "№"):
+        return "counter"
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    words = " ".join(re.findall(r"[^\W\d_]+|\d+", fold(spaced)))
+    kind = next((kind for kind, form in _KINDS.items() if form.search(words)), None)
+    if kind in (None, "misc") and names_light(name):
+        return "stim"
+    if kind in (None, "counter") and seconds_per(unit):
+        return "time"
+    if kind is None and _OTHER_UNITS.fullmatch(fold(unit)):
+        return "misc"
+    return "eeg" if kind is None and _CHANNEL.search(words) else kind
+
+
+def plain_names(names: Sequence[str]) -> list[str]:
+    """Return unique names, with ``O1`` for ``EEG O1-Ref`` where only one is O1."""
+    electrodes = [electrode_name(name) for name in names]
+    claims = Counter(electrodes)
+    plain = [
+        electrode if electrode and claims[electrode] == 1 else name
+        for name, electrode in zip(names, electrodes, strict=True)
+    ]
+    taken, repeats = set(plain), Counter(plain)
+    for index, name in enumerate(plain):
+        if repeats[name] > 1:
+            free = (f"{name}-{n}" for n in range(2 * len(plain)))
+            plain[index] = next(each for each in free if each not in taken)
+            taken.add(plain[index])
+    return plain
+
+
+def checked_names(ch_names: object) -> list[str] | None:
+    """Return the ``ch_names`` argument as a list, if one was given."""
+    if ch_names is None:
+        return None
+    try:
+        names = [ch_names] if isinstance(ch_names, str) else [*ch_names]  # type: ignore[misc]
+    except TypeError:
+        names = [ch_names]
+    if not all(isinstance(name, str) and name.strip() for name in names):
+        raise TypeError(f"ch_names= (--ch-names) must list names, not {ch_names!r}.")
+    if len(set(names)) < len(names):
+        raise ValueError(f"ch_names= (--ch-names) has a name twice: {names}.")
+    return [str(name) for name in names]
+
+
+def renamed(
+    names: Sequence[str], is_eeg: Sequence[bool], new: Sequence[str]
+) -> list[str]:
+    """Return ``names`` with new ones for all the channels, or for the EEG ones."""
+    if len(new) == len(names):
+        return list(new)
+    if len(new) != sum(is_eeg):
+        listed = [name for name, eeg in zip(names, is_eeg, strict=True) if eeg]
+        raise ValueError(
+            f"ch_names= (--ch-names) has {len(new)} names, but the file has "
+            f"{len(listed)} EEG channels ({', '.join(listed[:12])}). Give one name "
+            "for each, in order."
+        )
+    fresh = iter(new)
+    return [next(fresh) if eeg else old for old, eeg in zip(names, is_eeg, strict=True)]
+
+
+def channel_type(name: str, unit: str = "") -> str:
+    """Return the MNE type of a channel of a binary format, where all are signals."""
+    kind = kind_of(name, unit) or "eeg"
+    return "misc" if kind in ("time", "counter", "ignored") else kind

@@ -1,0 +1,90 @@
+"""The columns of a text table, once they are read."""
+
+import io
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from .cells import parse_clock, parse_number
+from .layout import Layout
+from .text import SPACES
+
+_MOST_NOTES = 200_000
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+
+@dataclass(eq=False)
+class Column:
+    """One column of a table, or one row of a table that has its channels in rows."""
+
+    name: str
+    unit: str
+    content: str  # number, clock, text or empty, as at the top of the table
+    values: np.ndarray = field(default_factory=lambda: np.empty(0))  # NaN if empty
+    notes: list[tuple[int, int, str]] = field(default_factory=list)  # rows and text
+
+    def take_notes(
+        self, cells: pd.Series, first_row: int, thousands: str | None
+    ) -> np.ndarray:
+        """Keep the runs of text among ``cells``, and return their numbers."""
+        codes, uniques = pd.factorize(cells)
+        texts = [str(cell).strip() for cell in uniques.tolist()]
+        numbers = [
+            _TRUTH.get(text.lower(), self.parse(text, thousands)) for text in texts
+        ]
+        is_text = np.array([number is None for number in numbers] + [False])
+        edges = np.r_[0, np.flatnonzero(np.diff(codes)) + 1, len(codes)]
+        runs = np.flatnonzero(is_text[codes[edges[:-1]]])
+        for run in runs[: max(_MOST_NOTES - len(self.notes), 0)].tolist():
+            start, stop = (first_row + int(edge) for edge in edges[run : run + 2])
+            text = texts[codes[edges[run]]]
+            if self.notes and self.notes[-1][1:] == (start, text):
+                start = self.notes.pop()[0]
+            self.notes.append((start, stop, text))
+        return np.array([*numbers, math.nan], dtype=float)[codes]
+
+    def parse(self, cell: str, thousands: str | None) -> float | None:
+        """Return the value of one cell: NaN if it is empty, None for text."""
+        if self.content == "clock":
+            return parse_clock(cell)
+        return parse_number(cell, thousands)
+
+
+@dataclass
+class Table:
+    """The columns of a table, and the lines above them."""
+
+    columns: list[Column]
+    layout: Layout
+    blocks: list[tuple[int, Sequence[int]]] = field(default_factory=list)
+
+    def place_of(self, row: int) -> str:
+        """Say where in the file a row of values is."""
+        if self.layout.in_rows:
+            return f"sample {row + 1}"
+        index = bisect_right(self.blocks, row, key=lambda block: block[0]) - 1
+        first_row, lines = self.blocks[index]
+        return f"line {lines[row - first_row]}"
+
+
+def parse_with_pandas(text: str, layout: Layout) -> pd.DataFrame | None:
+    """Return the cells of tidy lines, or None if pandas cannot be trusted with them."""
+    # pandas would take the point of 1.234 for a decimal mark, and stop at a NUL.
+    if layout.thousands or "\0" in text:
+        return None
+    try:
+        return pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=r"\s+" if layout.separator == SPACES else layout.separator,
+            decimal=layout.decimal,
+            header=None,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,222 @@
+"""Read a text table, block by block."""
+
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TextIO
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.utils import logger
+
+from .cells import is_missing, is_value, parse_clocks
+from .layout import Layout, find_layout, is_comment
+from .limits import (
+    MAX_LINE_CHARS,
+    MAX_TABLE_BYTES,
+    check_values,
+)
+from .names import kind_of
+from .table import Column, Table, parse_with_pandas
+from .table_rows import read_rows
+from .text import SPACES, open_text, split_cells
+
+_BLOCK_CHARS = 2**21
+
+
+def read_table(path: Path, encoding: str | None, *, has_names: bool = False) -> Table:
+    """Read a text table of any of the supported layouts."""
+    size = path.stat().st_size
+    if size > MAX_TABLE_BYTES:
+        raise ValueError(
+            f"The file has {size / 2**30:.0f} GiB; the limit for a text table is "
+            f"{MAX_TABLE_BYTES // 2**30} GiB. Export it as EDF or in parts."
+        )
+    with open_text(path, encoding) as file:
+        layout = find_layout(file, has_names=has_names)
+        file.seek(0)
+        for _ in range(layout.first_line - 1):
+            file.readline()
+        if layout.in_rows:
+            return Table(list(read_rows(file, layout)), layout)
+        width = 2 if "16" in file.encoding else 4 if "32" in file.encoding else 1
+        check_values(size / width / layout.line_length * len(layout.contents))
+        return _ColumnReader(layout).read(file)
+
+
+class _ColumnReader:
+    """Reads block by block: with pandas, or cell by cell where a block is untidy."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        described = zip(layout.names, layout.units, layout.contents, strict=True)
+        self.table = Table([Column(*each) for each in described], layout)
+        self.columns = self.table.columns
+        self.stores = [array("d") for _ in self.columns]
+        kinds = [kind_of(column.name, column.unit) for column in self.columns]
+        # A word is a fault in these columns, and a note in the others.
+        self.strict = [
+            kind not in ("stim", "ignored", "misc", "counter")
+            and (column.content in ("number", "clock") or kind == "eeg")
+            for column, kind in zip(self.columns, kinds, strict=True)
+        ]
+        self.least_cells = 1 + max(
+            (
+                index
+                for index, column in enumerate(self.columns)
+                if column.content in ("number", "clock") and kinds[index] != "stim"
+            ),
+            default=0,
+        )
+        self.n_rows = 0
+        self.footer: tuple[int, str] | None = None
+
+    def read(self, file: TextIO) -> Table:
+        line = self.layout.first_line
+        while text := file.read(_BLOCK_CHARS):
+            text += file.readline(MAX_LINE_CHARS + 1)
+            for _ in range(20):  # a quoted cell may hold line breaks
+                if '"' not in text or text.count('"') % 2 == 0:
+                    break
+                text += file.readline(MAX_LINE_CHARS + 1)
+            text = text.rstrip("\0\x1a")
+            _check_line_lengths(text, line)
+            n_lines = text.count("\n")
+            if not self._read_quickly(text, line, n_lines + (text[-1:] != "\n")):
+                self._read_carefully(text, line)
+            line += n_lines
+            check_values(self.n_rows * len(self.columns))
+        if self.footer:
+            logger.info(f"Ignoring the text from line {self.footer[0]} to the end.")
+        for column, store in zip(self.columns, self.stores, strict=True):
+            column.values = np.frombuffer(store) if store else np.empty(0)
+            column.values[np.isinf(column.values)] = np.nan
+        return self.table
+
+    def _read_quickly(self, text: str, line: int, n_lines: int) -> bool:
+        separator = self.layout.separator
+        frame = None if self.footer else parse_with_pandas(text, self.layout)
+        if frame is None or frame.shape != (n_lines, len(self.columns)):
+            return False
+        cells = [series for _, series in frame.items()]
+        # pandas pads a short or blank line as if its last cells were empty.
+        if cells[self.least_cells - 1].hasnans and (
+            separator == SPACES
+            or len(cells) == 1
+            or text.count(separator) != n_lines * (len(cells) - 1)
+        ):
+            return False
+        if ("#" in text or "%" in text) and re.search(r'(?m)^\s*"?[#%]', text):
+            return False
+        parsed: list[np.ndarray] = []
+        for series, column, strict in zip(
+            cells, self.columns, self.strict, strict=True
+        ):
+            values = None
+            if series.dtype.kind in "fiub":
+                values = series.to_numpy(dtype=float)
+            elif column.content == "clock":
+                values = parse_clocks(series.to_numpy(dtype=object, na_value=""))
+            if values is None and strict:
+                return False
+            parsed.append(np.empty(0) if values is None else values)
+        for index, values in enumerate(parsed):
+            if not values.size:
+                values = self.columns[index].take_notes(cells[index], self.n_rows, None)
+            self.stores[index].frombytes(values.tobytes())
+        self._count_rows(range(line, line + n_lines))
+        return True
+
+    def _read_carefully(self, text: str, line: int) -> None:
+        rows, numbers = [], array("q")
+        for number, cells, is_last in self._split(text, line):
+            row, fault = self._parse_row(cells)
+            first = next((c for c, s in zip(cells, self.strict, strict=False) if s), "")
+            if fault and not is_value(first) and not is_missing(first):
+                # Words may close a table, as long as no values follow.
+                self.footer = self.footer or (number, fault)
+            elif fault and is_last and len(cells) <= len(self.columns):
+                mne.utils.warn(f"The last line, {number}, is cut short and left out.")
+            elif fault:
+                raise ValueError(f"Line {number} {fault}")
+            elif not self.footer:
+                rows.append(row)
+                numbers.append(number)
+            elif any(cells):
+                raise ValueError(f"Line {self.footer[0]} {self.footer[1]}")
+        for index, values in enumerate(zip(*rows, strict=True)):
+            if not self.strict[index]:
+                notes = self.columns[index].take_notes(
+                    pd.Series(values), self.n_rows, self.layout.thousands
+                )
+                self.stores[index].frombytes(notes.tobytes())
+            else:
+                self.stores[index].extend(values)
+        if rows:
+            self._count_rows(numbers)
+
+    def _split(self, text: str, line: int) -> Iterator[tuple[int, list[str], bool]]:
+        """Yield each row's line number and cells, and whether its line end is lost."""
+        lines = text.split("\n")
+        index = 0
+        while index < len(lines):
+            number, row = line + index, lines[index]
+            index += 1
+            if row.count('"') % 2 and not is_comment(row):
+                for extra, later in enumerate(lines[index : index + 20], start=1):
+                    if later.count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"]*$', row):
+                        row = " ".join([row, *lines[index : index + extra]])
+                        index += extra
+                        break
+            blank = not row.strip(" \xa0") or (
+                not row.strip() and self.layout.separator != "\t"
+            )
+            if not blank and not is_comment(row):
+                cells = split_cells(row, self.layout.separator)
+                yield number, cells, index == len(lines)
+
+    def _parse_row(self, cells: list[str]) -> tuple[list, str | None]:
+        """Return a row's values, with text for its notes, or else what is wrong."""
+        width = len(self.columns)
+        extra = any(cells[width:])
+        if extra and self.columns[-1].content in ("text", "empty"):
+            # An unquoted remark may hold the separator.
+            extra = (
+                self.strict[-1] or not cells[width - 1] or is_value(cells[width - 1])
+            )
+            remark = self.layout.separator.join(cells[width - 1 :])
+            cells = cells if extra else [*cells[: width - 1], remark]
+        if extra or (len(cells) < self.least_cells and any(cells)):
+            return [], (
+                f"has {len(cells)} cell{'s' * (len(cells) != 1)} where the table has "
+                f"{width} columns. Mend or delete that line."
+            )
+        row: list[str | float] = []
+        cells = cells + [""] * (width - len(cells))
+        for cell, column, strict in zip(cells, self.columns, self.strict, strict=False):
+            value = column.parse(cell, self.layout.thousands) if strict else cell
+            if value is None:
+                return [], (
+                    f"has {cell[:40]!r} in column {column.name or len(row) + 1}, where "
+                    "a number belongs. Mend or empty that cell."
+                )
+            row.append(value)
+        return row, None
+
+    def _count_rows(self, lines: Sequence[int]) -> None:
+        self.table.blocks.append((self.n_rows, lines))
+        self.n_rows += len(lines)
+
+
+def _check_line_lengths(text: str, line: int) -> None:
+    start = 0
+    while start + MAX_LINE_CHARS < len(text):
+        end = text.rfind("\n", start, start + MAX_LINE_CHARS + 1)
+        if end < 0:
+            number = line + text.count("\n", 0, start)
+            raise ValueError(
+                f"Line {number} exceeds the limit of {MAX_LINE_CHARS} characters."
+            )
+        start = end + 1

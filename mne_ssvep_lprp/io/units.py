@@ -1,0 +1,112 @@
+"""Units of voltage: as they are written, and as the size of a signal betrays them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+from mne.utils import logger
+
+ASK_FOR_UNIT = "Give it with unit= (--unit): V, mV, uV or nV."
+_SPELLINGS = {
+    1e-9: r"nv|nano ?volts?|нв",
+    1e-6: r"[uμ] ?v(?:olts?)?|(?:mi[ck]ro|mc|mk|mu|âμ|î1⁄4|вμ|\x83ê) ?v(?:olts?)?"
+    r"|мкв|мкv|μв|м[иі]кровольт\w*",
+    1e-3: r"mv|milli ?volts?|мв|милливольт\w*|мілівольт\w*",
+    1.0: r"v|volts?|в|вольт\w*",
+}
+VOLTAGE = "|".join(_SPELLINGS.values())
+# The spread within a second that EEG and ERG can have, and no other unit could give.
+_SIZE_IN_VOLTS, _SIZE_IN_MICROVOLTS = (5e-8, 5e-4), (0.5, 2000.0)
+_SIZE_OF_COUNTS = 200.0
+_POSSIBLE_VOLTS = (2e-8, 5e-3)
+
+
+def fold(text: str) -> str:
+    """Return text in one spelling: lower case, and one code point for each µ."""
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def volts_per(unit: str) -> float | None:
+    """Return the size in volts of a unit such as ``µV`` or ``0.1 uV``."""
+    match = re.fullmatch(
+        r"(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)?[\s*]*(.+)", fold(unit).strip("()[] ")
+    )
+    for scale, spelling in _SPELLINGS.items():
+        if match and re.fullmatch(spelling, match[2]):
+            return scale * float((match[1] or "1").replace(",", ".")) or None
+    return None
+
+
+def checked_unit(unit: object) -> float | None:
+    """Return the size in volts of the ``unit`` argument, if one was given."""
+    if unit is None:
+        return None
+    scale = volts_per(unit) if isinstance(unit, str) else None
+    if scale is None or not np.isfinite(scale):
+        raise ValueError(
+            "unit= (--unit) must be V, mV, uV or nV, or a multiple such as '0.1 uV', "
+            f"not {unit!r}."
+        )
+    return scale
+
+
+def signal_size(values: np.ndarray, sfreq: float) -> float:
+    """Return the typical SD within a second, which offset and drift hardly touch."""
+    width = min(max(round(sfreq), 16), len(values))
+    starts = np.unique(np.linspace(0, len(values) - width, 32).astype(int))
+    pieces = [values[start : start + width] for start in starts]
+    pieces = [piece[np.isfinite(piece)] for piece in pieces]
+    with np.errstate(over="ignore", invalid="ignore"):
+        sizes = [piece.std() for piece in pieces if piece.size and np.ptp(piece)]
+    return float(np.median(sizes)) if sizes else 0.0
+
+
+def infer_scale(channels: Sequence[np.ndarray], sfreq: float) -> float:
+    """Return the volts per unit of signals that can only be in V or only in µV."""
+    sizes = np.array([signal_size(values, sfreq) for values in channels])
+    sizes = sizes[sizes > 0]
+    if not sizes.size:
+        raise ValueError(
+            "Every channel is flat, and the file does not state its unit. "
+            + ASK_FOR_UNIT
+        )
+    size = float(np.median(sizes))
+    if sizes.min() < _SIZE_IN_VOLTS[1] and sizes.max() > _SIZE_IN_MICROVOLTS[0]:
+        raise ValueError(
+            f"The file does not state its unit, and its channels vary by anything "
+            f"from {sizes.min():.2g} to {sizes.max():.2g}. Put each channel's unit in "
+            "the header, as in 'O1 (uV)', or give one for all with unit= (--unit)."
+        )
+    counts = size > _SIZE_OF_COUNTS and are_whole(channels)
+    for name, scale, (low, high) in (
+        ("volts", 1.0, _SIZE_IN_VOLTS),
+        ("microvolts (µV)", 1e-6, _SIZE_IN_MICROVOLTS),
+    ):
+        if low <= size <= high and not counts:
+            logger.info(
+                f"The file states no unit. Its signals vary by about {size:.3g}, so "
+                f"they are taken to be in {name}; unit= overrides that."
+            )
+            return scale
+    raise ValueError(
+        f"The file does not state its unit, and signals that vary by about {size:.2g} "
+        f"are not clearly volts or microvolts. {ASK_FOR_UNIT}"
+    )
+
+
+def are_whole(channels: Sequence[np.ndarray]) -> bool:
+    """Tell whether signals hold whole numbers only, as a converter's counts do."""
+    return not any(np.any(np.nan_to_num(values[:2000]) % 1) for values in channels)
+
+
+def warn_if_implausible(sizes_in_volts: Sequence[float]) -> None:
+    """Warn if the unit that a file states makes its signals impossible as EEG."""
+    sizes = [size for size in sizes_in_volts if size > 0]
+    if sizes and not _POSSIBLE_VOLTS[0] <= np.median(sizes) <= _POSSIBLE_VOLTS[1]:
+        mne.utils.warn(
+            f"In the unit that the file states, its signals vary by "
+            f"{np.median(sizes) * 1e6:.2g} µV, which cannot be EEG or ERG. If that "
+            "unit is wrong, give the right one with unit= (--unit)."
+        )
