@@ -1,3 +1,4 @@
+from .lprp import LPRPModel
 from .ssvep import simulate_ssvep
 
-__all__ = ["simulate_ssvep"]
+__all__ = ["LPRPModel", "simulate_ssvep"]

@@ -1,0 +1,97 @@
+"""Remove what is no response: offset, drift and mains hum."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage, signal
+
+MAINS = (50.0, 60.0)
+
+_MAINS_WANDER = 0.4  # Hz; grids keep within 0.2 Hz
+
+
+def drift_cutoff(freq: float) -> float:
+    """Return the high-pass edge in Hz that keeps 99.9% of the fundamental."""
+    return min(1.0, freq / 6)
+
+
+def remove_drift(data: np.ndarray, sfreq: float, cutoff: float) -> np.ndarray:
+    """High-pass unbroken data along the last axis, without shifting the phase."""
+    n_times = data.shape[-1]
+    padding = min(n_times - 1, round(1.5 * sfreq / cutoff))
+    # Mirrored ends add no step, as MNE's point-mirrored ends do when the last
+    # sample is noisy; the slope that they would fold into a kink goes first.
+    ramp = np.linspace(-1, 1, n_times)
+    slope = data @ ramp / (ramp @ ramp)
+    level = data - data.mean(axis=-1, keepdims=True) - slope[..., None] * ramp
+    sections = _high_pass(sfreq, cutoff).copy()
+    return signal.sosfiltfilt(sections, level, padtype="even", padlen=padding)
+
+
+@lru_cache(maxsize=32)
+def _high_pass(sfreq: float, cutoff: float) -> np.ndarray:
+    return signal.butter(2, cutoff, "highpass", fs=sfreq, output="sos")
+
+
+def near_mains(
+    freqs: np.ndarray, line_freq: float | None, resolution: float
+) -> np.ndarray:
+    """Tell which frequencies cannot be told from the mains or its multiples."""
+    near = np.zeros(np.shape(freqs), bool)
+    for mains in [line_freq] if line_freq else MAINS:
+        multiple = np.maximum(np.round(freqs / mains), 1)
+        reach = multiple * _MAINS_WANDER + 1.5 * resolution
+        near |= np.abs(freqs - multiple * mains) < reach
+    return near
+
+
+def find_mains(
+    runs: list[np.ndarray], sfreq: float, line_freq: float | None
+) -> list[float]:
+    """Return the frequencies of the mains and its multiples that stand out."""
+    longest = max(run.shape[-1] for run in runs)
+    size = min(longest, round(4 * sfreq))
+    power = np.zeros(2 * size + 1)
+    for run in runs:
+        if run.shape[-1] >= size:
+            for channel in run:
+                spectrum = signal.welch(channel, nperseg=size, nfft=4 * size)[1]
+                power += spectrum * run.shape[-1]
+    freqs = np.fft.rfftfreq(4 * size, 1 / sfreq)
+
+    def peak(freq: float) -> tuple[float, float]:
+        offset = np.abs(freqs - freq)
+        near = offset <= max(_MAINS_WANDER, freqs[1])
+        if freq > sfreq / 2 - 1 or not near.any():
+            return 0.0, freq
+        index = np.flatnonzero(near)[power[near].argmax()]
+        floor = np.median(power[offset < max(4.0, 24 * freqs[1])])
+        # Few windows make a rough spectrum, in which a bump is no line.
+        ratio = 2 + 4 * np.sqrt(size / longest)
+        return max(power[index] - ratio * floor, 0.0), float(freqs[index])
+
+    excess, mains = max(peak(each) for each in ([line_freq] if line_freq else MAINS))
+    if excess == 0:
+        return []
+    peaks = [peak(order * mains) for order in range(1, int(sfreq / 2 / mains) + 1)]
+    return [freq for excess, freq in peaks if excess > 0]
+
+
+def remove_line(data: np.ndarray, sfreq: float, freq: float) -> np.ndarray:
+    """Subtract a sinusoid whose size and phase may change from second to second."""
+    carrier = np.exp(2j * np.pi * freq / sfreq * np.arange(data.shape[-1]))
+
+    def smooth(values: np.ndarray) -> np.ndarray:
+        for _ in range(2):
+            values = ndimage.uniform_filter1d(values, int(sfreq) | 1, mode="constant")
+        return values
+
+    # A running least-squares fit: unlike a notch filter, it does not ring at the ends.
+    total, image = smooth(np.ones(len(carrier))), smooth(carrier.conj() ** 2)
+    determinant = np.maximum(total**2 - np.abs(image) ** 2, 1e-3 * total**2)
+    cleaned = np.empty_like(data)
+    for index, channel in enumerate(data):
+        product = smooth(channel * carrier.conj())
+        size = (total * product - image * product.conj()) / determinant
+        cleaned[index] = channel - 2 * (size * carrier).real
+    return cleaned

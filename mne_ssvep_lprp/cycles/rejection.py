@@ -1,0 +1,43 @@
+"""Find the cycles that hold an artefact."""
+
+import numpy as np
+from scipy import ndimage
+
+from .arrays import check_positive
+
+Reject = str | float | dict[str, float] | None
+
+# Times the median excursion. Gaussian noise, alpha included, next to never gets there.
+_LOUD = 4.0
+_FLAT = 1e-3
+
+
+def find_artefacts(
+    cycles: np.ndarray, reject: Reject, ch_types: list[str], freq: float
+) -> np.ndarray:
+    """Return which channels of which cycles are spoilt, (n_cycles, n_channels)."""
+    if reject is None:
+        return np.zeros(cycles.shape[:2], bool)
+    if isinstance(reject, str) and reject != "auto":
+        raise ValueError(
+            "reject must be 'auto', None, a peak-to-peak limit in volts or a dict of "
+            f"limits by channel type, not {reject!r}."
+        )
+    top, bottom = cycles.max(axis=2), cycles.min(axis=2)
+    spread = top - bottom
+    if isinstance(reject, dict):
+        limits = {kind: check_positive(v, "reject") for kind, v in reject.items()}
+        return spread > [limits.get(kind, np.inf) for kind in ch_types]
+    if not isinstance(reject, str):
+        return spread > check_positive(reject, "reject")
+    # Measured from a running level, a slow blink counts and an offset does not.
+    window = 2 * max(round(freq), 5) + 1
+    level = ndimage.median_filter(cycles.mean(axis=2), (window, 1), mode="nearest")
+    excursion = np.maximum(top - level, level - bottom)
+    is_flat = spread <= _FLAT * np.quantile(spread, 0.75, axis=0)
+    # A dropout must not make the signal beside it look loud.
+    usual = [
+        np.median(sizes[~flat]) if not flat.all() else np.inf
+        for sizes, flat in zip(excursion.T, is_flat.T, strict=True)
+    ]
+    return is_flat | (excursion > _LOUD * np.array(usual))

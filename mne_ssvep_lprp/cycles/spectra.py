@@ -1,0 +1,141 @@
+"""A block's spectrum, prepared so that a line can be told from its surroundings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from .blocks import Block, Stimulation, good_runs
+from .cleaning import drift_cutoff, remove_drift
+from .folding import flash_schedule, fold_block
+
+FEWEST_CYCLES = 8
+
+_TAPER = 0.04  # of the block, at each end
+_LOUD = 2.0  # times the usual size
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The Fourier transform of a weighted block; a cosine's bin holds its amplitude."""
+
+    values: np.ndarray  # (n_channels, n_bins)
+    duration: float  # seconds; bins are 1 / duration apart
+    leakage: np.ndarray  # of a line into the bins 0, 1, 2 … above it
+    filled: float  # the share of the bins that vary independently
+    weight: float  # the good seconds
+
+    @property
+    def floor(self) -> float:
+        """The power below which a bin is rounding error or leakage."""
+        return 1e-9 * float(np.abs(self.values).max()) ** 2
+
+
+def weighted_signal(
+    block: Block, sfreq: float, freq: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the block without drift, and weights that fade out ends and artefacts."""
+    data = _without_drift(block, sfreq, freq)
+    return data, _weights(data, block.good, round(sfreq * max(0.25, 2 / freq)))
+
+
+def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectrum]:
+    """Return the spectra of the blocks that are long enough to show a line.
+
+    With flashes, time starts at the first and they come at exactly ``freq``.
+    """
+    spectra, most_cycles = [], 0.0
+    for block in stimulation.blocks:
+        sfreq = stimulation.sfreq
+        n_cycles = np.count_nonzero(block.good) / sfreq * freq
+        most_cycles = max(most_cycles, n_cycles)
+        if n_cycles < FEWEST_CYCLES:
+            continue
+        if stimulation.has_flashes:
+            block, n_phases = _on_flash_clock(block, sfreq, freq)
+            sfreq = n_phases * freq
+        data, weights = weighted_signal(block, sfreq, freq)
+        if not weights.any():
+            continue
+        leakage = fft.rfft(weights)[:64] / weights.sum()
+        filled = np.sum(weights**2) ** 2 / np.sum(np.square(weights**2)) / len(weights)
+        values = fft.rfft(data * (2 * weights / weights.sum()))
+        duration = len(weights) / sfreq
+        spectra.append(
+            Spectrum(values, duration, leakage, filled, weights.sum() / sfreq)
+        )
+    if not spectra:
+        raise ValueError(
+            f"Too few cycles: the longest usable stretch holds {int(most_cycles)} at "
+            f"{freq:g} Hz, and at least {FEWEST_CYCLES} are needed. Record for "
+            "longer, or check the frequency and the BAD annotations."
+        )
+    return spectra
+
+
+def _without_drift(block: Block, sfreq: float, freq: float) -> np.ndarray:
+    data = np.zeros_like(block.data)
+    for run in good_runs(block.good):
+        if run.stop - run.start > 2:
+            data[:, run] = remove_drift(block.data[:, run], sfreq, drift_cutoff(freq))
+    return data
+
+
+def _on_flash_clock(block: Block, sfreq: float, freq: float) -> tuple[Block, int]:
+    schedule = flash_schedule(block.flashes)
+    n_phases = int(np.ceil(schedule.period - 1e-6))
+    level = Block(block.start, _without_drift(block, sfreq, freq), block.good)
+    cycles, places = fold_block(level, schedule, n_phases)
+    numbers = schedule.numbers[places]
+    slots = np.zeros((schedule.numbers[-1] + 1, *cycles.shape[1:]))
+    slots[numbers] = cycles
+    good = np.isin(np.arange(len(slots)), numbers).repeat(n_phases)
+    return Block(block.start, np.concatenate(slots, axis=1), good), n_phases
+
+
+def _weights(data: np.ndarray, good: np.ndarray, window: int) -> np.ndarray:
+    n_times = len(good)
+    edges = np.linspace(0, n_times, max(n_times // window, 1) + 1).astype(int)
+    counts = np.add.reduceat(good, edges[:-1], dtype=int)
+    if not counts.any():
+        return np.zeros(n_times)
+    power = np.add.reduceat(data**2, edges[:-1], axis=1) / np.maximum(counts, 1)
+    usual = np.median(power[:, counts > 0], axis=1, keepdims=True)
+    excess = np.max(power / np.where(usual > 0, usual, np.inf), axis=0) / _LOUD**2
+    # Widened, so that the ramps lie beside an artefact and not on it.
+    trust = ndimage.minimum_filter1d(1 / np.maximum(excess, 1), 3)
+    weights = np.interp(np.arange(n_times), (edges[:-1] + edges[1:]) / 2, trust) * good
+    ramp = np.sin(np.linspace(0, np.pi / 2, int(_TAPER * n_times) + 2)[1:-1]) ** 2
+    weights[: len(ramp)] *= ramp
+    weights[n_times - len(ramp) :] *= ramp[::-1]
+    return weights
+
+
+class Band:
+    """A narrow part of a spectrum, which can be read between the bins."""
+
+    def __init__(self, spectrum: Spectrum, low: float, high: float, margin: int):
+        n_bins = spectrum.values.shape[1]
+        self.spectrum = spectrum
+        self._first = int(low * spectrum.duration) - margin
+        size = fft.next_fast_len(int(high * spectrum.duration) + margin - self._first)
+        bins = self._first + np.arange(size)
+        inside = (bins > 0) & (bins < n_bins)
+        self.bins = spectrum.values[:, bins[inside]]
+        padded = np.zeros((len(self.bins), size), complex)
+        padded[:, inside] = self.bins
+        self._envelope = fft.ifft(padded)
+
+    def at(self, freqs: np.ndarray) -> np.ndarray:
+        """Return the coefficients, shape (n_channels, n_freqs)."""
+        return self._envelope @ self._carriers(freqs).T
+
+    def around(self, freq: float, steps_per_bin: int) -> np.ndarray:
+        """Return the coefficients at each step above ``freq``; negative steps wrap."""
+        shifted = self._envelope * self._carriers(np.array([freq]))
+        return fft.fft(shifted, shifted.shape[1] * steps_per_bin)
+
+    def _carriers(self, freqs: np.ndarray) -> np.ndarray:
+        size = self._envelope.shape[1]
+        offsets = freqs[:, None] * self.spectrum.duration - self._first
+        return np.exp(-2j * np.pi * offsets * (np.arange(size) / size))

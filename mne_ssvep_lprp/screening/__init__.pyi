@@ -1,0 +1,3 @@
+from .analysis import Analysis
+
+__all__ = ["Analysis"]

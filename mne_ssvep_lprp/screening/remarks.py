@@ -1,0 +1,102 @@
+"""What an analysis did, and what speaks against it, in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import mne
+import numpy as np
+
+from ..cycles.blocks import Stimulation
+from ..cycles.period import measure
+from ..cycles.photic import PhoticBlock
+from ..cycles.photic_trains import FREQ_TOLERANCE
+from ..stats.assumptions import ENOUGH_CYCLES
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
+
+_SURE = 1e-3
+_MANY_REJECTED = 0.2
+
+
+def describe_steps(analysis: "Analysis") -> Iterator[str]:
+    """Say what was done to the signal."""
+    settings, blocks = analysis.settings, analysis.blocks
+    if blocks:
+        yield (
+            f"Used {len(blocks)} block{'s' * (len(blocks) > 1)} of flicker, "
+            f"{sum(block.duration for block in blocks):.1f} s in all."
+        )
+    else:
+        yield f"Used the whole recording, {analysis.raw.times[-1]:.1f} s."
+    yield f"Removed offset and drift below {settings['high_pass_hz']:.2g} Hz."
+    if mains := settings["mains_hz"]:
+        yield f"Removed mains hum at {', '.join(f'{f:.1f}' for f in mains)} Hz."
+        order = round(mains[0] / analysis.freq)
+        if abs(order * analysis.freq - mains[0]) < 0.5:
+            yield f"Harmonic {order} of the response lies there and went with it."
+    else:
+        yield "Found no mains hum to remove."
+    origin = "flash" if analysis.response.origin == "flash" else "fundamental's peak"
+    yield (
+        f"Cut cycles of {settings['n_phases']} phases from the {origin} on; kept "
+        f"{analysis.n_cycles} and rejected {analysis.epochs.n_rejected}."
+    )
+
+
+def find_cautions(
+    analysis: "Analysis", source: Stimulation, marked: list[PhoticBlock]
+) -> Iterator[str]:
+    """Say what a reader should know; a contradicted frequency is also a warning."""
+    if contradiction := _contradiction(analysis, source):
+        mne.utils.warn(contradiction)
+        yield contradiction
+    if marked and not analysis.blocks:
+        freqs = ", ".join(f"{f:g}" for f in sorted({block.freq for block in marked}))
+        yield (
+            f"The recording marks flicker at {freqs} Hz, but none at "
+            f"{analysis.nominal_freq:g} Hz."
+        )
+    if analysis.detected and analysis.period.rival_freq:
+        yield (
+            f"The stimulus may as well have been at {analysis.period.rival_freq:.2f} "
+            "Hz. Give the nominal frequency to settle it."
+        )
+    if analysis.n_cycles < ENOUGH_CYCLES:
+        yield (
+            f"With only {analysis.n_cycles} cycles the covariance is rough, and "
+            "normality and stationarity were not tested."
+        )
+    share = analysis.epochs.n_rejected / (
+        analysis.epochs.n_rejected + analysis.n_cycles
+    )
+    if share > _MANY_REJECTED:
+        yield f"{share:.0%} of the cycles were rejected: the recording is poor."
+
+
+def _contradiction(analysis: "Analysis", source: Stimulation) -> str | None:
+    nominal = analysis.nominal_freq
+    if nominal is None or source.has_flashes:
+        return None
+    try:
+        free = measure(replace(source, nominal_freq=None), 0)[0]
+    except ValueError:  # Too short for a search.
+        return None
+    ratio = free.freq / analysis.freq
+    is_near = abs(free.freq / nominal - 1) <= FREQ_TOLERANCE
+    if free.pvalue > _SURE or is_near or abs(ratio - 1) < 0.005:
+        return None
+    if analysis.pvalue < _SURE:
+        # Some people answer mostly at a harmonic, and devices have lines of their
+        # own: only a slower series, or a fundamental that is not there at all, counts.
+        is_slower = ratio < 1 and abs(1 / ratio - round(1 / ratio)) < 0.01
+        is_faster = ratio > 1 and abs(ratio - round(ratio)) < 0.01
+        is_absent = np.mean(analysis.response.snr[:, 0]) < 3
+        if free.rival or not (is_slower or (is_faster and is_absent)):
+            return None
+    return (
+        f"The measured frequency contradicts the label: the signal repeats at "
+        f"{free.freq:.2f} Hz (p = {free.pvalue:.1g}), not at {nominal:g} Hz. Check "
+        "the stimulator, the label and the sampling rate."
+    )
