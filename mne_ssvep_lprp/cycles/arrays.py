@@ -1,12 +1,13 @@
 """Turn what callers pass into checked numbers and float64 arrays."""
 
 from numbers import Integral, Real
+from typing import TypeAlias
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-Cycles = mne.BaseEpochs | ArrayLike
+Cycles: TypeAlias = mne.BaseEpochs | ArrayLike
 
 _NOT_SIGNAL = {"stim", "syst", "chpi", "ias", "exci"}
 _BRAIN = {"eeg", "csd", "ecog", "seeg", "dbs", "mag", "grad"}

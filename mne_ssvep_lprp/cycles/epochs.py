@@ -114,10 +114,10 @@ class CycleEpochs(mne.EpochsArray):
         cycles, table = _cut(source, freq, n_phases, highest)
         info = _phase_info(raw.info, source.picks, n_phases * freq)
         spoilt = find_artefacts(cycles, reject, info.get_channel_types(), freq)
-        kept = ~spoilt.any(axis=1)
+        kept = np.count_nonzero(spoilt, axis=1) == 0
         if kept.sum() < 2:
             raise ValueError(
-                f"Too few cycles: reject={reject!r} leaves {kept.sum()} of {len(kept)}. "
+                f"Too few cycles: reject={reject!r} leaves {kept.sum()}. "
                 "Raise the limit (it is in volts), or pick other channels."
             )
         drop_log: list[tuple[str, ...]] = [()] * len(kept)

@@ -30,7 +30,7 @@ class Scan:
     rival: float | None = None  # half or twice ``freq``, if that is about as likely
 
 
-def tested_harmonics(
+def search_harmonics(
     spectra: list[Spectrum],
     freq: float,
     tolerance: float,

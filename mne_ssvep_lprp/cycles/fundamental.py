@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage, signal, special
 
 from .cleaning import near_mains
-from .evidence import HIGHEST_TESTED, MOST_HARMONICS, Scan, scan, tested_harmonics
+from .evidence import HIGHEST_TESTED, MOST_HARMONICS, Scan, scan, search_harmonics
 from .lines import Harmonic
 from .spectra import Spectrum
 
@@ -29,7 +29,7 @@ def search_fundamental(
 
     def rescan(freq: float, fewest: int) -> tuple[Scan, list[Harmonic]]:
         tolerance = 0.6 * resolution / freq
-        harmonics = tested_harmonics(spectra, freq, tolerance, sfreq, fewest)
+        harmonics = search_harmonics(spectra, freq, tolerance, sfreq, fewest)
         return scan(harmonics, tolerance, line_freq), harmonics
 
     best, harmonics = min(

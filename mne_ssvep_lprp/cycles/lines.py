@@ -1,4 +1,4 @@
-"""How far a spectral line stands out from its neighbours, in any channels and blocks."""
+"""How far a spectral line stands out from its neighbours."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ SMALLEST_P = 1e-300
 
 _STEPS_PER_BIN = 8
 _MOST_COMPONENTS = 16
-# Bins on each side: kept beside a search range; looked at; averaged; averaged on a peak.
+# Bins on each side: kept beside a range, looked at, averaged, averaged on a peak.
 _MARGIN, _REACH, _WIDE, _NEAR = 32, 16, 12, 3
 _PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the time
 
@@ -63,7 +63,8 @@ class Harmonic:
         rise = near_noise / far_noise
         on_peak = rise > _PEAK_RISE
         noise = np.where(on_peak, near_noise * rise**0.25, wide_noise)
-        surprise = _surprise(power / noise, n_blocks, np.where(on_peak, *counts[::-1]))
+        n_noise = np.where(on_peak, counts[1], counts[0])
+        surprise = _surprise(power / noise, n_blocks, n_noise)
         return Line(power, wide_noise, noise, surprise)
 
     def power(self, freqs: np.ndarray, filters: np.ndarray | None = None) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy import special
 from .blocks import Blocks, Stimulation, good_runs, load_stimulation
 from .channels import Picks
 from .cleaning import drift_cutoff, near_mains, remove_drift
-from .evidence import Scan, scan, tested_harmonics
+from .evidence import Scan, scan, search_harmonics
 from .folding import flash_schedule
 from .fundamental import SEARCH_RANGE, search_fundamental
 from .spectra import FEWEST_CYCLES, Spectrum, block_spectra
@@ -154,7 +154,7 @@ def measure(stimulation: Stimulation, tolerance: float) -> tuple[Scan, list[Spec
             "has another frequency, set raw.info['line_freq'] (--mains on the "
             "command line)."
         )
-    found = scan(tested_harmonics(spectra, freq, tolerance, sfreq), tolerance, mains)
+    found = scan(search_harmonics(spectra, freq, tolerance, sfreq), tolerance, mains)
     if stimulation.has_flashes:
         found = Scan(freq, interval, found.pvalue, found.freqs, found.evidence)
     return found, spectra
@@ -169,7 +169,7 @@ def describe(
     centre = found.freq if nominal is None or stimulation.has_flashes else nominal
     if nominal is None:
         tolerance = tolerance or 0.03
-    harmonics = tested_harmonics(spectra, centre, tolerance, stimulation.sfreq)
+    harmonics = search_harmonics(spectra, centre, tolerance, stimulation.sfreq)
     alone = [scan(harmonics, tolerance, stimulation.line_freq, ch) for ch in channels]
     if stimulation.has_flashes:
         shown = scan(harmonics, tolerance, stimulation.line_freq)
@@ -250,7 +250,7 @@ def _range_estimate(stimulation: Stimulation, tolerance: float) -> PeriodEstimat
         return np.ptp(rows.mean(axis=1), axis=1)
 
     ranges = np.average(
-        [[spread(run, size) for size in sizes] for run in runs],
+        [[spread(run, size) for size in sizes.tolist()] for run in runs],
         axis=0,
         weights=[run.shape[1] for run in runs],
     )

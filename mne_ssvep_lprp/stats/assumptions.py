@@ -52,7 +52,7 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
         raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}.")
     if n_cycles < FEWEST_CHECKED:
         raise ValueError(
-            f"Too few cycles: the tests need {FEWEST_CHECKED}, and there are {n_cycles}."
+            f"Too few cycles: the tests need {FEWEST_CHECKED}, not {n_cycles}."
         )
     if n_cycles < ENOUGH_CYCLES:
         mne.utils.warn(

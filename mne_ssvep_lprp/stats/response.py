@@ -1,4 +1,4 @@
-"""Is there a response, and how large is it?"""
+"""Whether there is a response, and how large it is."""
 
 from dataclasses import dataclass
 
