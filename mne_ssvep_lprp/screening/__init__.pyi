@@ -1,3 +1,7 @@
 from .analysis import Analysis
+from .files import analyze_file
 
-__all__ = ["Analysis"]
+__all__ = [
+    "Analysis",
+    "analyze_file",
+]

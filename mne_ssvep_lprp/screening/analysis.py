@@ -147,6 +147,33 @@ class Analysis:
         reject = self.settings["reject"]
         return _fold(self.raw, self.freq, self.blocks, n_phases, reject, h_freq)
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return the finding as plain numbers and text, as ``--json`` prints it.
+
+        Returns
+        -------
+        finding : dict
+            Frequencies are in Hz. ``amplitude_uv``, ``snr`` and ``peak_time_ms`` are
+            the fundamental's, in the order of ``channels``; unless ``detected``,
+            they describe noise.
+        """
+        peak = self.peak_time
+        return {
+            "nominal_freq": self.nominal_freq,
+            "freq": float(self.freq),
+            "freq_ci": [float(limit) for limit in self.period.freq_ci],
+            "channels": list(self.ch_names),
+            "n_cycles": self.n_cycles,
+            "n_rejected": self.epochs.n_rejected,
+            "pvalue": float(self.pvalue),
+            "detected": self.detected,
+            "amplitude_uv": (self.response.amplitude[:, 0] * 1e6).tolist(),
+            "snr": self.response.snr[:, 0].tolist(),
+            "peak_time_ms": None if peak is None else (peak * 1e3).tolist(),
+            "simulated": self.simulated,
+            "cautions": list(self.cautions),
+        }
+
     def __repr__(self) -> str:
         finding = "response" if self.detected else "no response"
         return (

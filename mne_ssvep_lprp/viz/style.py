@@ -1,0 +1,127 @@
+"""What all figures share: colours, the handling of axes, and users' text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from ..text import shorten
+
+AxesLike = Axes | Sequence[Axes] | np.ndarray | None
+
+# Okabe and Ito's colours, ordered so that neighbours also differ in lightness.
+COLORS = ("#0072B2", "#E69F00", "#000000", "#56B4E9", "#D55E00", "#009E73", "#CC79A7")
+DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (4, 1.6)),
+    (0, (1, 1.2)),
+    (0, (5, 1.4, 1, 1.4)),
+    (0, (8, 2)),
+)
+MARKERS = ("o", "s", "^", "D", "v", "P")
+INK, GREY, PALE = "#1F2933", "#66707A", "#D5DADF"
+# Its lightness rises evenly, so in grey print it still tells the sign of a value.
+COLORMAP = "cividis"
+
+MICRO, MILLI = 1e6, 1e3
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Return the colour and dashes of the ``index``-th line; each tells it apart."""
+    return {
+        "color": COLORS[index % len(COLORS)],
+        "linestyle": DASHES[index % len(DASHES)],
+        "linewidth": 1.5,
+    }
+
+
+def marker_style(index: int) -> dict[str, Any]:
+    """Return the colour and shape of the ``index``-th kind of point."""
+    return {
+        "color": COLORS[index % len(COLORS)],
+        "marker": MARKERS[index % len(MARKERS)],
+    }
+
+
+def plain(text: object, length: int = 28) -> str:
+    """Return a user's text as a short label that matplotlib shows as it is."""
+    label = shorten(text, length)
+    if matplotlib.rcParams["text.parse_math"]:
+        label = label.replace("$", r"\$")
+    # Legends leave out a label that starts with an underscore.
+    return f"\u200b{label}" if label.startswith("_") else label
+
+
+def prepare_axes(
+    axes: AxesLike,
+    count: int = 1,
+    *,
+    columns: int | None = None,
+    size: tuple[float, float] = (6.0, 3.6),
+) -> list[Axes]:
+    """Return ``count`` styled axes: the caller's, or new ones of ``size`` inches."""
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        columns = min(columns or count, count)
+        rows = -(-count // columns)
+        figure = plt.figure(
+            figsize=(size[0] * columns, size[1] * rows), layout="constrained"
+        )
+        axes = [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+    panels = list(np.ravel(np.array(axes, dtype=object)))
+    if not all(isinstance(panel, Axes) for panel in panels):
+        raise TypeError(f"axes must be matplotlib Axes, not {type(axes).__name__}.")
+    if len(panels) != count:
+        raise ValueError(f"axes must be {count} Axes, not {len(panels)}.")
+    for panel in panels:
+        panel.spines[["top", "right"]].set_visible(False)
+    return panels
+
+
+def add_legend(ax: Axes, **options: Any) -> None:
+    """Add a legend in one row above the data, where it hides nothing."""
+    handles, labels = ax.get_legend_handles_labels()
+    if not handles:
+        return
+    # About 44 characters fit above a panel.
+    columns = max(44 // (max(map(len, labels)) + 5), 1)
+    if sum(len(label) + 5 for label in labels) <= 52:
+        columns = len(labels)
+    defaults: dict[str, Any] = {
+        "loc": "lower left",
+        "bbox_to_anchor": (0, 1),
+        "ncols": columns,
+        "frameon": False,
+        "fontsize": "small",
+        "borderaxespad": 0.1,
+        "borderpad": 0.2,
+        "columnspacing": 1.1,
+        "handletextpad": 0.5,
+        "labelspacing": 0.2,
+    }
+    ax.legend(handles, labels, **defaults | options)
+
+
+def add_colorbar(ax: Axes, image: ScalarMappable, label: str) -> None:
+    """Add a colour bar beside the axes, without moving them."""
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label)
+    bar.ax.spines[:].set_visible(False)
+
+
+def finish(ax: Axes, show: bool) -> Figure:
+    """Return the figure of the axes, and show it if there is a screen to show it on."""
+    figure: Any = ax.figure.figure  # The second step leads out of a subfigure.
+    if show and figure.canvas.manager is not None:
+        import matplotlib.pyplot as plt
+
+        if (
+            figure.canvas.required_interactive_framework
+            or "inline" in plt.get_backend()
+        ):
+            plt.show()
+    return figure
