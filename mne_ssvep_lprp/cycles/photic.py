@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
+from .photic_events import Events, find_events
 from .photic_labels import (
     ends_flicker,
     label_freq,
     label_key,
     may_mark_flashes,
-    names_light,
 )
-from .photic_trains import Train, find_pulses, find_trains
+from .photic_trains import Train, find_trains
 
 # Events that are not named after the light may be trials, tones or heartbeats.
 _SLOWEST_UNNAMED, _FEWEST_UNNAMED = 2.5, 10
@@ -58,15 +58,6 @@ class PhoticBlock:
 
     def __hash__(self) -> int:
         return hash((self.freq, self.onset, self.duration))
-
-
-class _Events(NamedTuple):
-    """Every occurrence of one annotation text or one code."""
-
-    text: str
-    onsets: np.ndarray
-    durations: np.ndarray
-    named: bool
 
 
 class _Label(NamedTuple):
@@ -113,9 +104,12 @@ def find_photic_blocks(
         duration = _positive(duration, "duration must be a number of seconds")
     resolution = 1 / raw.info["sfreq"]
     end = raw.n_times * resolution
-    events = [*_annotation_events(raw), *_channel_events(raw)]
+    events = find_events(raw)
     _warn_of_unused(own, events)
 
+    cuts = np.concatenate(
+        [[0, end], *(e.onsets for e in events if e.text == "EDGE boundary")]
+    )
     starts: set[_Label] = set()
     stops, sure, doubtful = [end], [], []
     for kind in events:
@@ -127,7 +121,7 @@ def find_photic_blocks(
         if freq is not None:
             # A label may itself be repeated at every flash.
             trains = [t for t in trains if t in fast or t.agrees_with(freq)]
-            starts.update(_labels_of(kind, freq, trains))
+            starts.update(_labels_of(kind, freq, trains, cuts, resolution))
             sure += trains
         elif kind.named:
             sure += [t for t in trains if t.freq >= _SLOWEST_NAMED]
@@ -166,7 +160,7 @@ def _checked_labels(labels: Mapping[Any, float] | None) -> dict[str, float]:
     }
 
 
-def _warn_of_unused(own: Mapping[str, float], events: list[_Events]) -> None:
+def _warn_of_unused(own: Mapping[str, float], events: list[Events]) -> None:
     present = sorted({label_key(kind.text) for kind in events})
     if own and not own.keys() & present:
         mne.utils.warn(
@@ -175,37 +169,7 @@ def _warn_of_unused(own: Mapping[str, float], events: list[_Events]) -> None:
         )
 
 
-def _annotation_events(raw: mne.io.BaseRaw) -> Iterator[_Events]:
-    annotations = raw.annotations
-    onsets = annotations.onset - raw.first_time
-    rows_of: dict[str, list[int]] = {}
-    for row, text in enumerate(annotations.description.tolist()):
-        rows_of.setdefault(text.strip(), []).append(row)
-    for text, rows in rows_of.items():
-        times, first = np.unique(onsets[rows], return_index=True)
-        durations = np.nan_to_num(annotations.duration[rows][first])
-        yield _Events(text, times, durations, names_light(text))
-
-
-def _channel_events(raw: mne.io.BaseRaw) -> Iterator[_Events]:
-    sfreq = raw.info["sfreq"]
-    picks = [
-        index
-        for index, kind in enumerate(raw.get_channel_types())
-        if (kind == "stim" or (kind == "misc" and names_light(raw.ch_names[index])))
-        and raw.ch_names[index] not in raw.info["bads"]
-    ]
-    for index in picks:
-        starts, lengths, codes = find_pulses(raw.get_data([index], verbose=False)[0])
-        named = names_light(raw.ch_names[index])
-        for code in np.unique(codes):
-            chosen = codes == code
-            # A short pulse marks a moment; only a held level has a duration.
-            held = np.where(lengths[chosen] >= sfreq, lengths[chosen], 0)
-            yield _Events(str(code), starts[chosen] / sfreq, held / sfreq, named)
-
-
-def _trains_of(kind: _Events, resolution: float) -> list[Train]:
+def _trains_of(kind: Events, resolution: float) -> list[Train]:
     trains = find_trains(kind.onsets, resolution)
     # Among many irregular events, a few in a row keep time by chance.
     in_trains = sum(len(train.times) for train in trains)
@@ -213,13 +177,17 @@ def _trains_of(kind: _Events, resolution: float) -> list[Train]:
     return [t for t in trains if not by_chance or len(t.times) >= 4 * _FEWEST_UNNAMED]
 
 
-def _labels_of(kind: _Events, freq: float, trains: list[Train]) -> Iterator[_Label]:
+def _labels_of(
+    kind: Events, freq: float, trains: list[Train], cuts: np.ndarray, resolution: float
+) -> Iterator[_Label]:
     repeats = np.isin(kind.onsets, np.concatenate([[], *(t.times[1:] for t in trains)]))
     for onset, span in zip(
         kind.onsets[~repeats].tolist(), kind.durations[~repeats].tolist(), strict=True
     ):
-        # Some formats give every mark the length of one sample.
-        yield _Label(onset, span if span * freq > 1.5 else 0.0, freq, kind.text)
+        # Some formats give every mark a token length. Cropping leaves real stubs.
+        near_cut = np.abs(cuts[:, None] - [onset, onset + span]).min() < resolution
+        is_real = span * freq > 1.5 or (near_cut and span > 1.5 * resolution)
+        yield _Label(onset, span if is_real else 0.0, freq, kind.text)
 
 
 def _without_repeats(labels: list[_Label], resolution: float) -> list[_Label]:

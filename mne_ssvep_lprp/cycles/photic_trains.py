@@ -1,4 +1,4 @@
-"""Pulses of a stimulus channel, and the regular trains among them."""
+"""Regular trains among the times of events."""
 
 from dataclasses import dataclass
 
@@ -29,37 +29,6 @@ class Train:
     def agrees_with(self, freq: float) -> bool:
         """Tell whether a stimulator set to ``freq`` could have made this train."""
         return abs(self.freq / freq - 1) <= FREQ_TOLERANCE
-
-
-def find_pulses(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the first sample, the length and the code of each pulse.
-
-    An analogue trace, such as a photodiode's, has pulses of code 1.
-    """
-    signal = np.nan_to_num(signal)
-    starts = np.r_[0, np.flatnonzero(np.diff(signal)) + 1]
-    levels = signal[starts]
-    whole = np.array_equal(levels, np.round(levels))
-    idle = 0 if (levels == 0).any() else levels.min()
-    # Codes return to one idle level or are held; noise does neither.
-    if not whole or (len(starts) > len(signal) / 4 and np.mean(levels == idle) < 0.3):
-        signal = _above_threshold(signal)
-        starts = np.r_[0, np.flatnonzero(np.diff(signal)) + 1]
-        levels, idle = signal[starts], 0
-    lengths = np.diff(starts, append=len(signal))
-    active = levels != idle
-    return starts[active], lengths[active], levels[active].astype(np.int64)
-
-
-def _above_threshold(signal: np.ndarray) -> np.ndarray:
-    middle = np.median(signal)
-    low, high = np.quantile(signal, [0.0002, 0.9998])
-    if middle - low > 3 * (high - middle) and np.mean(signal < (low + high) / 2) < 0.3:
-        signal, low, high = -signal, -high, -low
-    # Two thresholds, so that noise on an edge makes one pulse and not several.
-    on, off = signal > low + 0.6 * (high - low), signal < low + 0.4 * (high - low)
-    last_decided = np.maximum.accumulate(np.where(on | off, np.arange(len(on)), 0))
-    return on[last_decided].astype(np.int8)
 
 
 def find_trains(times: np.ndarray, resolution: float) -> list[Train]:

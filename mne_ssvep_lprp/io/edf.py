@@ -11,16 +11,17 @@ import numpy as np
 from mne.utils import logger
 
 from ..cycles.channels import electrode_name
+from ..cycles.photic_events import find_pulses
 from ..cycles.photic_labels import names_light
-from ..cycles.photic_trains import find_pulses
 from .edf_header import EdfHeader, Signal, read_edf_header
 from .gaps import Mark, Timeline, annotate
 from .limits import check_values, longest_fill
-from .names import VOLTAGE_KINDS, channel_type, plain_names
+from .names import VOLTAGE_TYPES, channel_type, plain_names
 from .stamps import Jump
 from .text import guess_encoding
 from .units import infer_scale, signal_size, volts_per, warn_if_implausible
 
+PADDING, TYPE_PREFIX = "BAD_padding", "MNE type "  # as write_edf leaves them
 _SCALES_IN_MNE = {b"uV": 1e-6, b"\xb5V": 1e-6, b"\x83\xcaV": 1e-6, b"mV": 1e-3}
 _ANNOTATION_LIST = re.compile(
     rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)\x14(?:\0|$)"
@@ -31,7 +32,7 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
     """Read an EDF or BDF file; ``scale`` is the volts per unit that the user gave."""
     header = read_edf_header(path, encoding)
     kinds = {
-        index: channel_type(signal.label, signal.unit)
+        index: _kind(signal)
         for index, signal in enumerate(header.signals)
         if signal.n_samples and not signal.holds_annotations
     }
@@ -63,7 +64,25 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
     rows = np.array([mark.start for mark in marks])
     starts = timeline.samples(rows)
     moved = [mark._replace(start=at) for mark, at in zip(marks, starts, strict=True)]
-    return annotate(raw, [*moved, *timeline.marks()])
+    return _without_padding(annotate(raw, [*moved, *timeline.marks()]))
+
+
+def _kind(signal: Signal) -> str:
+    stated = signal.fields["transducer"].decode("latin-1").strip()
+    kind = stated.removeprefix(TYPE_PREFIX)
+    if kind == stated:
+        return channel_type(signal.label, signal.unit)
+    return kind if kind in (*VOLTAGE_TYPES, "stim", "resp") else "misc"
+
+
+def _without_padding(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    annotations, sfreq = raw.annotations, raw.info["sfreq"]
+    for index in np.flatnonzero(annotations.description == PADDING)[-1:]:
+        start = round(annotations.onset[index] * sfreq)
+        if start > 0 and start + annotations.duration[index] * sfreq > raw.n_times - 2:
+            annotations.delete(index)
+            raw.crop(tmax=(start - 1) / sfreq, verbose="error")
+    return raw
 
 
 def _eeg_samples_per_record(header: EdfHeader, kinds: dict[int, str]) -> int:
@@ -80,7 +99,7 @@ def _scales(
     header: EdfHeader, kinds: dict[int, str], given: float | None
 ) -> dict[int, float]:
     """Return the volts per unit of each signal that is a voltage."""
-    voltages = [index for index, kind in kinds.items() if kind in VOLTAGE_KINDS]
+    voltages = [index for index, kind in kinds.items() if kind in VOLTAGE_TYPES]
     eeg = [index for index in voltages if kinds[index] == "eeg"]
     scales = {i: s for i in voltages if (s := volts_per(header.signals[i].unit))}
     if given:

@@ -14,6 +14,7 @@ class Header(NamedTuple):
 
     names: list[str]
     units: list[str]
+    lines: tuple[int, int]  # of the names and of the units; 0 if there is none
     first_data_line: int | None = None  # if a faulty row follows the header
 
 
@@ -33,15 +34,19 @@ def read_header(
     filled = sum(kind != "empty" for kind in contents[:needed])
     titles: list[str] = []
     units: list[str] = []
-    best, header_line, misfit = -1, 0, None
+    best, header_line, unit_line, misfit = -1, 0, 0, None
     for number, text, commented in lines:
         if commented and not re.match(r"\s*#\s*[,;\t]", text):
-            text = re.sub(r'^(\s*"?)[#%/]+ *(?:columns? *[:=] *)?', r"\1", text)
-        cells = _titles(text, separator, needed, first_row)
+            text = re.sub(
+                r'^(\s*"?)[#%/]+ *(?i:(?:column|channel|field)s? *[:=] *)?', r"\1", text
+            )
+        cells = _titles(
+            text, separator, width if separator == SPACES else needed, first_row
+        )
         given = [cell for cell in cells if cell]
         known = sum(kind_of(*split_unit(cell)) is not None for cell in given[:200])
         if _is_unit_row(cells) and (titles or len(cells) >= needed - 1):
-            units = _aligned_units(cells, width, separator)
+            units, unit_line = _aligned_units(cells, width, separator), number
         elif _is_setting(cells, known):
             continue
         elif _fits(cells, needed, filled, contents, known):
@@ -73,6 +78,7 @@ def read_header(
     return Header(
         [name for name, _ in pairs],
         [own or below for (_, own), below in zip(pairs, units, strict=False)],
+        (header_line, unit_line),
         next(faulty, None),
     )
 
@@ -133,7 +139,7 @@ def _glued(cells: list[str], continues: Callable[[str, str], bool]) -> list[str]
 def _is_unit_row(cells: list[str]) -> bool:
     given = [cell for cell in cells if not is_missing(cell)]
     if given and re.match(r"(?i)\W*(?:unit|einheit|ед|од)", given[0]):
-        if len(given) == 2 and len(cells) > 2:
+        if len(given) == 2:
             return False  # one unit for the whole table
         given = given[1:]
     units = sum(map(is_unit, given))
@@ -156,7 +162,7 @@ def _aligned_units(cells: list[str], width: int, separator: str) -> list[str]:
 def _is_setting(cells: list[str], known: int) -> bool:
     """Tell whether a line is of the kind ``Sampling rate: 256`` or ``Subject, 7``."""
     given = [cell for cell in cells if cell]
-    if not given or re.search(r"[:=]$|=|: ", given[0]):
+    if not given or (known < 2 and re.search(r"[:=]$|=|: ", given[0])):
         return True
     values = [cell for cell in given if is_value(cell)]
     if not values or len(values) == len(given):

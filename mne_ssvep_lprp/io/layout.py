@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple, TextIO
 
 from ..cycles.channels import electrode_name
@@ -102,7 +103,8 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
         separator,
         *marks,
         first_line=header.first_data_line or start,
-        preamble=[line.text for line in above],
+        preamble=[line.text for line in above if line.number not in header.lines]
+        + [name for name in header.names[:3] if "hz" in name.lower()],
         line_length=sum(len(line.text) + 1 for line in sample) / len(sample),
         names=header.names,
         units=header.units,
@@ -123,7 +125,7 @@ def _read_head(file: TextIO) -> list[Line]:
             piece = file.readline(MAX_LINE_CHARS)
             length += len(piece)
             check_channel_line(number, length)
-        if head and _ends_inside_quotes(head[-1]) and text.count('"') % 2:
+        if head and _ends_inside_quotes(head[-1]) and '"' in text:
             # A spreadsheet's title cell may hold a line break.
             head[-1] = head[-1]._replace(text=f"{head[-1].text} {text.rstrip()}")
         elif text.strip(' \t\n,;|"\0\x1a\xa0'):
@@ -218,11 +220,17 @@ def _holds_channels_in_rows(
     if width < _FEWEST_SAMPLES_IN_A_ROW:
         return False
     for line in body[:50]:
-        titles = [cell for cell in _cells(line, separator)[1:200] if cell]
+        label, *titles = [cell for cell in _cells(line, separator)[:200] if cell] or [
+            ""
+        ]
+        numbering = titles[:3] in (["0", "1", "2"], ["1", "2", "3"])
+        is_time = kind_of(*split_unit(label)) == "time" and len(titles) > 16
+        if is_time and not numbering and _rises_evenly(titles):
+            return True
         if len(titles) > min(width, 200) / 2 and not any(map(is_value, titles)):
             return False
     if distinct and len(labels) >= len(rows) - 1 and labels:
-        return width > len(body) or any(kind_of(label) == "time" for label in labels)
+        return width > len(body) or len(body) <= _SAMPLE_LINES
     if _rises_evenly([row[0] for row in rows]) and len(body) > 16:
         # Unless it numbers a few long rows, the first column is time.
         numbered = all(row[0].isdigit() for row in rows)
@@ -234,8 +242,10 @@ def _rises_evenly(cells: list[str]) -> bool:
     if all(map(is_clock, cells[1:])):
         return True
     values = [value for cell in cells if (value := parse_number(cell)) is not None]
-    steps = [b - a for a, b in zip(values, values[1:], strict=False)]  # noqa: RUF007
-    return bool(steps) and 0 < min(steps) <= max(steps) <= 2.01 * min(steps)
+    steps = [later - earlier for earlier, later in pairwise(values)]
+    return len(steps) > len(cells) / 2 and 0 < min(steps) <= max(steps) <= 2.01 * min(
+        steps
+    )
 
 
 def _content(cells: list[str]) -> str:

@@ -8,7 +8,7 @@ from ..cycles.channels import electrode_name
 from ..cycles.photic_labels import names_light
 from .units import fold, volts_per
 
-VOLTAGE_KINDS = ("eeg", "ecg", "eog", "emg")
+VOLTAGE_TYPES = ("eeg", "ecg", "eog", "emg", "seeg", "ecog", "dbs", "bio")
 _SECONDS = {
     1.0: r"s|secs?|seconds?|sek|sekunden|с|сек|секунд\w*|c",
     1e-3: r"ms|msecs?|millis|millise[ck]\w*|мс|мсек",

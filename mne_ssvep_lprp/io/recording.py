@@ -14,7 +14,7 @@ from .edf_header import is_edf
 from .limits import check_values, checked_sfreq
 from .names import channel_type, checked_names, plain_names, renamed
 from .table_recording import read_table_recording
-from .text import check_encoding
+from .text import check_encoding, is_binary
 from .units import checked_unit
 
 _TABLES = (".csv", ".tsv", ".txt")
@@ -162,7 +162,7 @@ def _read_binary(
         )
     is_fif = start.startswith(_FIF_START)
     header = _header_beside(path)
-    is_text = b"\0" not in start or start.startswith((b"\xff\xfe", b"\xfe\xff"))
+    is_text = bool(start) and not is_binary(start)
     if name.endswith((".edf", ".bdf")) and not is_fif and not is_text:
         raise ValueError(
             "The file is not EDF or BDF: it does not start with their header."
@@ -179,7 +179,7 @@ def _read_binary(
                 raw.get_data([0], start=raw.n_times - 1)
     except Exception as error:  # MNE's readers fail in many ways, by assertion too
         is_header = header or name.endswith((".vhdr", ".ahdr", ".lay"))
-        if start and is_text and not is_header:
+        if is_text and not is_header:
             return None
         reason = str(error).strip() or type(error).__name__
         raise ValueError(f"MNE cannot read this as a recording: {reason}") from error

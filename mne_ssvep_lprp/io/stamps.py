@@ -48,7 +48,7 @@ def fit_stamps(stamps: np.ndarray, slots: np.ndarray | None = None) -> StampFit 
     if len(times) < 2:
         return None
     first = last = None
-    repeats = times[1:] == times[:-1]
+    repeats = _repeats(times)
     if repeats.mean() > 0.01:
         # Rows that share a stamp count as one, at their middle.
         first = np.flatnonzero(np.r_[True, ~repeats])
@@ -72,6 +72,15 @@ def fit_stamps(stamps: np.ndarray, slots: np.ndarray | None = None) -> StampFit 
             span = [rows[span[0] - 1] + 1, rows[span[1]]]
         fit.jumps[index] = Jump(int(span[0]), lost, int(span[1]))
     return fit
+
+
+def _repeats(times: np.ndarray) -> np.ndarray:
+    """Return which rows have the stamp of the row before, or came in one burst."""
+    sample = np.diff(times[:_CHUNK])
+    near = 0.1 * np.mean(sample.clip(0, np.quantile(sample, 0.999)))
+    if np.median(sample) < near and np.mean(sample > near) > 0.002:
+        return np.abs(np.diff(times)) < near
+    return times[1:] == times[:-1]
 
 
 def _resolution(stamps: np.ndarray) -> float:
@@ -113,7 +122,7 @@ def _fit_unbroken(stamps: np.ndarray, step: float) -> StampFit | None:
     if len(stamps) < 2:
         return None
     period, spread = _fit_line(stamps, None)
-    if not (period > 0 and spread <= max(1.15 * step, 0.4 * period)):
+    if not (period > step / 2.5 and spread <= max(1.15 * step, 0.4 * period)):
         return None
     span = period * (len(stamps) - 1)
     # With a period of one rounding step, a lost row looks like a slower clock.
@@ -137,11 +146,13 @@ def _fit_exact(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | 
     for part in _chunks(len(times) - 1):
         both = slice(part.start, part.stop + 1)
         late = np.diff(times[both]) - period * np.diff(slots[both])
-        found = np.flatnonzero(np.abs(late) > 0.55 * period)
+        found = np.flatnonzero(np.abs(late) > 0.5 * period)
         knots.append(found + both.start + 1)
         excess.append(late[found])
     at, late = np.concatenate(knots), np.concatenate(excess)
-    if np.any(late < 0) or len(at) > len(times) / 2:
+    # At 800 Hz, whole milliseconds look like 1000 Hz with every fifth row lost.
+    most = 0.03 if period < 1.05 * step else 0.5
+    if np.any(late < 0) or len(at) > max(most * len(times), 2):
         return None
     period = _slope_between(times, slots, at) or period
     lost = np.round((times[at] - times[at - 1]) / period - (slots[at] - slots[at - 1]))
@@ -169,7 +180,9 @@ def _slope_between(times: np.ndarray, slots: np.ndarray, knots: np.ndarray) -> f
     edges = np.r_[0, knots, len(times)]
     products = np.zeros(2)
     for index in np.argsort(np.diff(edges))[::-1][:2000]:
-        part = slice(edges[index], min(edges[index + 1], edges[index] + 8 * _CHUNK))
+        start, stop = edges[index], min(edges[index + 1], edges[index] + 8 * _CHUNK)
+        trim = int(stop - start > 6)  # a loss may have cut into a run of equal stamps
+        part = slice(start + trim, stop - trim)
         x, y = slots[part] - slots[part].mean(), times[part] - times[part.start]
         products += x @ y, x @ x
     return float(products[0] / products[1]) if products[1] else 0.0
@@ -218,7 +231,7 @@ def _fit_noisy(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | 
     jitter = float(np.median([np.ptp(part[:width]) for part in parts]))
     span = period * (slots[-1] - slots[0])
     steady = wander <= max(0.004 * span, 2 * jitter, 2 * period) and jitter < span / 4
-    precision = max(wander, jitter / np.sqrt(width), 0.1 * min(step, period)) / span
+    precision = max(wander, jitter / 4, 0.1 * min(step, period)) / span
     return StampFit(period, precision, _jumps(knots, lost), steady)
 
 
@@ -247,6 +260,7 @@ def _find_steps(
     leaps = np.diff(delay)
     falls = -rise[(rise < 0) & (rise > -16 * period)]
     least = max(0.6 * period, 5 * noise, 1.5 * float(falls.max(initial=0)))
+    jitter = np.quantile(np.abs(leaps[:_CHUNK]), 0.98)
     found = []
     for sign in (1, -1):
         marked = np.flatnonzero(sign * rise > (least if sign > 0 else 16 * period))
@@ -254,8 +268,8 @@ def _find_steps(
             if run.size:
                 best = run[np.argmax(sign * leaps[run])]
                 # At the very end there is no telling a late stamp from a loss.
-                at_edge = min(best, len(leaps) - best) < width / 8
-                sure = not at_edge or abs(rise[best]) > 4 * least
+                at_edge = min(best, len(leaps) - best) < width / 2
+                sure = not at_edge or abs(rise[best]) > max(2 * least, 3 * jitter)
                 if sure and sign * leaps[best] > 0.5 * least:
                     found.append(best + 1)
     return np.array(found, dtype=int), least

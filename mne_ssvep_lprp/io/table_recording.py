@@ -13,7 +13,7 @@ from .clock import Clock, find_clock
 from .columns import column_kind
 from .gaps import Mark, Timeline, annotate, runs_of
 from .limits import check_channels, check_values, longest_fill
-from .names import VOLTAGE_KINDS, is_unscaled, kind_of, plain_names, renamed
+from .names import VOLTAGE_TYPES, is_unscaled, kind_of, plain_names, renamed
 from .preamble import mentions_step, stated_scale
 from .table import Column, Table
 from .table_reader import read_table
@@ -26,7 +26,7 @@ from .units import (
     warn_if_implausible,
 )
 
-_CHANNEL_KINDS = (*VOLTAGE_KINDS, "misc", "stim")
+_CHANNEL_KINDS = (*VOLTAGE_TYPES, "misc", "stim")
 
 
 def read_table_recording(
@@ -58,7 +58,7 @@ def read_table_recording(
         may_join=sfreq is not None,
     )
     check_values(timeline.n_times * len(channels))
-    voltages = [column for column in channels if kinds[column] in VOLTAGE_KINDS]
+    voltages = [column for column in channels if kinds[column] in VOLTAGE_TYPES]
     scales = column_scales(voltages, eeg, table.layout.preamble, scale, clock.sfreq)
 
     marks = [*timeline.marks(), *_notes(kinds, rows, timeline, clock.sfreq)]
@@ -220,7 +220,7 @@ def column_scales(
         return dict.fromkeys(columns, given) | {c: own[c] for c in own if c not in eeg}
     unknown = [column for column in eeg if column not in own]
     signals = [column.values for column in unknown]
-    common = stated_scale(preamble) if unknown and not own else None
+    common = stated_scale(preamble) if unknown else None
     if any(is_unscaled(column.unit) for column in unknown) or (
         unknown and mentions_step(preamble) and are_whole(signals)
     ):

@@ -19,7 +19,7 @@ def read_rows(file: TextIO, layout: Layout) -> list[Column]:
     """Return each row from the file's position on as a column."""
     columns: list[Column] = []
     number = layout.first_line - 1
-    first = None
+    lines: list[int] = []
     while line := file.readline(MAX_CHANNEL_LINE_CHARS + 1):
         number += 1
         check_channel_line(number, len(line))
@@ -34,9 +34,16 @@ def read_rows(file: TextIO, layout: Layout) -> list[Column]:
         if np.isnan(column.values).all() and len(column.values) < _LABEL_CELLS:
             continue  # a title or a closing remark
         columns.append(column)
-        first = first or number
-        _match_length(columns[0], column, first, number)
+        lines.append(number)
         check_values(len(columns) * len(column.values))
+    if not columns:
+        raise ValueError("The table has no row of numbers.")
+    shortest = min((len(c.values) for c in columns if c.unit), default=-2)
+    for column in columns:
+        if len(column.values) == shortest + 1 and np.isnan(column.values[0]):
+            column.values = column.values[1:]  # a blank where the others have a unit
+    for column, line_number in zip(columns, lines, strict=True):
+        _match_length(columns[0], column, lines[0], line_number)
     _drop_row_numbers(columns)
     return columns
 
@@ -91,6 +98,8 @@ def _match_length(first: Column, column: Column, first_line: int, line: int) -> 
     surplus = len(first.values) - len(column.values)
     if surplus > 0 and not first.name and np.isnan(first.values[:surplus]).all():
         first.values = first.values[surplus:]  # the empty corner above the names
+    elif surplus == -1 and first.name and not column.name:
+        column.name, column.values = f"{column.values[0]:g}", column.values[1:]
     elif surplus > 0 and (
         np.isnan(first.values[-surplus:]).all() or kind_of(column.name) == "stim"
     ):

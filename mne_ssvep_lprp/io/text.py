@@ -90,15 +90,12 @@ def detect_encoding(path: Path) -> str:
         for magic, what in _OTHER_FORMATS.items():
             if block.startswith(magic):
                 raise ValueError(f"The file is {what}.")
-        encoding = _wide_or_marked(block)
-        start = block[:4096].decode(encoding or "latin-1", errors="replace")
-        start = start.rstrip("\0")
-        if block and (not start or len(_CONTROL.findall(start)) > len(start) / 200):
+        if is_binary(block[:4096]):
             raise ValueError(
                 "The file is binary: neither a text table nor a recording in a "
                 "format that is known."
             )
-        if encoding:
+        if encoding := _wide_or_marked(block):
             return encoding
         sample = b""
         for _ in range(_SCANNED_BLOCKS):
@@ -112,6 +109,13 @@ def detect_encoding(path: Path) -> str:
     if encoding != "utf-8":
         logger.info(f"Reading {path.name} as {encoding}; encoding= overrides that.")
     return encoding
+
+
+def is_binary(start: bytes) -> bool:
+    """Tell whether the first bytes of a file cannot be text."""
+    text = start.decode(_wide_or_marked(start) or "latin-1", errors="replace")
+    text = text.rstrip("\0") or text
+    return len(_CONTROL.findall(text)) > len(text) / 200
 
 
 def _wide_or_marked(start: bytes) -> str | None:

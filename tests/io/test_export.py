@@ -1,0 +1,97 @@
+"""What write_edf writes reads back, with this package, pyedflib and edfio."""
+
+from datetime import UTC, datetime
+
+import edfio
+import mne
+import numpy as np
+import pyedflib
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mne_ssvep_lprp.io import find_photic_blocks, read_recording, write_edf
+
+
+@given(
+    sfreq=st.sampled_from([100, 250, 256, 500.5, 512, 600.614990234375, 1694.4, 2048]),
+    n_times=st.integers(50, 3000),
+    offset=st.sampled_from([0, 0.06, -0.187, 2e-5]),
+    size=st.sampled_from([1e-7, 1e-5, 1e-3]),
+)
+def test_reads_back_within_one_step(tmp_path_factory, sfreq, n_times, offset, size):
+    data = offset + size * np.random.default_rng(n_times).normal(size=(2, n_times))
+    path = tmp_path_factory.mktemp("edf") / "a.edf"
+    write_edf(mne.io.RawArray(data, mne.create_info(["O1", "O2"], sfreq, "eeg")), path)
+    back = read_recording(path)
+    assert back.info["sfreq"] == pytest.approx(sfreq, rel=1e-7)
+    assert not len(back.annotations)
+    for row, read, signal in zip(
+        data, back.get_data(), edfio.read_edf(path).signals, strict=True
+    ):
+        step = np.ptp(signal.physical_range) / 65535 * 1e-6
+        assert step < (np.ptp(row) + 2e-6) / 65535
+        np.testing.assert_allclose(read, row, atol=0.51 * step, rtol=0)
+        np.testing.assert_allclose(signal.data[:n_times] * 1e-6, row, atol=step, rtol=0)
+
+
+@pytest.mark.parametrize("date", [None, datetime(2021, 3, 2, 10, 0, 0, 250000, UTC)])
+def test_every_annotation_of_a_cropped_recording_is_kept(make_raw, tmp_path, date):
+    raw = make_raw(duration=12).set_meas_date(date)
+    flashes = 3 + np.arange(800) / 100
+    raw.set_annotations(
+        mne.Annotations([3, *flashes], 0, ["ФС 100 Гц"] + ["Flash"] * 800)
+    )
+    write_edf(raw.crop(2), tmp_path / "запис.edf")
+    with pyedflib.EdfReader(str(tmp_path / "запис.edf")) as reader:
+        assert reader.filetype == pyedflib.FILETYPE_EDFPLUS
+        assert reader.annotations_in_file >= 801
+    back = read_recording(tmp_path / "запис.edf")
+    assert "ФС 100 Гц" in back.annotations.description
+    np.testing.assert_allclose(
+        find_photic_blocks(back)[0].flashes, flashes - 2, atol=1e-4
+    )
+    if date:
+        assert back.info["meas_date"] == date.replace(second=2, microsecond=0)
+
+
+@pytest.mark.parametrize("code", [7, 60000])
+def test_types_codes_and_flat_channels(tmp_path, code):
+    data = np.zeros((5, 512))
+    data[0], data[2, ::100], data[3] = 1e-5 * np.sin(np.arange(512)), code, 36.6
+    types = ["eeg", "eeg", "stim", "misc", "eog"]
+    write_edf(
+        mne.io.RawArray(data, mne.create_info(list("abcde"), 256, types)),
+        tmp_path / "a.edf",
+    )
+    back = read_recording(tmp_path / "a.edf")
+    assert back.get_channel_types() == types
+    np.testing.assert_allclose(back.get_data(), data, atol=1e-9, rtol=1e-6)
+
+
+def test_what_is_cut_is_said(make_raw, tmp_path):
+    raw = make_raw(duration=2, ch_names=["a" * 20 + "1", "a" * 20 + "2"])
+    with pytest.warns(RuntimeWarning, match="16 ASCII"):
+        write_edf(raw, tmp_path / "a.edf")
+    assert read_recording(tmp_path / "a.edf").ch_names == ["a" * 16, "a" * 12 + "~1"]
+    raw = make_raw(duration=2).set_annotations(mne.Annotations(0, 1, "x" + "я" * 30))
+    with pytest.warns(RuntimeWarning, match="40 bytes"):
+        write_edf(raw, tmp_path / "b.edf")
+    assert (
+        read_recording(tmp_path / "b.edf").annotations.description[0] == "x" + "я" * 19
+    )
+
+
+def test_nothing_is_lost_or_half_written(make_raw, tmp_path):
+    path, raw = tmp_path / "a.edf", make_raw(duration=2)
+    write_edf(raw, path)
+    before = path.read_bytes()
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        write_edf(raw, path)
+    raw[1, 5] = np.nan
+    with pytest.raises(ValueError, match="O2 has NaN"):
+        write_edf(raw, path, overwrite=True)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == before
+    write_edf(read_recording(path).pick(["O2"]), path, overwrite=True)
+    assert read_recording(path).ch_names == ["O2"]

@@ -1,0 +1,72 @@
+"""ERG tables as Epochs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mne_ssvep_lprp.io import read_sweeps
+
+MS = np.arange(-20, 100, 0.5)
+
+
+def sweeps(n_sweeps=4, title="Trial {}"):
+    wave = 100 * np.sin(MS / 15) * (MS > 0)
+    noise = np.random.default_rng(0).normal(0, 5, (n_sweeps, len(MS)))
+    values = (wave + noise).round(2)
+    columns = {title.format(i + 1): row for i, row in enumerate(values)}
+    return pd.DataFrame({"Time (ms)": MS, **columns}), values[:, None] * 1e-6
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(text, **arguments):
+        (tmp_path / "erg.csv").write_text(text, encoding="utf-8")
+        return read_sweeps(tmp_path / "erg.csv", **arguments)
+
+    return write_and_read
+
+
+@pytest.mark.parametrize("n_sweeps", [1, 4, 40, 300])
+@pytest.mark.parametrize("title", ["Trial {}", "Flash {} (µV)", "{}"])
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda t: t.to_csv(index=False),
+        lambda t: t.to_csv(sep=";", decimal=","),
+        lambda t: t.to_csv(index=False, header=False, sep=" "),
+        lambda t: t.T.to_csv(header=False),
+    ],
+)
+def test_sweeps_start_before_the_flash(read, n_sweeps, title, write):
+    frame, expected = sweeps(n_sweeps, title)
+    epochs = read(write(frame))
+    np.testing.assert_allclose(epochs.times, MS / 1e3, atol=1e-12)
+    np.testing.assert_allclose(epochs.get_data(), expected, atol=1e-12)
+
+
+def test_without_times_the_first_row_is_the_flash(read):
+    frame, expected = sweeps()
+    text = frame.iloc[:, 1:].to_csv(index=False)
+    with pytest.raises(ValueError, match="--sfreq"):
+        read(text)
+    epochs = read(text, sfreq=2000, unit="nV")
+    assert epochs.tmin == 0
+    np.testing.assert_allclose(epochs.get_data(), expected / 1e3)
+
+
+def test_average_and_broken_sweeps_are_left_out(read):
+    frame, expected = sweeps()
+    frame["Average"] = expected.mean(axis=0)[0] * 1e6
+    frame.loc[30, "Trial 2"] = np.nan
+    with pytest.warns(RuntimeWarning, match="1 of 4 sweeps.*Trial 2"):
+        epochs = read(frame.to_csv())
+    assert list(epochs.metadata["sweep"]) == ["Trial 1", "Trial 3", "Trial 4"]
+    np.testing.assert_allclose(epochs.get_data(), expected[[0, 2, 3]], atol=1e-12)
+
+
+def test_uneven_times_are_refused(read):
+    frame, _ = sweeps()
+    with pytest.raises(ValueError, match="skips 2 samples at line 52"):
+        read(frame.drop([50, 51]).to_csv())
+    with pytest.raises(ValueError, match="goes back"):
+        read(pd.concat([frame, frame]).to_csv(index=False))
