@@ -1,0 +1,88 @@
+"""Draw a report's charts, alike on every machine and without a window."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from ...viz.style import GREY, INK
+from .document import Chart
+
+WIDTH = 505.0  # points: A4 less its margins
+_BELOW = 30  # points for the ticks and the label under a panel
+# DejaVu Sans comes with matplotlib and has Latin, Greek and Cyrillic, but not CJK.
+_FALLBACKS = (
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Arial Unicode MS",
+    "WenQuanYi Zen Hei",
+)
+
+
+@contextmanager
+def report_style(scale: float = 1) -> Iterator[None]:
+    """Set the user's matplotlib settings aside."""
+    settings = {
+        "font.family": ["DejaVu Sans", *_installed_fallbacks()],
+        "font.size": 7.5 * scale,
+        "axes.titlesize": "medium",
+        "axes.titleweight": "bold",
+        "axes.titlepad": 4,
+        "axes.labelpad": 3,
+        "axes.linewidth": 0.6,
+        "axes.edgecolor": GREY,
+        "axes.labelcolor": INK,
+        "text.color": INK,
+        "pdf.fonttype": 42,  # text that can be searched and copied
+    }
+    for axis in ("xtick", "ytick"):
+        settings |= {
+            f"{axis}.color": GREY,
+            f"{axis}.labelcolor": INK,
+            f"{axis}.major.size": 2.5,
+            f"{axis}.major.width": 0.6,
+            f"{axis}.major.pad": 2,
+        }
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        # The page shows a box for such a letter, which says as much.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does")
+        yield
+
+
+def draw_chart(
+    chart: Chart,
+    figure: Figure,
+    box: tuple[float, float, float, float],
+    scale: float = 1,
+) -> None:
+    """Draw into ``box``: left, top, width and height in points from the top left.
+
+    The margins are fixed, as a layout engine would draw every figure twice.
+    """
+    page_width, page_height = figure.get_size_inches() * 72
+    width, height = box[2] / chart.columns, box[3] / chart.rows
+    axes = [
+        figure.add_axes(
+            (
+                (box[0] + column * width + chart.left * scale) / page_width,
+                1 - (box[1] + (row + 1) * height - _BELOW * scale) / page_height,
+                (width - (chart.left + chart.right) * scale) / page_width,
+                (height - (chart.top + _BELOW) * scale) / page_height,
+            )
+        )
+        for row in range(chart.rows)
+        for column in range(chart.columns)
+    ]
+    chart.draw(axes)
+
+
+@cache
+def _installed_fallbacks() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return [name for name in _FALLBACKS if name in installed]
