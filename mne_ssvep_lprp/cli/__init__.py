@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import analyze, console
+from . import analyze, console, erg
 
-_COMMANDS = (analyze,)
+_COMMANDS = (analyze, erg)
 
 
 class _Parser(argparse.ArgumentParser):

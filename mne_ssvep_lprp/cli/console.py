@@ -4,6 +4,7 @@ import io
 import json
 import math
 import sys
+from pathlib import Path
 from typing import Any, TextIO
 
 from ..text import one_line
@@ -36,6 +37,11 @@ def warning(text: str) -> None:
 def error(text: str) -> None:
     """Print a failure as one line."""
     note(f"{PROGRAM}: error: {text}")
+
+
+def short_path(path: Path) -> Path:
+    """Return a path from the working directory on, if it lies under it."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def print_json(value: Any) -> None:

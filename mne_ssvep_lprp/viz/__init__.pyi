@@ -1,1 +1,39 @@
-__all__ = []
+from .background import plot_background, plot_linear_process
+from .browser import browse
+from .components import plot_components
+from .covariance import (
+    plot_covariance,
+    plot_cross_correlation,
+    plot_klt_spectrum,
+    plot_klt_vectors,
+    plot_variance,
+)
+from .cycles import plot_cycles, plot_mean, plot_phase_series, plot_running_mean
+from .erg import plot_detection, plot_kalman, plot_waves
+from .expansion import plot_basis, plot_energy, plot_reconstruction
+from .frequency import plot_harmonics, plot_period, plot_spectrum
+
+__all__ = [
+    "browse",
+    "plot_background",
+    "plot_basis",
+    "plot_components",
+    "plot_covariance",
+    "plot_cross_correlation",
+    "plot_cycles",
+    "plot_detection",
+    "plot_energy",
+    "plot_harmonics",
+    "plot_kalman",
+    "plot_klt_spectrum",
+    "plot_klt_vectors",
+    "plot_linear_process",
+    "plot_mean",
+    "plot_period",
+    "plot_phase_series",
+    "plot_reconstruction",
+    "plot_running_mean",
+    "plot_spectrum",
+    "plot_variance",
+    "plot_waves",
+]

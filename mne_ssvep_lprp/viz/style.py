@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 from ..text import shorten
 
@@ -56,6 +57,14 @@ def plain(text: object, length: int = 28) -> str:
     return f"\u200b{label}" if label.startswith("_") else label
 
 
+def check_type(value: object, kind: type, name: str) -> None:
+    """Refuse anything but the result that a figure shows."""
+    if not isinstance(value, kind):
+        raise TypeError(
+            f"{name} must be a {kind.__name__}, not {type(value).__name__}."
+        )
+
+
 def prepare_axes(
     axes: AxesLike,
     count: int = 1,
@@ -88,10 +97,10 @@ def add_legend(ax: Axes, **options: Any) -> None:
     handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return
-    # About 44 characters fit above a panel.
-    columns = max(44 // (max(map(len, labels)) + 5), 1)
-    if sum(len(label) + 5 for label in labels) <= 52:
-        columns = len(labels)
+    letter = 0.58 * FontProperties(size="small").get_size_in_points()
+    room = ax.bbox.width * 72 / ax.figure.dpi / letter
+    widths = [len(label) + 6 for label in labels]
+    columns = len(labels) if sum(widths) <= room else max(int(room / max(widths)), 2)
     defaults: dict[str, Any] = {
         "loc": "lower left",
         "bbox_to_anchor": (0, 1),

@@ -69,7 +69,8 @@ class Chart:
 
     ``draw`` takes the list of axes. Sizes are in points: the ``height`` of a row with
     its labels, and the room ``left`` and ``right`` of each panel (a colour bar needs
-    55) and on ``top`` of it.
+    55) and on ``top`` of it. The PDF's first page leaves out ``optional`` charts,
+    from the last on, rather than grow crowded.
     """
 
     draw: Callable[[list[Any]], object]
@@ -80,6 +81,7 @@ class Chart:
     left: float = 42
     right: float = 12
     top: float = 18
+    optional: bool = False
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ...text import one_line, shorten
 from ...viz.style import PALE
 from ..saving import writing
 from .charts import WIDTH, report_style
-from .document import NOTICE, SIMULATED, Document
+from .document import NOTICE, SIMULATED, Chart, Document, Item
 from .sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Type
 from .typesetting import (
     ACCENT,
@@ -30,11 +30,6 @@ from .typesetting import (
 _LEFT = (PAGE_WIDTH - WIDTH) / 2
 _TOP, _BOTTOM = 36.0, PAGE_HEIGHT - 56
 _BELOW_RUNNING_HEAD = _TOP + 16
-# Chart height and overall scale, tried in turn until the summary fits.
-_SQUEEZES = (
-    *((stretch, 1.0) for stretch in (1.3, 1.15, 1.0, 0.9, 0.8)),
-    *((0.8, scale / 100) for scale in range(97, 60, -3)),
-)
 
 
 @dataclass
@@ -69,8 +64,8 @@ def write_pdf(
 def _paginate(document: Document) -> list[_Page]:
     head = stack(_masthead(document))
     top = _TOP + head.height
-    for stretch, scale in _SQUEEZES:
-        summary = set_items(document.summary, WIDTH / scale, stretch)
+    for items, stretch, scale in _ever_tighter(list(document.summary)):
+        summary = set_items(items, WIDTH / scale, stretch)
         if height_of(summary) * scale <= _BOTTOM - top:
             break
     pages = list(_fill(summary, top, scale))
@@ -79,6 +74,17 @@ def _paginate(document: Document) -> list[_Page]:
         strips += [Strip(6), *set_heading(section.title, WIDTH, Type(11.5, True))]
         strips += set_items(section.items, WIDTH)
     return [*pages, *_fill(strips, _BELOW_RUNNING_HEAD, 1)]
+
+
+def _ever_tighter(items: list[Item]) -> Iterator[tuple[list[Item], float, float]]:
+    """Yield the items, their charts' stretch and the scale, to try until they fit."""
+    while True:
+        yield from ((items, stretch, 1) for stretch in (1.3, 1.2, 1.1, 1, 0.93, 0.86))
+        spare = [item for item in items if isinstance(item, Chart) and item.optional]
+        if not spare:
+            break
+        items = [item for item in items if item is not spare[-1]]
+    yield from ((items, 0.86, scale / 100) for scale in range(98, 60, -2))
 
 
 def _fill(strips: list[Strip], top: float, scale: float) -> Iterator[_Page]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -36,7 +37,12 @@ class Strip:
 
 def set_items(items: Sequence[Item], width: float, stretch: float = 1) -> list[Strip]:
     """Return the strips of all items, with charts ``stretch`` times as high."""
-    return [strip for item in items for strip in _set(item, width, stretch)]
+    strips: list[Strip] = []
+    for item, following in zip_longest(items, items[1:]):
+        own = list(_set(item, width, stretch))
+        introduces = isinstance(item, Text) and isinstance(following, Chart)
+        strips += [stack(own, keep_with_next=True)] if introduces else own
+    return strips
 
 
 def height_of(strips: Sequence[Strip]) -> float:

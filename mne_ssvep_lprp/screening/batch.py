@@ -1,0 +1,163 @@
+"""Analyse many files, each on its own."""
+
+import inspect
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import joblib
+import mne
+import pandas as pd
+from tqdm.auto import tqdm
+
+from ..cycles.period import check_tolerance
+from ..io.text import check_encoding
+from ..io.units import checked_unit
+from ..text import one_line
+from .files import analyze_file
+from .finding import describe, gather_cautions, headline, lead_channels
+from .folders import find_recordings, is_plain_folder, name_reports, source_mark
+from .messages import collect_messages, explain
+from .overview import Outcome, tabulate, write_summary
+from .pages.document import SIMULATED
+from .saving import make_folder
+
+PathLike = str | os.PathLike[str]
+
+# The filters of warnings and matplotlib's settings belong to the whole process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to do with each file."""
+
+    out: Path | None = None
+    pdf: bool = False
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def analyze_files(
+    paths: PathLike | Sequence[PathLike],
+    *,
+    out: PathLike | None = None,
+    pdf: bool = False,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> pd.DataFrame:
+    """Analyse files and folders; a file that fails does not stop the others.
+
+    Parameters
+    ----------
+    paths : path-like | list of path-like
+        Recordings, and folders to search for them, subfolders included.
+    out : path-like | None
+        The folder for each file's report and for ``summary.csv``. None writes nothing.
+    pdf : bool
+        Whether to write each report as a PDF too.
+    n_jobs : int | None
+        How many files to work on at once; -1 uses all processors. None means one,
+        unless :func:`joblib.parallel_config` says otherwise. That also selects
+        another backend, such as Dask.
+    progress : bool
+        Whether to show a progress bar.
+    **options : dict
+        Passed to :func:`analyze_file`.
+
+    Returns
+    -------
+    summary : pandas.DataFrame
+        One row per file and frequency. ``status`` is ``"response"``,
+        ``"no response"`` or ``"error"``; a failure is a warning too.
+    """
+    if pdf and out is None:
+        raise ValueError("pdf=True needs a folder to write to: give out.")
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    files = find_recordings([os.fspath(path) for path in given])
+    job = make_job(out, pdf, options)
+    outcomes = list(run_batch(files, job, n_jobs, progress))
+    table = tabulate(outcomes)
+    if job.out is not None:
+        write_summary(table, job.out)
+    for outcome in outcomes:
+        warnings = [f"{outcome.file}: {text}" for text in outcome.warnings]
+        for text in [outcome.error] if outcome.error else warnings:
+            mne.utils.warn(text)
+    return table
+
+
+def make_job(out: PathLike | None, pdf: bool, options: dict[str, Any]) -> Job:
+    """Refuse once what would fail for every file, and make the folder."""
+    inspect.signature(analyze_file).bind("", **options)
+    check_tolerance(options.get("tolerance", 0))
+    checked_unit(options.get("unit"))
+    check_encoding(options.get("encoding"))
+    return Job(None if out is None else make_folder(out).absolute(), pdf, options)
+
+
+def run_batch(
+    files: Sequence[str], job: Job, n_jobs: int | None, progress: bool
+) -> Iterator[Outcome]:
+    """Yield each file's outcome in order, as soon as it is there."""
+    names = name_reports(files, job.out) if job.out else [""] * len(files)
+    # A worker may have another working directory.
+    tasks = [
+        joblib.delayed(_work)(
+            file, os.path.abspath(os.path.expanduser(file)), name, job
+        )
+        for file, name in zip(files, names, strict=True)
+    ]
+    if n_jobs is not None:
+        n_jobs = min(n_jobs, max(len(files), 1))
+    try:
+        parallel = joblib.Parallel(n_jobs, return_as="generator")
+    except ValueError:  # This backend hands over all results at the end.
+        parallel = joblib.Parallel(n_jobs)
+    with tqdm(total=len(files), unit="file", disable=not progress, leave=False) as bar:
+        for outcome in parallel(tasks):
+            bar.update()
+            yield outcome
+
+
+def _work(file: str, path: str, report_name: str, job: Job) -> Outcome:
+    with _ONE_AT_A_TIME, collect_messages() as messages:
+        outcome = Outcome(file, warnings=messages.warnings)
+        try:
+            _fill_in(outcome, path, report_name, job)
+        except Exception as error:
+            if os.environ.get("MNE_SSVEP_LPRP_DEBUG"):
+                raise
+            # The file as the user named it: two may have one name.
+            cause = explain(error).removeprefix(f"{one_line(path)}: ")
+            cause = cause.removeprefix(f"{one_line(Path(path).name)}: ")
+            outcome.error = f"{file}: {cause}"
+    return outcome
+
+
+def _fill_in(outcome: Outcome, path: str, report_name: str, job: Job) -> None:
+    if is_plain_folder(path):
+        raise ValueError("This folder holds no recording of a known format.")
+    analyses = analyze_file(path, **job.options)
+    rows = lead_channels(analyses)
+    outcome.findings = [analysis.to_dict() for analysis in analyses]
+    outcome.headline = headline(analyses)
+    outcome.lines = [describe(analysis, rows) for analysis in analyses]
+    outcome.lines += [
+        f"Caution: {text}"
+        for text in gather_cautions(analyses)
+        if not one_line(text).endswith(tuple(outcome.warnings))
+    ]
+    if analyses[0].simulated:
+        outcome.lines.insert(0, SIMULATED)
+    if job.out is None:
+        return
+
+    from .report import compose, write_reports
+
+    document = compose(analyses, Path(path).name)
+    base = job.out / report_name
+    outcome.reports = write_reports(document, base, job.pdf, source_mark(path))

@@ -1,0 +1,108 @@
+"""The report of one recording."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import mne
+
+from .analysis import Analysis
+from .finding import gather_cautions, lead_channels
+from .pages import html, pdf
+from .pages.document import Bullets, Document, Section
+from .steps import show_steps
+from .summary import abridge, summarize
+
+_TITLE = "Response to flicker"
+# A clinical protocol may try twenty frequencies, at a second and two pages each.
+_MOST_IN_FULL = 4
+
+
+def make_report(
+    analyses: Analysis | Sequence[Analysis], *, name: str = ""
+) -> mne.Report:
+    """Make the report of a recording: the finding in plain words, then each step.
+
+    Parameters
+    ----------
+    analyses : list of Analysis | Analysis
+        What :func:`~mne_ssvep_lprp.analyze` returned for one recording.
+    name : str
+        What to call the recording.
+
+    Returns
+    -------
+    report : mne.Report
+        The report, to which you can add your own figures.
+
+    See Also
+    --------
+    save_report
+    """
+    return html.make_report(compose(analyses, name))
+
+
+def save_report(
+    analyses: Analysis | Sequence[Analysis],
+    path: str | PathLike[str],
+    *,
+    name: str = "",
+    overwrite: bool = False,
+) -> None:
+    """Write the report of a recording as one HTML page or as an A4 PDF.
+
+    Parameters
+    ----------
+    analyses : list of Analysis | Analysis
+        What :func:`~mne_ssvep_lprp.analyze` returned for one recording.
+    path : path-like
+        The file, ending in ``.html`` or ``.pdf``.
+    name : str
+        What to call the recording.
+    overwrite : bool
+        Whether to replace a file that exists.
+
+    See Also
+    --------
+    make_report
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".html", ".htm", ".pdf"):
+        raise ValueError(f"path must end in .html or .pdf, not {Path(path).name!r}.")
+    write = pdf.write_pdf if suffix == ".pdf" else html.write_html
+    write(compose(analyses, name), path, overwrite=overwrite)
+
+
+def compose(analyses: Analysis | Sequence[Analysis], name: str) -> Document:
+    """Return the content of the report."""
+    analyses = _checked(analyses)
+    rows = lead_channels(analyses)
+    clearest = sorted(analyses, key=lambda analysis: analysis.pvalue)[:_MOST_IN_FULL]
+    sections = [show_steps(a, rows, in_full=a in clearest) for a in analyses]
+    cautions = gather_cautions(analyses)
+    if abridge(cautions) != cautions:
+        sections.insert(0, Section("All cautions", [Bullets(cautions)], "finding"))
+    simulated = any(analysis.simulated for analysis in analyses)
+    return Document(_TITLE, name, summarize(analyses, []), sections, simulated)
+
+
+def write_reports(
+    document: Document, base: Path, as_pdf: bool, mark: str
+) -> list[Path]:
+    """Write ``base`` as HTML that carries ``mark``, and perhaps as PDF."""
+    paths = [base.with_name(base.name + s) for s in (".html", ".pdf")[: 1 + as_pdf]]
+    html.write_html(document, paths[0], mark=mark)
+    if as_pdf:
+        pdf.write_pdf(document, paths[1])
+    return paths
+
+
+def _checked(analyses: Analysis | Sequence[Analysis]) -> list[Analysis]:
+    items = list(analyses) if isinstance(analyses, Sequence) else [analyses]
+    if not items or not all(isinstance(item, Analysis) for item in items):
+        raise TypeError("analyses must be what analyze() returned for a recording.")
+    if any(item.ch_names != items[0].ch_names for item in items):
+        raise ValueError(
+            "The analyses are of different channels. A report is of one recording."
+        )
+    return items

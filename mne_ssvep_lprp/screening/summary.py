@@ -1,0 +1,243 @@
+"""The opening of a report, which must stand alone as a printed page."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..text import counted, listing, pvalue_text, shorten
+from ..viz.cycles import plot_mean
+from ..viz.frequency import draw_amplitudes, plot_period, plot_spectrum
+from ..viz.style import prepare_axes
+from ..viz.timeline import draw_timeline
+from .analysis import Analysis
+from .finding import (
+    channel_name,
+    compare_sides,
+    gather_cautions,
+    lead_channels,
+    microvolts,
+    rate,
+    state_finding,
+)
+from .pages.document import Bullets, Chart, Columns, Facts, Item, Table, Text
+
+MOST_CAUTIONS = 4
+_MOST_MEANS = 3
+_LONGEST_CAUTION = 320
+
+
+def summarize(analyses: Sequence[Analysis], screening: Sequence[Item]) -> list[Item]:
+    """Return the finding, O1 against O2, ``screening``, the quality and settings."""
+    rows = lead_channels(analyses)
+    names = [channel_name(analyses[0], row) for row in rows]
+    items: list[Item] = [state_finding(analyses)]
+    if cautions := gather_cautions(analyses):
+        items.append(Bullets(abridge(cautions), caution=True))
+    items += [
+        Text(" against ".join(names), "heading"),
+        _results(analyses, rows, names),
+        *_overview(analyses, rows),
+        *screening,
+        Columns(
+            [Text("Quality of the recording", "heading"), _quality(analyses, rows)],
+            [Text("Settings", "heading"), _settings(analyses)],
+        ),
+        _timeline(analyses, rows),
+    ]
+    return items
+
+
+def abridge(cautions: Sequence[str], most: int = MOST_CAUTIONS) -> list[str]:
+    """Return as many of the cautions as a first page has room for."""
+    shown = [shorten(text, _LONGEST_CAUTION) for text in cautions]
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1} more cautions follow below."]
+    return shown
+
+
+def draw_spectrum(analysis: Analysis, rows: list[int], ax: Any) -> None:
+    """Draw the spectrum, marked at the response or where one was expected."""
+    freq = analysis.freq if analysis.detected else analysis.nominal_freq
+    blocks = [replace(block, freq=freq or block.freq) for block in analysis.blocks]
+    plot_spectrum(
+        analysis.raw, freq, picks=rows, blocks=blocks or None, axes=ax, show=False
+    )
+
+
+def _band_caption(analysis: Analysis) -> str:
+    """Say what the band around a mean is, and what time counts from."""
+    text = "The mean cycle with its 95% confidence band."
+    if analysis.response.origin == "flash":
+        return text
+    return f"{text} Flashes are not marked, so time counts from the response's peak."
+
+
+def _results(analyses: Sequence[Analysis], rows: list[int], names: list[str]) -> Table:
+    is_pair = len(rows) == 2
+    is_timed = any(a.detected and a.peak_time is not None for a in analyses)
+    names = [shorten(name, 12) for name in names]
+    header = ["Flicker (Hz)", "Response", "Measured (Hz)", "p-value"]
+    header += [f"{name} (µV)" for name in names]
+    if is_pair:
+        header += [" / ".join(names), f"{names[0]} lag (ms)"]
+    header += ["Peak (ms)"] * is_timed + ["Cycles"]
+
+    def cells(analysis: Analysis) -> list[str]:
+        pvalue = pvalue_text(analysis.pvalue).removeprefix("p ").removeprefix("= ")
+        if not analysis.detected:
+            count = str(analysis.n_cycles) if analysis.nominal_freq else "–"
+            blanks = ["–"] * (len(header) - 5)
+            return [rate(analysis), "not found", "–", pvalue, *blanks, count]
+        row = [rate(analysis), "found", f"{analysis.freq:.3f}", pvalue]
+        row += [microvolts(size) for size in analysis.response.amplitude[rows, 0]]
+        if is_pair:
+            row += compare_sides(analysis, rows)
+        if is_timed:
+            peaks: Any = [] if analysis.peak_time is None else analysis.peak_time[rows]
+            row.append(", ".join(f"{1e3 * peak:.0f}" for peak in peaks) or "–")
+        return [*row, str(analysis.n_cycles)]
+
+    return Table(header, [cells(analysis) for analysis in analyses], n_labels=2)
+
+
+def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
+    found = [analysis for analysis in analyses if analysis.detected]
+    best = min(analyses, key=lambda analysis: analysis.pvalue)
+    amplitude = "Amplitudes are the fundamental's, half of peak to peak."
+
+    def mean(analysis: Analysis, ax: Any) -> None:
+        plot_mean(analysis.epochs, picks=rows, axes=ax, show=False)
+        if len(analyses) > 1:
+            ax.set_title(f"{rate(analysis)} Hz", loc="right")
+
+    def absence(axes: list[Any]) -> None:
+        draw_spectrum(best, rows, axes[0])
+        plot_period(best.period, alpha=best.settings["alpha"], axes=axes[1], show=False)
+
+    def single(axes: list[Any]) -> None:
+        mean(best, axes[0])
+        draw_spectrum(best, rows, axes[1])
+
+    def few(axes: list[Any]) -> None:
+        for analysis, ax in zip(found, axes, strict=True):
+            mean(analysis, ax)
+        limit = np.abs([ax.get_ylim() for ax in axes]).max()
+        for ax in axes:
+            ax.set_ylim(-limit, limit)
+
+    def spectra(axes: list[Any]) -> None:
+        for analysis, ax in zip(found, axes, strict=True):
+            draw_spectrum(analysis, rows, ax)
+
+    def many(axes: list[Any]) -> None:
+        sizes = np.array([each.response.amplitude[rows, 0] for each in found])
+        names = [best.ch_names[row] for row in rows]
+        (ax,) = prepare_axes(axes[0])
+        draw_amplitudes(ax, [rate(each) for each in found], sizes.T, names)
+        ax.set_xlabel("Flicker (Hz)")
+        ax.tick_params(axis="x", labelrotation=90 * (len(found) > 12), length=0)
+        mean(best, axes[1])
+
+    if not found:
+        caption = (
+            f"The spectrum, and the evidence for a response at {rate(best)} Hz. No "
+            "amplitude and no mean cycle is given: they would show only noise."
+        )
+        return [Chart(absence, caption, 2, height=150)]
+    caption = f"{_band_caption(best)} {amplitude}"
+    if len(found) == 1:
+        caption = f"{caption} Right: the spectrum during the flicker."
+        return [Chart(single, caption, 2, height=150)]
+    if len(found) <= _MOST_MEANS:
+        means = Chart(few, caption, len(found), height=135, left=38, right=8)
+        below = "The spectrum during each flicker, with its harmonics marked."
+        return [
+            means,
+            replace(means, draw=spectra, caption=below, height=120, optional=True),
+        ]
+    caption = f"Left: each response. Right: the clearest. {caption}"
+    return [Chart(many, caption, 2, height=150)]
+
+
+def _timeline(analyses: Sequence[Analysis], rows: list[int]) -> Chart:
+    blocks = [block for analysis in analyses for block in analysis.blocks]
+    rejected = np.concatenate([each.epochs.rejected_onsets for each in analyses])
+    return Chart(
+        lambda axes: draw_timeline(axes[0], analyses[0].raw, rows, blocks, rejected),
+        "The whole recording without drift and hum. Large artefacts run off the scale.",
+        height=105,
+        optional=True,
+    )
+
+
+def _quality(analyses: Sequence[Analysis], rows: list[int]) -> Facts:
+    first = analyses[0]
+    kept = sum(analysis.n_cycles for analysis in analyses)
+    rejected = sum(analysis.epochs.n_rejected for analysis in analyses)
+    blocks = [block for analysis in analyses for block in analysis.blocks]
+    length = f"{first.raw.n_times / first.settings['sfreq']:.0f} s"
+    if blocks:
+        total = sum(block.duration for block in blocks)
+        length += f"; {total:.0f} s of flicker in {counted(len(blocks), 'block')}"
+    background = np.mean([analysis.background for analysis in analyses], axis=0)
+    sizes = [f"{channel_name(first, r)} {microvolts(background[r])} µV" for r in rows]
+    mains = sorted({round(f) for each in analyses for f in each.settings["mains_hz"]})
+    hum = (
+        f"removed at {listing(list(map(str, mains)), 4)} Hz" if mains else "none found"
+    )
+    share = rejected / (kept + rejected)
+    return Facts(
+        [
+            ("Length", length),
+            ("Cycles", f"{kept} kept, {rejected} rejected ({share:.1%})"),
+            ("Signal SD", ", ".join(sizes)),
+            ("Mains hum", hum),
+            *_assumptions(analyses),
+        ]
+    )
+
+
+def _assumptions(analyses: Sequence[Analysis]) -> Iterator[tuple[str, str]]:
+    checked = [(a, a.checks) for a in analyses if a.detected and a.checks is not None]
+    for assumption in ("normality", "stationarity") if checked else ():
+        failed = [
+            rate(analysis)
+            for analysis, checks in checked
+            if checks["rejected"][checks["assumption"] == assumption].any()
+        ]
+        verdict = "rejected" if failed else "not rejected"
+        if failed and len(analyses) > 1:
+            verdict += f" at {listing(failed, 5)} Hz"
+        yield assumption.title(), verdict
+
+
+def _settings(analyses: Sequence[Analysis]) -> Facts:
+    first = analyses[0]
+    settings, names = first.settings, [shorten(name, 24) for name in first.ch_names]
+    search = f"within ±{100 * settings['tolerance']:g}% of the nominal"
+    if all(analysis.period.method == "flashes" for analysis in analyses):
+        search = "from the flash marks"
+    elif first.nominal_freq is None:
+        search = "searched for, as none was given"
+    elif settings["tolerance"] == 0:
+        search = "taken as exact"
+    cutoffs = sorted(analysis.settings["high_pass_hz"] for analysis in analyses)
+    edges = "–".join(dict.fromkeys(f"{edge:.2g}" for edge in (cutoffs[0], cutoffs[-1])))
+    return Facts(
+        [
+            ("Channels", listing(names, most=8 if len("".join(names)) < 40 else 3)),
+            ("Sampling", f"{settings['sfreq']:.6g} Hz; high-pass at {edges} Hz"),
+            ("Frequency", search),
+            ("Rejection", _rejection(settings["reject"])),
+            ("Threshold", f"a response needs p below {settings['alpha']:g}"),
+        ]
+    )
+
+
+def _rejection(reject: object) -> str:
+    if reject is None or isinstance(reject, str):
+        return "automatic" if reject else "none"
+    limits: Any = reject.values() if isinstance(reject, dict) else [reject]
+    return f"over {listing([f'{1e6 * limit:g}' for limit in limits])} µV peak to peak"

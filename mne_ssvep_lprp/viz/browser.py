@@ -1,0 +1,145 @@
+"""Look through a recording with its blocks and cycles marked."""
+
+import os
+import sys
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..cycles.blocks import check_freq, check_raw
+from ..cycles.channels import Picks, resolve_picks
+from ..cycles.epochs import CycleEpochs
+from ..cycles.photic import PhoticBlock, find_photic_blocks
+from .style import COLORS
+
+# A word at every cycle would cover the signal.
+_CYCLE, _REJECTED = "·", "rejected"
+_COLORS = {_CYCLE: "#A5ADB5", _REJECTED: COLORS[4]}
+# Qt closes when its application object is collected.
+_application = None
+
+
+def browse(
+    raw: mne.io.BaseRaw,
+    cycles: Any = None,
+    *,
+    picks: Picks = None,
+    block: bool = False,
+    show: bool = True,
+    **options: Any,
+) -> Any:
+    """Open a recording in MNE's browser, with blocks and cycles marked.
+
+    Blue lines are the start and the end of a block, grey ones the start of a cycle,
+    and red ones the start of a rejected cycle. They are drawn only, and are not
+    added to ``raw``. As with ``raw.plot()``, what you mark is: press "a" and drag a
+    ``BAD`` annotation over a stretch, and the next analysis of ``raw`` leaves it out.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording.
+    cycles : list of Analysis | Analysis | CycleEpochs | float | None
+        The cycles to mark: what :func:`~mne_ssvep_lprp.analyze` or
+        :class:`~mne_ssvep_lprp.CycleEpochs` made of ``raw``, or a nominal frequency
+        in Hz. None cuts cycles at each frequency that ``raw`` marks, or else searches.
+    picks : str | list | slice | None
+        The channels on which to cut the cycles, if they are not given. They are
+        shown first. None means O1 and O2.
+    block : bool
+        Whether to wait until the window is closed. Use True in a script.
+    show : bool
+        Whether to show the window.
+    **options : dict
+        Passed to :meth:`mne.io.Raw.plot`.
+
+    Returns
+    -------
+    browser : mne_qt_browser.figure.MNEQtBrowser | matplotlib.figure.Figure
+        The window. It is matplotlib's without the ``qt`` extra or without a screen,
+        or if :func:`mne.viz.set_browser_backend` says so.
+    """
+    check_raw(raw)
+    blocks, all_epochs = _what_to_mark(raw, cycles, picks)
+    marks = _marks(blocks, all_epochs)
+    defaults: dict[str, Any] = {"duration": 4.0}
+    if marks:
+        codes = {name: code for code, name in enumerate(marks, start=1)}
+        defaults |= {
+            "events": _events(raw, list(marks.values())),
+            "event_id": codes,
+            "event_color": {
+                c: _COLORS.get(name, COLORS[0]) for name, c in codes.items()
+            },
+            "start": max(min(min(times) for times in marks.values()) - 0.5, 0),
+        }
+    if all_epochs and "picks" not in options:
+        first = resolve_picks(raw.info, all_epochs[0].ch_names)
+        defaults["order"] = list(dict.fromkeys([*first, *range(len(raw.ch_names))]))
+        defaults["group_by"] = "original"
+    with mne.viz.use_browser_backend(_backend()):
+        return raw.plot(block=block, show=show, **defaults | options)
+
+
+def _what_to_mark(
+    raw: mne.io.BaseRaw, cycles: Any, picks: Picks
+) -> tuple[list[PhoticBlock], list[CycleEpochs]]:
+    if cycles is None or isinstance(cycles, Real):
+        blocks = find_photic_blocks(raw)
+        freqs: Sequence[float | None] = sorted({b.freq for b in blocks}) or [None]
+        if cycles is not None:
+            freqs = [check_freq(cycles, raw.info["sfreq"])]
+        found = []
+        for freq in freqs:
+            try:
+                found.append(CycleEpochs(raw, freq, picks=picks, verbose="warning"))
+            except ValueError as error:  # A faulty recording is the one to look at.
+                mne.utils.warn(f"Cycles are not marked. {error}")
+        return blocks, found
+    items = cycles if isinstance(cycles, list | tuple) else [cycles]
+    found = [getattr(item, "epochs", item) for item in items]
+    if not all(isinstance(epochs, CycleEpochs) for epochs in found):
+        raise TypeError("cycles must be analyses, CycleEpochs, a frequency or None.")
+    blocks = [block for item in items for block in getattr(item, "blocks", [])]
+    return blocks or find_photic_blocks(raw), found
+
+
+def _marks(
+    blocks: list[PhoticBlock], all_epochs: list[CycleEpochs]
+) -> dict[str, list[float]]:
+    """Return the times of each kind of line; later kinds are drawn over earlier."""
+    marks: dict[str, list[float]] = {_CYCLE: [], _REJECTED: [], "end": []}
+    for epochs in all_epochs:
+        marks[_CYCLE] += epochs.metadata["onset"].tolist()
+        marks[_REJECTED] += epochs.rejected_onsets.tolist()
+    for block in blocks:
+        marks.setdefault(f"{block.freq:g} Hz", []).append(block.onset)
+        marks["end"].append(block.onset + block.duration)
+    return {name: times for name, times in marks.items() if times}
+
+
+def _events(raw: mne.io.BaseRaw, kinds: list[list[float]]) -> np.ndarray:
+    times = np.concatenate(kinds)
+    samples = np.rint(times * raw.info["sfreq"]).astype(int).clip(0, raw.n_times - 1)
+    codes = np.repeat(np.arange(1, len(kinds) + 1), [len(each) for each in kinds])
+    events = np.column_stack([samples + raw.first_samp, 0 * samples, codes])
+    return events[np.argsort(samples, kind="stable")]
+
+
+def _backend() -> str:
+    global _application
+    if mne.viz.get_browser_backend() != "qt":
+        return "matplotlib"
+    from qtpy.QtWidgets import QApplication
+
+    if QApplication.instance() is None:
+        if os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal")):
+            _application = QApplication([])  # MNE makes none without a screen.
+        elif sys.platform == "linux" and not (
+            os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+        ):
+            return "matplotlib"
+    return "qt"

@@ -1,0 +1,105 @@
+"""Choose the channels of a figure, and draw one line for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..cycles.arrays import Cycles, as_cycles, signal_channels
+from ..cycles.channels import Picks, electrode_name, resolve_picks
+from ..cycles.moments import PeriodicMoments, compute_moments
+from .style import COLORS, DASHES, MILLI, line_style, plain
+
+Moments = PeriodicMoments | Cycles
+
+MOST_NAMED = len(DASHES)
+
+
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """The horizontal axis of a cycle."""
+
+    values: np.ndarray
+    unit: str
+    label: str
+
+    @property
+    def step(self) -> float:
+        """The distance between two phases."""
+        return float(self.values[1] - self.values[0]) if len(self.values) > 1 else 1.0
+
+
+def phases_of(
+    n_phases: int, sfreq: float | None, tmin: float = 0, origin: str | None = None
+) -> Phases:
+    """Return the phases in ms, or as shares of a cycle if the rate is unknown."""
+    if sfreq is None:
+        return Phases(np.arange(n_phases) / n_phases, "cycles", "Phase (cycles)")
+    start = {"flash": " from the flash", "peak": " from the peak"}.get(origin or "", "")
+    times = (tmin + np.arange(n_phases) / sfreq) * MILLI
+    return Phases(times, "ms", f"Time{start} (ms)")
+
+
+def choose(names: Sequence[str], picks: Picks, most: int | None = None) -> list[int]:
+    """Return the picked indices. Of more than ``most``, None takes O1 and O2."""
+    if picks is not None:
+        return resolve_picks(mne.create_info(list(names), 1, "eeg"), picks)
+    if most is None or len(names) <= most:
+        return list(range(len(names)))
+    occipital = [i for i, n in enumerate(names) if electrode_name(n) in ("O1", "O2")]
+    return (occipital or [0, 1])[:most]
+
+
+def picked_moments(
+    source: Moments, picks: Picks, most: int | None = None
+) -> tuple[PeriodicMoments, list[str], Phases]:
+    """Return the moments of the picked channels, their names and the phases."""
+    moments = source if isinstance(source, PeriodicMoments) else compute_moments(source)
+    n_channels, n_phases = moments.mean_data.shape
+    names = moments.ch_names or _numbered(n_channels)
+    rows = choose(names, picks, most)
+    root = moments.root.reshape(len(moments.root), n_channels, n_phases)[:, rows]
+    picked = replace(
+        moments,
+        mean_data=moments.mean_data[rows],
+        root=root.reshape(len(root), len(rows) * n_phases),
+        ch_names=tuple(names[row] for row in rows),
+        info=None,
+    )
+    phases = phases_of(n_phases, moments.sfreq, moments.tmin, moments.origin)
+    return picked, [names[row] for row in rows], phases
+
+
+def picked_cycles(
+    epochs: Cycles, picks: Picks, most: int | None = None
+) -> tuple[np.ndarray, list[str], Phases]:
+    """Return the cycles of the picked channels, their names and the phases."""
+    cycles = as_cycles(epochs)
+    names, phases = _numbered(cycles.shape[1]), phases_of(cycles.shape[2], None)
+    if isinstance(epochs, mne.BaseEpochs):
+        names = [epochs.ch_names[index] for index in signal_channels(epochs.info)]
+        origins = getattr(epochs.metadata, "origin", None)
+        origin = None if origins is None else str(origins.iloc[0])
+        phases = phases_of(cycles.shape[2], epochs.info["sfreq"], epochs.tmin, origin)
+    rows = choose(names, picks, most)
+    return cycles[:, rows], [names[row] for row in rows], phases
+
+
+def draw_channels(
+    ax: Axes, x: np.ndarray, rows: np.ndarray, names: Sequence[str], **style: Any
+) -> None:
+    """Draw a line per channel: each in its own style, or if many, all alike."""
+    if len(names) > MOST_NAMED:
+        lines = ax.plot(x, rows.T, color=COLORS[0], linewidth=0.6, alpha=0.5)
+        lines[0].set_label(f"{len(names)} channels")
+    else:
+        for index, (row, name) in enumerate(zip(rows, names, strict=True)):
+            ax.plot(x, row, label=plain(name, 16), **line_style(index) | style)
+    ax.margins(x=0)
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"Channel {index}" for index in range(count)]

@@ -1,0 +1,266 @@
+"""Figures of the covariance and its Karhunen–Loève transform."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..cycles.arrays import check_count
+from ..cycles.channels import Picks
+from ..cycles.expansion import count_for_share
+from .channels import Moments, Phases, draw_channels, picked_moments
+from .style import (
+    COLORMAP,
+    GREY,
+    INK,
+    MICRO,
+    PALE,
+    add_colorbar,
+    add_legend,
+    finish,
+    line_style,
+    plain,
+    prepare_axes,
+)
+
+
+def plot_variance(
+    moments: Moments,
+    *,
+    picks: Picks = None,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the variance at each phase of the cycle.
+
+    Parameters
+    ----------
+    moments : PeriodicMoments | mne.Epochs | ndarray
+        The moments, or the cycles in volts.
+    picks : str | list | slice | None
+        The channels. None means all.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    picked, names, phases = picked_moments(moments, picks)
+    variance = picked.variance * MICRO**2
+    (ax,) = prepare_axes(axes)
+    draw_channels(ax, phases.values, variance, names)
+    ax.set(xlabel=phases.label, ylabel="Variance (µV²)")
+    ax.set_ylim(0, 1.1 * variance.max() or 1)
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def plot_covariance(
+    moments: Moments,
+    *,
+    picks: Picks = None,
+    normalize: bool = False,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the covariance between all phases, within and across channels.
+
+    Parameters
+    ----------
+    moments : PeriodicMoments | mne.Epochs | ndarray
+        The moments, or the cycles in volts.
+    picks : str | list | slice | None
+        The channels. None means all, or O1 and O2 if there are over four.
+    normalize : bool
+        Whether to show correlations.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    picked, names, phases = picked_moments(moments, picks, 4)
+    matrix = picked.correlation if normalize else picked.covariance * MICRO**2
+    (ax,) = prepare_axes(axes, size=(5.4, 4.4))
+    limit = 1 if normalize else np.abs(matrix).max() or 1
+    image = ax.imshow(
+        matrix, cmap=COLORMAP, vmin=-limit, vmax=limit, origin="lower", aspect="auto"
+    )
+    for border in _label_stacked(ax, "xy", names, phases):
+        ax.axhline(border, color="white", linewidth=1)
+        ax.axvline(border, color="white", linewidth=1)
+    add_colorbar(ax, image, "Correlation (r)" if normalize else "Covariance (µV²)")
+    return finish(ax, show)
+
+
+def plot_cross_correlation(
+    moments: Moments,
+    *,
+    picks: Picks = None,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the correlation of one channel at each phase with another at each phase.
+
+    Parameters
+    ----------
+    moments : PeriodicMoments | mne.Epochs | ndarray
+        The moments, or the cycles in volts.
+    picks : list | slice | None
+        Two channels. None means O1 and O2, or else the first two.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    picked, names, phases = picked_moments(moments, picks, 2)
+    if len(names) != 2:
+        raise ValueError(f"A cross-correlation needs two channels, not {names}.")
+    size = len(phases.values)
+    matrix = picked.correlation[size:, :size]
+    (ax,) = prepare_axes(axes, size=(5.4, 4.4))
+    first, last = phases.values[[0, -1]] + np.array([-0.5, 0.5]) * phases.step
+    image = ax.imshow(
+        matrix,
+        cmap=COLORMAP,
+        vmin=-1,
+        vmax=1,
+        origin="lower",
+        aspect="auto",
+        extent=(first, last, first, last),
+    )
+    ax.set_xlabel(f"Time in {plain(names[0], 16)} ({phases.unit})")
+    ax.set_ylabel(f"Time in {plain(names[1], 16)} ({phases.unit})")
+    add_colorbar(ax, image, "Correlation (r)")
+    return finish(ax, show)
+
+
+def plot_klt_spectrum(
+    moments: Moments,
+    *,
+    picks: Picks = None,
+    share: float = 0.95,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the covariance's eigenvalues, and how many of them each rule keeps.
+
+    Parameters
+    ----------
+    moments : PeriodicMoments | mne.Epochs | ndarray
+        The moments, or the cycles in volts.
+    picks : str | list | slice | None
+        The channels. None means all.
+    share : float
+        The share of the trace to mark, beside Kaiser's rule.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    if not 0 < share <= 1:
+        raise ValueError(f"share must lie between 0 and 1, not {share!r}.")
+    picked = picked_moments(moments, picks)[0]
+    values = _varying(picked.eigen()[0]) * MICRO**2
+    kept, average = count_for_share(values, share), values.sum() / picked.mean_data.size
+    shown = values[: max(3 * kept, 20)]
+    (ax,) = prepare_axes(axes)
+    numbers = np.arange(1, len(shown) + 1)
+    ax.semilogy(numbers, shown, marker="o", markersize=2.5, **line_style(0))
+    ax.axvline(kept, color=INK, lw=1, ls="--", label=f"{share:.0%} of trace: {kept}")
+    label = f"Kaiser's rule: {np.count_nonzero(values > average)}"
+    ax.axhline(average, color=GREY, lw=1, ls=":", label=label)
+    ax.set(xlabel="Component (number)", ylabel="Eigenvalue (µV²)")
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def plot_klt_vectors(
+    moments: Moments,
+    n_components: int = 3,
+    *,
+    picks: Picks = None,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the covariance's leading eigenvectors, channel after channel.
+
+    Parameters
+    ----------
+    moments : PeriodicMoments | mne.Epochs | ndarray
+        The moments, or the cycles in volts.
+    n_components : int
+        How many to show at most.
+    picks : str | list | slice | None
+        The channels. None means all, or O1 and O2 if there are over four.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    picked, names, phases = picked_moments(moments, picks, 4)
+    values, vectors = picked.eigen()
+    count = min(check_count(n_components, "n_components"), len(_varying(values)))
+    (ax,) = prepare_axes(axes)
+    places = np.arange(len(vectors)).reshape(len(names), -1)
+    for index in range(count):
+        lines = ax.plot(places.T, vectors[places.T, index], **line_style(index))
+        lines[0].set_label(f"{index + 1} ({values[index] / values.sum():.0%})")
+    for border in _label_stacked(ax, "x", names, phases):
+        ax.axvline(border, color=GREY, linewidth=0.6)
+    ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
+    ax.set_ylabel("Eigenvector (unit norm)")
+    ax.margins(x=0)
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def _varying(values: np.ndarray) -> np.ndarray:
+    if len(values) == 0:
+        raise ValueError("All cycles are alike, so the covariance has no components.")
+    return values
+
+
+def _label_stacked(
+    ax: Axes, which: str, names: list[str], phases: Phases
+) -> np.ndarray:
+    """Label axes on which the channels follow each other; return the borders."""
+    size, start, stop = len(phases.values), phases.values[0], phases.values[-1]
+    locator = MaxNLocator(max(6 // len(names), 2), steps=[1, 2, 4, 5, 10])
+    ticks = np.asarray(locator.tick_values(start, stop))
+    # None so late that it would touch the next channel's first.
+    ticks = ticks[(ticks >= start) & (ticks <= stop - 0.15 * (stop - start))]
+    starts = size * np.arange(len(names))
+    places = (starts[:, None] + (ticks - start) / phases.step).ravel()
+    order = ", then ".join(plain(name, 24 // len(names)) for name in names)
+    for name in which:
+        axis = getattr(ax, f"{name}axis")
+        axis.set_ticks(places, [f"{tick:g}" for tick in ticks] * len(names))
+        axis.set_label_text(f"Time in {order} ({phases.unit})")
+    return starts[1:] - 0.5

@@ -1,0 +1,186 @@
+"""Figures of the bases, and of the mean's expansion in them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..cycles.arrays import check_count
+from ..cycles.bases import BASES, make_basis
+from ..cycles.channels import Picks
+from ..cycles.expansion import count_for_share, expand
+from .channels import Moments, picked_moments
+from .style import (
+    GREY,
+    MICRO,
+    PALE,
+    add_legend,
+    finish,
+    line_style,
+    marker_style,
+    plain,
+    prepare_axes,
+)
+
+# Every basis can make so many functions, however many the phases.
+_MOST_COEFS = 170
+
+
+def plot_basis(
+    name: str = "chebyshev",
+    n_phases: int = 64,
+    n_functions: int = 5,
+    *,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the leading functions of a basis.
+
+    Parameters
+    ----------
+    name : "chebyshev" | "kravchuk" | "laguerre" | "fourier"
+        The basis, as in :func:`~mne_ssvep_lprp.make_basis`.
+    n_phases : int
+        The number of points.
+    n_functions : int
+        How many functions to show.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    functions = make_basis(name, n_phases, n_functions=n_functions)
+    (ax,) = prepare_axes(axes)
+    for index, function in enumerate(functions):
+        ax.plot(function, label=str(index), **line_style(index))
+    ax.set(xlabel="Phase (samples)", ylabel=f"{name.title()} function (unit norm)")
+    ax.margins(x=0)
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def plot_reconstruction(
+    moments: Moments,
+    n_coefs: int | Sequence[int] | None = None,
+    *,
+    basis: str = "chebyshev",
+    pick: str | int | None = None,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the periodic mean, and what its leading coefficients give back of it.
+
+    Parameters
+    ----------
+    moments : PeriodicMoments | mne.Epochs | ndarray
+        The moments, or the cycles in volts.
+    n_coefs : int | list of int | None
+        The numbers of coefficients to try. None means the fewest that hold 95% of
+        the energy, and half as many.
+    basis : "chebyshev" | "kravchuk" | "laguerre" | "fourier"
+        The basis.
+    pick : str | int | None
+        The channel. None means O1, or else the first.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    picked, names, phases = picked_moments(moments, pick, 1)
+    mean = picked.mean_data[0] * MICRO
+    if n_coefs is None:
+        enough = _count_to_reach(_held(mean[None], basis), 0.95) or _MOST_COEFS
+        n_coefs = [enough, max(enough // 2, 1)]
+    counts = {check_count(count, "n_coefs") for count in np.ravel(n_coefs).tolist()}
+    rebuilt = {
+        count: expand(mean, basis, count)
+        @ make_basis(basis, len(mean), n_functions=count)
+        for count in sorted(counts, reverse=True)
+    }
+    (ax,) = prepare_axes(axes)
+    ax.plot(phases.values, mean, color="#B4BCC4", linewidth=3.5, label="Mean")
+    for index, (count, curve) in enumerate(rebuilt.items()):
+        label = f"{count} {basis.title()} terms" if index == 0 else str(count)
+        ax.plot(phases.values, curve + mean.mean(), label=label, **line_style(index))
+    ax.set(xlabel=phases.label, ylabel=f"Mean of {plain(names[0], 16)} (µV)")
+    ax.margins(x=0)
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def plot_energy(
+    moments: Moments,
+    *,
+    bases: Sequence[str] = BASES,
+    picks: Picks = None,
+    share: float = 0.95,
+    axes: Axes | None = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the share of the mean's energy that the leading coefficients hold.
+
+    Parameters
+    ----------
+    moments : PeriodicMoments | mne.Epochs | ndarray
+        The moments, or the cycles in volts.
+    bases : list of str
+        The bases to compare.
+    picks : str | list | slice | None
+        The channels, whose energies are summed. None means all.
+    share : float
+        The share to mark; the legend says how many coefficients reach it.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    if not 0 < share <= 1:
+        raise ValueError(f"share must lie between 0 and 1, not {share!r}.")
+    means = picked_moments(moments, picks)[0].mean_data
+    names = [bases] if isinstance(bases, str) else bases
+    curves = {name: _held(means, name) for name in names}
+    (ax,) = prepare_axes(axes)
+    for index, (name, held) in enumerate(curves.items()):
+        count = _count_to_reach(held, share)
+        label = f"{name.title()} {count or f'> {len(held)}'}"
+        ax.plot(100 * np.r_[0, held], label=label, **line_style(index))
+        if count:
+            ax.plot(count, 100 * held[count - 1], markersize=4, **marker_style(index))
+    ax.axhline(100 * share, color=PALE if share == 1 else GREY, lw=0.6, zorder=0)
+    ax.set(xlabel="Coefficients (count)", ylabel="Energy held (%)", ylim=(0, 104))
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+    ax.margins(x=0)
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def _held(means: np.ndarray, basis: str) -> np.ndarray:
+    """Return the share of the energy in the first 1, 2, … coefficients."""
+    n_phases = means.shape[1]
+    total = n_phases * means.var(axis=1).sum()
+    if total == 0:
+        raise ValueError("The mean is flat, so there is nothing to expand.")
+    coefs = expand(means, basis, _MOST_COEFS if n_phases > _MOST_COEFS else None)
+    return np.cumsum(np.sum(coefs**2, axis=0)) / total
+
+
+def _count_to_reach(held: np.ndarray, share: float) -> int | None:
+    count = count_for_share(np.diff(np.r_[0, held, max(held[-1], 1)]), share)
+    return count if count <= len(held) else None
