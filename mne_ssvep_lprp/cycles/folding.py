@@ -7,7 +7,22 @@ from scipy import ndimage, signal
 
 from .blocks import Block, good_runs
 
-_SPLINE_ORDER = 5  # keeps 99% of a harmonic at 0.31 of the sampling rate; cubic: 96%
+# The B-spline's weight on six samples (rows), by powers of the fraction (columns).
+# It keeps 99% of a harmonic at 0.31 of the sampling rate; a cubic one keeps 96%.
+_QUINTIC = (
+    np.array(
+        [
+            [1, -5, 10, -10, 5, -1],
+            [26, -50, 20, 20, -20, 5],
+            [66, 0, -60, 0, 30, -10],
+            [26, 50, 20, -20, -20, 10],
+            [1, 5, 10, 10, 5, -5],
+            [0, 0, 0, 0, 0, 1],
+        ]
+    )
+    / 120
+)
+_CACHED = 2**14  # values at a time, which stay in the processor's cache
 _ROUNDING = 1e-6  # samples
 
 
@@ -90,15 +105,29 @@ def fold(
     if highest is not None and highest + 0.5 < period / 2:
         data = _keep_harmonics(data, period, highest)
     positions = starts[:, None] + np.arange(n_phases) * (period / n_phases)
-    nearest = np.rint(positions)
-    if np.abs(positions - nearest).max() <= 2 * _ROUNDING:
-        return data[:, nearest.astype(int)].transpose(1, 0, 2)
-    cycles = np.empty((len(starts), len(data), n_phases))
-    for index, channel in enumerate(data):
-        cycles[:, index] = ndimage.map_coordinates(
-            channel, positions[None], order=_SPLINE_ORDER, mode="mirror"
-        )
-    return cycles
+    values = _interpolate(data, positions.ravel())
+    return values.reshape(len(data), *positions.shape).transpose(1, 0, 2)
+
+
+def _interpolate(data: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Read (n_channels, n_times) between its samples, by a quintic spline."""
+    below = (positions + _ROUNDING * 2).astype(np.intp)
+    fraction = positions - below
+    if np.abs(fraction).max() <= 2 * _ROUNDING:
+        return data.take(below, axis=1)
+    # ndimage.map_coordinates would work out the same weights for every channel.
+    coefs = ndimage.spline_filter1d(data, 5, axis=1, mode="mirror")
+    coefs = np.pad(coefs, [(0, 0), (2, 4)], mode="reflect")
+    values = np.zeros((len(data), len(positions)))
+    step = max(_CACHED // len(data), 2**10)
+    for start in range(0, len(positions), step):
+        part = slice(start, start + step)
+        powers = np.ones((6, len(below[part])))
+        for degree in range(1, 6):
+            np.multiply(powers[degree - 1], fraction[part], out=powers[degree])
+        for tap, weights in enumerate(_QUINTIC @ powers):
+            values[:, part] += weights * coefs.take(below[part] + tap, axis=1)
+    return values
 
 
 def _keep_harmonics(data: np.ndarray, period: float, highest: int) -> np.ndarray:

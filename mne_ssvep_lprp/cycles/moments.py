@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import mne
 import numpy as np
 
 from .arrays import Cycles, as_cycles, signal_channels
+
+_MOST_HARMONICS = 4
+_SHRINKAGE = 1 / 6  # at one channel per degree of freedom
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +36,8 @@ class PeriodicMoments:
         The stimulation frequency in Hz, known for :class:`CycleEpochs`.
     origin : "flash" | "peak" | None
         What the first phase is: the flash, or the peak of the fundamental.
+    info : mne.Info | None
+        The channels' description, for ``mean``.
     """
 
     mean_data: np.ndarray
@@ -95,7 +100,49 @@ class PeriodicMoments:
         vectors : ndarray, shape (n_channels * n_phases, rank)
             Orthonormal columns, each with its largest entry positive.
         """
-        return principal_axes(self._checked_root())
+        return self._eigen
+
+    @cached_property
+    def _eigen(self) -> tuple[np.ndarray, np.ndarray]:
+        values, vectors = principal_axes(self._checked_root())
+        values.flags.writeable = vectors.flags.writeable = False
+        return values, vectors
+
+    @cached_property
+    def has_covariance(self) -> bool:
+        """Whether there are at least two cycles, and they differ."""
+        size = np.abs(self.root).max(initial=0)
+        return bool(self.n_cycles > 1 and size > 1e-12 * np.abs(self.mean_data).max())
+
+    @property
+    def n_harmonics(self) -> int:
+        """The number of harmonics whose ``strength`` is measured: up to 4."""
+        return int(np.clip((self.mean_data.shape[1] - 1) // 2, 1, _MOST_HARMONICS))
+
+    @cached_property
+    def strength(self) -> np.ndarray:
+        """How far each harmonic of the mean stands out, shape (n_harmonics,).
+
+        With z the Fourier coefficients of one cycle on all channels, this is
+        ``sqrt(n_cycles * mean(z)ᴴ Re(cov(z))⁻¹ mean(z))``. The real part has half as
+        many entries to estimate. Where cycles are few for the channels, the
+        covariance is shrunk towards equal, independent noise.
+        """
+        n_channels, n_phases = self.mean_data.shape
+        if not self.has_covariance:
+            raise ValueError("A strength needs at least 2 cycles that differ.")
+        waves = _harmonic_waves(n_phases, self.n_harmonics)
+        shape = n_channels, self.n_harmonics, 2
+        mean = (self.mean_data @ waves).reshape(shape).transpose(1, 0, 2)
+        parts = (self.root.reshape(-1, n_phases) @ waves).reshape(-1, *shape)
+        parts = parts.transpose(2, 1, 0, 3).reshape(self.n_harmonics, n_channels, -1)
+        noise = parts @ parts.transpose(0, 2, 1)
+        level = np.trace(noise, axis1=1, axis2=2)[:, None, None] / n_channels
+        level += 1e-12 * np.vdot(self.root, self.root)
+        shrinkage = min(_SHRINKAGE * n_channels / (self.n_cycles - 1), 1)
+        noise = (1 - shrinkage) * noise + shrinkage * level * np.eye(n_channels)
+        ratio = np.sum(mean * np.linalg.solve(noise, mean), axis=(1, 2))
+        return np.sqrt(self.n_cycles * ratio)
 
     def _checked_root(self) -> np.ndarray:
         if self.n_cycles < 2:
@@ -190,6 +237,14 @@ def principal_axes(root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         vectors = root.T @ vectors / np.sqrt(values)
     largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(rank)]
     return values, vectors * np.sign(largest)
+
+
+@lru_cache(maxsize=8)
+def _harmonic_waves(n_phases: int, n_harmonics: int) -> np.ndarray:
+    """Return the cosine and the sine of each harmonic as columns."""
+    orders = np.arange(1, n_harmonics + 1).repeat(2)
+    angle = 2 * np.pi / n_phases * np.outer(np.arange(n_phases), orders)
+    return np.cos(angle - np.tile([0, np.pi / 2], n_harmonics))
 
 
 def _column(epochs: mne.BaseEpochs, name: str) -> Sequence:

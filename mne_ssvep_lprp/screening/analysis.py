@@ -52,7 +52,8 @@ class Analysis:
     checks : pandas.DataFrame | None
         The tests of normality and stationarity; None with under 30 cycles.
     chebyshev : ndarray, shape (n_channels, n_coefs)
-        The mean's coefficients from degree 1 on that hold 95% of its energy, in volts.
+        The leading coefficients, in volts, that hold 95% of the energy of the mean
+        less its offset. The first is therefore 0.
     eigenvalues : ndarray, shape (rank,)
         The spectrum of the covariance, in V².
     eigenvectors : ndarray, shape (n_channels * n_phases, n_components)

@@ -1,0 +1,17 @@
+from .classifier import LPRPClassifier
+from .evaluation import Evaluation, evaluate_by_person
+from .folder import CycleFolder
+from .search import LPRPClassifierCV
+from .subspaces import similarity_factor
+from .transformers import ChebyshevTransformer, KLTTransformer
+
+__all__ = [
+    "ChebyshevTransformer",
+    "CycleFolder",
+    "Evaluation",
+    "KLTTransformer",
+    "LPRPClassifier",
+    "LPRPClassifierCV",
+    "evaluate_by_person",
+    "similarity_factor",
+]

@@ -1,0 +1,146 @@
+"""Cut trials into cycles inside a pipeline."""
+
+from typing import Any, Self
+
+import mne
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from ..cycles.arrays import as_cycles, as_finite, check_count, check_positive
+from ..cycles.blocks import check_freq
+from ..cycles.cleaning import drift_cutoff, near_mains, remove_drift
+from ..cycles.folding import coefficient, fold, peak_phase
+from ..cycles.period import check_tolerance
+from ..cycles.pooling import common_frequency
+
+_ORIGINS = ("peak", "start")
+
+
+class CycleFolder(TransformerMixin, BaseEstimator):
+    """Cut each trial into cycles of the stimulation.
+
+    Parameters
+    ----------
+    freq : float
+        The nominal frequency in Hz.
+    sfreq : float
+        The sampling rate in Hz.
+    n_phases : int | None
+        Phases per cycle; None means ``round(sfreq / freq)``.
+    origin : "peak" | "start"
+        Start each trial's cycles at the peak of its fundamental, or at its first
+        sample. Choose ``"start"`` if trials begin with a flash, to keep the latency.
+    tolerance : float
+        The share of ``freq`` within which :meth:`fit` looks for the stimulator's
+        true frequency, in all trials together and without their labels. With 0, or
+        without a clear response, or without ``fit``, ``freq`` is taken as exact.
+
+    Attributes
+    ----------
+    freq_ : float
+        The frequency at which trials are cut.
+
+    See Also
+    --------
+    mne_ssvep_lprp.CycleEpochs
+
+    Examples
+    --------
+    >>> trials = np.random.default_rng(0).standard_normal((6, 2, 1280))
+    >>> CycleFolder(17, 256).fit_transform(trials).shape
+    (6, 83, 2, 15)
+    """
+
+    def __init__(
+        self,
+        freq: float,
+        sfreq: float,
+        *,
+        n_phases: int | None = None,
+        origin: str = "peak",
+        tolerance: float = 0.03,
+    ):
+        self.freq = freq
+        self.sfreq = sfreq
+        self.n_phases = n_phases
+        self.origin = origin
+        self.tolerance = tolerance
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Measure the frequency.
+
+        Parameters
+        ----------
+        X : mne.Epochs | ndarray, shape (n_trials, n_channels, n_times)
+            The trials.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : CycleFolder
+            The fitted transformer.
+        """
+        trials = self._trials(X)
+        self.freq_ = float(self.freq)
+        tolerance = check_tolerance(self.tolerance)
+        if tolerance and not near_mains(np.array(self.freq_), None, 0):
+            self.freq_ = common_frequency(trials, self.sfreq, self.freq_, tolerance)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Cut the trials.
+
+        Parameters
+        ----------
+        X : mne.Epochs | ndarray, shape (n_trials, n_channels, n_times)
+            The trials.
+
+        Returns
+        -------
+        cycles : ndarray, shape (n_trials, n_cycles, n_channels, n_phases)
+            The cycles that fit into every trial, wherever its origin falls.
+        """
+        trials = self._trials(X)
+        period = self.sfreq / getattr(self, "freq_", self.freq)
+        n_phases = self.n_phases or round(self.sfreq / self.freq)
+        origins, room = np.zeros(len(trials)), trials.shape[2] - 1 + period / n_phases
+        if self.origin == "peak":
+            level = remove_drift(trials, self.sfreq, drift_cutoff(self.freq))
+            turns = -peak_phase(coefficient(level, period)) / (2 * np.pi)
+            origins, room = (turns + 1e-9) % 1 * period, room - period
+        starts = origins[:, None] + period * np.arange(int(room / period + 1e-9))
+        pairs = zip(trials, starts, strict=True)
+        return np.array([fold(*pair, period, n_phases) for pair in pairs])
+
+    def _trials(self, X: Any) -> np.ndarray:
+        sfreq = check_positive(self.sfreq, "sfreq")
+        freq = check_freq(self.freq, sfreq)
+        if self.n_phases is not None:
+            check_count(self.n_phases, "n_phases", 2)
+        if self.origin not in _ORIGINS:
+            raise ValueError(f"origin must be one of {_ORIGINS}, not {self.origin!r}.")
+        # scikit-learn splits one Epochs into a list of Epochs with one trial each.
+        parts = [X] if isinstance(X, mne.BaseEpochs) else X
+        if isinstance(parts, list) and parts and isinstance(parts[0], mne.BaseEpochs):
+            for part in parts:
+                if not np.isclose(part.info["sfreq"], sfreq, rtol=1e-5):
+                    raise ValueError(
+                        f"The epochs are sampled at {part.info['sfreq']:g} Hz, but "
+                        f"sfreq={sfreq:g}. Pass sfreq=epochs.info['sfreq']."
+                    )
+            X = np.concatenate([as_cycles(part, "X") for part in parts])
+        trials = as_finite(X, "X", ("n_trials", "n_channels", "n_times"))
+        if trials.shape[2] * freq / sfreq < 3.2:
+            raise ValueError(
+                f"Too few cycles: a trial of {trials.shape[2]} samples at {sfreq:g} Hz "
+                f"must hold more than 3 cycles of {freq:g} Hz. Use longer trials."
+            )
+        return trials
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.requires_fit = False
+        return tags
