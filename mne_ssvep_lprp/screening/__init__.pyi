@@ -1,11 +1,13 @@
 from .analysis import Analysis
 from .batch import analyze_files
+from .classification import Classification
 from .files import analyze_file
 from .mail import make_mail, send_mail
 from .report import make_report, save_report
 
 __all__ = [
     "Analysis",
+    "Classification",
     "analyze_file",
     "analyze_files",
     "make_mail",
