@@ -60,7 +60,7 @@ def identify(waveform: np.ndarray, order: int | None, name: str) -> ResponseMode
     noise = white_level(waveform)
     # A real response on a slow drift grows too, but no simple model is that exact.
     for simple in as_seen.models(range(1, 5)) if _grows(waveform) else ():
-        if simple.radius > 0.9999 and error(simple) < max(0.04 * size, 1.3 * noise):
+        if simple.radius > 0.9999 and error(simple) < max(0.02 * size, 1.3 * noise):
             raise ValueError(
                 f"{name} yields an unstable model (a pole of magnitude "
                 f"{simple.radius:.4f}): it grows to its end instead of dying away. "

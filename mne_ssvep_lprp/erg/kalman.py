@@ -40,8 +40,8 @@ class KalmanDenoiser(BaseEstimator):
         the samples up to it (the filter).
     adapt : bool
         Whether the average of the fitted sweeps is offered as a second shape beside
-        the reference's. It helps where the two differ. Its size, too, comes from
-        each sweep.
+        the reference's. It helps where the two differ, and is used only if it stands
+        clear of the noise. Its size, too, comes from each sweep.
 
     Attributes
     ----------

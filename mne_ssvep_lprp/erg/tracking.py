@@ -21,6 +21,7 @@ _DELAYS = 24  # on either side
 _LEVELS = 8  # of each kind of departure
 # The share of the prior that fitting cannot move, kept for sweeps unlike the fitted.
 _OPEN_SHARE = 0.1
+_CLEAR = 6.0  # standard errors
 _VALUES_AT_ONCE = 2**21
 
 
@@ -52,7 +53,8 @@ class Tracker:
             mean = sweeps.mean(axis=0, keepdims=True)
             weaker = replace(noise, variance=noise.variance / n_sweeps)
             average, error = Tracker(model, weaker, mean).estimate(mean)
-            if np.std(average) > 1e-6 * self.unit:
+            # An average of noise would be found again in the sweeps that made it.
+            if linalg.norm(weaker.whiten(average - average.mean())) > _CLEAR:
                 own = np.vstack([average, error**2])
                 candidates.append(np.pad(own, ((0, 0), (reach, reach)), "edge"))
         shapes, self.shape_variances, delay_prior = _delay(candidates, reach)
@@ -64,14 +66,18 @@ class Tracker:
         # Ten standard errors or more: a size that is clearly there is not shrunk.
         precision = np.median(np.sum(self.shape_errors[0] ** 2, axis=-1))
         self.size_variance = max(100 / precision, 4 * n_times * sweeps.var(1).mean())
-        self._learn_prior(sweeps, delay_prior)
+        # So wide a prior would take a weak response in every sweep for none in most.
+        usual = max(2 / precision, n_times * sweeps.mean(axis=0).var())
+        self._learn_prior(sweeps, delay_prior, usual)
 
     def estimate(self, sweeps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the posterior mean and standard deviation of the response."""
         means, deviations = [], []
         for chunk in self._chunks(sweeps / self.unit, causal=not self.smooth):
             errors, departure = self.bank.run(chunk)
-            evidence, size, size_variance = self._weigh(errors, not self.smooth)
+            evidence, size, doubt = self._weigh(
+                errors, self.size_variance, causal=not self.smooth
+            )
             weights = special.softmax(evidence + self.log_prior, axis=(0, 2))
             share = weights.sum(axis=2)
             rigid = _mix(weights * size, self.leftovers)
@@ -79,7 +85,7 @@ class Tracker:
             departure -= mean
             variance = share * (departure**2 + self.bank.variances[:, None])
             variance += 2 * departure * rigid
-            variance += _mix(weights * (size**2 + size_variance), self.leftovers**2)
+            variance += _mix(weights * (size**2 + doubt), self.leftovers**2)
             variance += _mix(weights * size**2, self.shape_variances[None])
             means.append(mean)
             deviations.append(np.sqrt(variance.sum(axis=0).clip(min=0)))
@@ -130,7 +136,9 @@ class Tracker:
             transition, observed, wanted, initial, process, white, self.smooth
         )
 
-    def _weigh(self, errors: np.ndarray, causal: bool) -> tuple[np.ndarray, ...]:
+    def _weigh(
+        self, errors: np.ndarray, size_variance: float, causal: bool = False
+    ) -> tuple[np.ndarray, ...]:
         """Return the log-likelihood and the size's posterior mean and variance.
 
         The axes are (level, sweep, delay, time); time is 1 long unless ``causal``.
@@ -143,15 +151,19 @@ class Tracker:
             overlap = (errors @ self.shape_errors.mT)[..., None]
         misfit = total(errors**2 + self.bank.log_variances[:, None], axis=-1)
         seen = total(self.shape_errors**2, axis=-1)[:, None]
-        variance = 1 / (seen + 1 / self.size_variance)
+        variance = 1 / (seen + 1 / size_variance)
         size = overlap * variance
         evidence = size * overlap + np.log(variance) - misfit[:, :, None]
         return evidence / 2, size, variance
 
-    def _learn_prior(self, sweeps: np.ndarray, delay_prior: np.ndarray) -> None:
+    def _learn_prior(
+        self, sweeps: np.ndarray, delay_prior: np.ndarray, size_variance: float
+    ) -> None:
         """Learn how common each level and delay is, by expectation maximisation."""
         chunks = self._chunks(sweeps, causal=False)
-        evidence = [self._weigh(self.bank.run(chunk)[0], False)[0] for chunk in chunks]
+        evidence = [
+            self._weigh(self.bank.run(chunk)[0], size_variance)[0] for chunk in chunks
+        ]
         likelihood = special.softmax(np.concatenate(evidence, axis=1)[..., 0], (0, 2))
         level_prior = np.full(len(likelihood), 1 / len(likelihood))
         levels, delays = level_prior, delay_prior

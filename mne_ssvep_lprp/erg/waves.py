@@ -130,13 +130,15 @@ def _windows(kind: str, changes: Mapping[str, Window] | None) -> dict[str, Windo
 def _prepare(times: np.ndarray, sweeps: np.ndarray, smoothing: float) -> _Trace:
     """Average the sweeps, smooth them if they are noisy, and measure the noise."""
     step = times[1] - times[0]
-    white = _roughness(sweeps.mean(axis=0), 1)
-    width, noise = min(round(smoothing / step) | 1, (len(times) - 1) | 1), white
-    if width > 3 and white > 0.005 * np.ptp(sweeps.mean(axis=0)):
-        sweeps = signal.savgol_filter(sweeps, width, 2)
-        noise = white * np.linalg.norm(signal.savgol_coeffs(width, 2))
     values = sweeps.mean(axis=0)
     lag = np.clip(round(_NOISE_LAG / step), 1, len(times) // 8)
+    noise = _roughness(values, 1)
+    width = min(round(smoothing / step) | 1, (len(times) - 1) | 1)
+    noisy = max(2 * noise, _roughness(values, lag)) > _RIPPLE * np.ptp(values)
+    if noisy and width > 3:
+        sweeps = signal.savgol_filter(sweeps, width, 2)
+        values = sweeps.mean(axis=0)
+        noise *= np.linalg.norm(signal.savgol_coeffs(width, 2))
     noise = max(noise, _roughness(values, lag))
 
     before = (times >= -_BASELINE) & (times < step / 2)

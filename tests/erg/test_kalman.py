@@ -117,6 +117,12 @@ def test_a_fit_to_noise_does_not_hide_a_response(reference, make_noise):
     assert average.max() == pytest.approx(reference.max(), rel=0.1)
 
 
+def test_the_average_of_noise_is_not_learnt_as_a_shape(reference, make_noise):
+    for _ in range(3):
+        noise = make_noise(10, pole=0.9)
+        assert KalmanDenoiser(reference).fit_transform(noise).std() < 0.25
+
+
 def test_each_estimate_depends_on_its_own_sweep_only(denoiser, reference, make_noise):
     sweeps = reference + make_noise(4, 0.5)
     assert_allclose(denoiser.transform(sweeps)[2:3], denoiser.transform(sweeps[2:3]))
