@@ -1,0 +1,213 @@
+"""Figures of the electroretinogram: waves, Kalman estimate and detection."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .style import (
+    COLORS,
+    DASHES,
+    GREY,
+    INK,
+    MICRO,
+    MILLI,
+    PALE,
+    AxesLike,
+    add_legend,
+    finish,
+    line_style,
+    marker_style,
+    plain,
+    prepare_axes,
+)
+
+if TYPE_CHECKING:
+    from ..erg.detection import TemplateDetector
+
+MODEL_CAVEAT = "Detection probability\n(of a model, not on patients)"
+_PEAKS = ("b", "P50", "peak")
+
+
+def plot_waves(
+    evoked: mne.Evoked, waves: pd.DataFrame, *, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Plot a response with its measured waves, and name those that are absent.
+
+    Parameters
+    ----------
+    evoked : mne.Evoked
+        The response.
+    waves : pandas.DataFrame
+        From :func:`~mne_ssvep_lprp.erg.measure_waves`.
+    axes : Axes | list of Axes | None
+        One for each channel in ``waves``.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    channels = list(waves.groupby("channel", sort=False))
+    panels = prepare_axes(axes, len(channels), columns=2)
+    for ax, (name, rows) in zip(panels, channels, strict=True):
+        trace = evoked.data[find_channel(evoked.ch_names, name)] * MICRO
+        ax.plot(evoked.times * MILLI, trace, **line_style(0))
+        for wave in rows.dropna().itertuples():
+            point = wave.time * MILLI, np.interp(wave.time, evoked.times, trace)
+            ax.plot(*point, "o", color=INK, markersize=4)
+            ax.annotate(
+                f"{wave.wave}: {wave.amplitude * MICRO:.1f} µV, {point[0]:.1f} ms",
+                point,
+                (2, 7 if wave.wave in _PEAKS else -14),
+                textcoords="offset points",
+                fontsize="small",
+                bbox={"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0},
+            )
+        absent = ", ".join(rows.wave[rows.time.isna()])
+        ax.set_title(
+            plain(name) + (f" (absent: {absent})" if absent else ""), loc="left"
+        )
+        ax.margins(y=0.15)
+        _label_trace(ax)
+    return finish(panels[0], show)
+
+
+def plot_kalman(
+    sweeps: mne.BaseEpochs,
+    estimates: mne.BaseEpochs,
+    band: Sequence[mne.BaseEpochs] | None = None,
+    *,
+    reference: mne.Evoked | None = None,
+    index: int = 0,
+    channel: int | str = 0,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot one sweep with its Kalman estimate.
+
+    Parameters
+    ----------
+    sweeps : mne.Epochs
+        The sweeps.
+    estimates : mne.Epochs
+        From :meth:`~mne_ssvep_lprp.erg.KalmanDenoiser.transform`.
+    band : tuple of mne.Epochs | None
+        From :meth:`~mne_ssvep_lprp.erg.KalmanDenoiser.band`.
+    reference : mne.Evoked | None
+        The reference, to draw for comparison.
+    index : int
+        Which sweep.
+    channel : int | str
+        The channel's index or name in ``estimates``.
+    axes : Axes | None
+        Where to draw.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    if not all(isinstance(each, mne.BaseEpochs) for each in (sweeps, estimates)):
+        raise TypeError("sweeps and estimates must be Epochs; see mne.EpochsArray.")
+    if not -len(estimates) <= index < len(estimates):
+        raise ValueError(f"There is no sweep {index} among {len(estimates)}.")
+    name = estimates.ch_names[find_channel(estimates.ch_names, channel)]
+
+    def trace(epochs: mne.BaseEpochs) -> np.ndarray:
+        return epochs[index].get_data([name], verbose=False)[0, 0] * MICRO
+
+    (ax,) = prepare_axes(axes)
+    times = estimates.times * MILLI
+    ax.plot(times, trace(sweeps), color=GREY, linewidth=0.6, label="Sweep")
+    ax.plot(times, trace(estimates), label="Estimate", zorder=3, **line_style(0))
+    if band is not None:
+        low, high = map(trace, band)
+        ax.fill_between(
+            times, low, high, color=COLORS[3], alpha=0.5, lw=0, label="Band"
+        )
+    if reference is not None:
+        row = find_channel(reference.ch_names, name) if len(reference.data) > 1 else 0
+        style = line_style(1)
+        ax.plot(times, reference.data[row] * MICRO, label="Reference", **style)
+    _label_trace(ax)
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def plot_detection(
+    detector: "TemplateDetector",
+    sweeps: Any = None,
+    *,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot a detector's curves at three false-alarm rates, and its scores.
+
+    Parameters
+    ----------
+    detector : TemplateDetector
+        A fitted detector.
+    sweeps : mne.Epochs | ndarray, shape (n_sweeps, n_channels, n_times) | None
+        Sweeps whose scores and verdicts fill a second panel.
+    axes : Axes | list of Axes | None
+        One, or two with ``sweeps``.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    curves = detector.detection_curves()
+    panels = prepare_axes(axes, 1 if sweeps is None else 2)
+    ax = panels[0]
+    for number, name in enumerate(detector.names_):
+        color = marker_style(number)["color"]
+        rates = curves[curves.template == name].groupby("false_alarm", sort=False)
+        for dashes, (rate, rows) in zip(DASHES, rates, strict=False):
+            ax.plot(rows["size"], rows.detection_probability, color=color, ls=dashes)
+            if number == 0:
+                ax.plot([], [], color=GREY, linestyle=dashes, label=f"pf {rate:g}")
+        ax.plot([], [], color=color, linewidth=5, label=plain(name, 16))
+    ax.set(xlabel="Size of the response (template = 1)", ylabel=MODEL_CAVEAT)
+    ax.legend(loc="lower right", frameon=False, fontsize="small")
+    if sweeps is not None:
+        ax, verdicts = panels[1], detector.predict(sweeps)
+        best = detector.decision_function(sweeps).max(axis=1)
+        for number, name in enumerate([*detector.names_, "absent"]):
+            style = (
+                marker_style(number) if name != "absent" else {"c": GREY, "marker": "x"}
+            )
+            rows = np.flatnonzero(verdicts == name)
+            label = f"{plain(name, 16)} ({len(rows)})"
+            ax.plot(rows + 1, best[rows], ls="", markersize=4, label=label, **style)
+        ax.axhline(detector.threshold_, color=INK, linewidth=1, label="threshold")
+        ax.set(xlabel="Sweep", ylabel="Best score (SD of noise)")
+        ax.locator_params("x", integer=True)
+        add_legend(ax)
+    return finish(ax, show)
+
+
+def find_channel(ch_names: Sequence[str], channel: Any) -> int:
+    """Return the index of a channel that is given by index or by name."""
+    if channel in ch_names:
+        return ch_names.index(channel)
+    if channel in range(len(ch_names)):
+        return int(channel)
+    raise ValueError(f"There is no channel {channel!r} among {list(ch_names)}.")
+
+
+def _label_trace(ax: Axes) -> None:
+    ax.axhline(0, color=PALE, linewidth=1, zorder=0)
+    ax.set(xlabel="Time from the stimulus (ms)", ylabel="Amplitude (µV)")
+    ax.margins(x=0)
