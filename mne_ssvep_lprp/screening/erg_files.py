@@ -1,0 +1,38 @@
+"""Read one lead's sweeps from a table or a FIF file."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from ..cycles.arrays import signal_channels
+from ..cycles.channels import resolve_picks
+from ..io.sweeps import read_sweeps
+
+
+def read_lead(
+    path: str | PathLike[str], pick: str | None = None, **table_options: Any
+) -> mne.BaseEpochs:
+    """Return sweeps of one channel; ``pick`` chooses it where a file has several."""
+    name = Path(path).name
+    if not name.lower().endswith((".fif", ".fif.gz")):
+        return read_sweeps(path, **table_options)
+    contents = mne.what(Path(path).expanduser().resolve(strict=True))
+    if contents == "epochs":
+        sweeps = mne.read_epochs(path, verbose="error")
+    elif contents == "evoked":
+        averages = mne.read_evokeds(path, verbose="error")
+        if len(averages) > 1:
+            raise ValueError(f"{name} holds {len(averages)} averages. Save only one.")
+        average = averages[0]
+        sweeps = mne.EpochsArray(average.data[None], average.info, tmin=average.tmin)
+    else:
+        raise ValueError(f"{name} holds neither epochs nor an average. Save sweeps.")
+    channels = signal_channels(sweeps.info)
+    if pick is not None and len(sweeps.ch_names) > 1:
+        channels = resolve_picks(sweeps.info, pick)
+    if len(channels) > 1:
+        names = ", ".join(sweeps.ch_names[index] for index in channels)
+        raise ValueError(f"{name} has the channels {names}. Name one with --pick.")
+    return sweeps.pick(channels)
