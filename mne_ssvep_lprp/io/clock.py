@@ -62,6 +62,11 @@ def find_clock(
                 f"{rate:g} Hz. {ASK_FOR_SFREQ}"
             )
         expected = sfreq or (agreeing[0] if agreeing else rate)
+        if not sfreq and not agreeing and fit.precision > _AGREEMENT and rate % 1:
+            mne.utils.warn(
+                f"The time column gives {rate:.4g} Hz, but only to "
+                f"{fit.precision:.1%}. If you know the rate, give sfreq= (--sfreq)."
+            )
     elif not expected:
         raise ValueError(f"{_why_unknown(times, column, fit, stated)} {ASK_FOR_SFREQ}")
     elif sfreq and stated and all(abs(each / sfreq - 1) > 1e-3 for each in stated):

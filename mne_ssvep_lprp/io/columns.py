@@ -6,7 +6,7 @@ from ..cycles.channels import electrode_name
 from .names import kind_of
 from .table import Column
 
-_SAMPLE = 20_000
+_SAMPLE = 5000
 
 
 def column_kind(column: Column) -> str:
@@ -47,7 +47,7 @@ def looks_like_counter(values: np.ndarray) -> bool:
     """Tell whether values count up in ones, though they may wrap or skip."""
     return (
         len(values) > 2
-        and not np.any(values % 1)
+        and np.array_equal(values, np.round(values))
         and np.mean(np.diff(values) == 1) > 0.7
     )
 
@@ -69,7 +69,7 @@ def looks_like_time(values: np.ndarray) -> bool:
 def _looks_like_markers(values: np.ndarray) -> bool:
     """Tell whether values are whole numbers that seldom change, or mostly absent."""
     known = known_values(values)
-    if np.any(known % 1):
+    if np.any(known != np.round(known)):
         return False
     filled = np.nan_to_num(values[: 10 * _SAMPLE])
     if len(filled) < 16:

@@ -46,6 +46,9 @@ class Timeline:
         ``hold``, as for event codes, an empty cell is 0 and a level outlasts a gap.
         """
         empty = np.zeros(self.n_times, dtype=bool)
+        if not self.jumps and not np.isnan(values.sum()):
+            out[:] = values
+            return empty
         pieces = zip(self.edges[:-1], self.edges[1:], self.shifts, strict=True)
         end = 0
         for start, stop, shift in pieces:

@@ -24,6 +24,7 @@ def read_header(
     contents: list[str],
     first_row: list[str],
     *,
+    data_line: int,
     lenient: bool,
 ) -> Header:
     """Find the header among ``lines``: each one's number, text and comment flag."""
@@ -52,7 +53,7 @@ def read_header(
         elif _fits(cells, needed, filled, contents, known):
             merit = min(known, len(given))
             is_prose = commented or separator == SPACES
-            if (known or not is_prose or number == lines[-1][0] * (not commented)) and (
+            if (known or not is_prose or number == data_line - 1) and (
                 merit >= best and not (commented and known < len(given) / 2)
             ):
                 titles, best, header_line = cells, merit, number

@@ -64,20 +64,18 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
     if separator == "," and _has_split_decimals(rows, body):
         separator = SPACES
         rows = _value_rows(sample, separator)
-    if not rows:
-        raise ValueError(
-            "The file has no rows of numbers, so it is not a recording. If it is in "
-            "an unusual encoding, name that with encoding= (--encoding)."
-        )
+    if not any(is_value(cell) for row in rows for cell in row):
+        raise ValueError("The file has no rows of numbers, so it is not a recording.")
     width = Counter(map(len, rows)).most_common(1)[0][0]
     marks = _number_marks([cell for row in rows for cell in row[:200]], separator)
 
     if _holds_channels_in_rows(rows, body, separator, width):
-        first = next(
-            line
-            for line in body
-            if sum(map(is_value, _cells(line, separator)[:200])) > min(width, 200) / 2
-        )
+        counts = [
+            sum(map(is_value, _cells(line, separator)[:200])) for line in body[:200]
+        ]
+        first = body[
+            [2 * count > max(counts) or not max(counts) for count in counts].index(True)
+        ]
         preamble = [line.text for line in head if line.number < first.number]
         return Layout(separator, *marks, first.number, preamble, in_rows=True)
     if width > MAX_COLUMNS or any(line.cut for line in body):
@@ -96,6 +94,7 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
         separator,
         contents,
         rows[0],
+        data_line=start,
         lenient=has_names,
     )
     contents += ["empty"] * (len(header.names) - width)
@@ -248,10 +247,18 @@ def _rises_evenly(cells: list[str]) -> bool:
     )
 
 
+def _is_figure(cell: str) -> bool:
+    """Tell a number, even a misspelt one such as (2.5), from a word."""
+    return (
+        is_value(cell)
+        or re.fullmatch(r"\W*\d+[.,]\d+(?:[\s,;].*\d|\W*)", cell) is not None
+    )
+
+
 def _content(cells: list[str]) -> str:
     cells = [cell for cell in cells if not is_missing(cell)]
     votes = Counter(
-        "clock" if is_clock(cell) else "number" if is_value(cell) else "text"
+        "clock" if is_clock(cell) else "number" if _is_figure(cell) else "text"
         for cell in cells
     )
     # On a tie, the title that is among the sampled rows loses.

@@ -5,6 +5,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,20 +72,54 @@ class Table:
         return f"line {lines[row - first_row]}"
 
 
-def parse_with_pandas(text: str, layout: Layout) -> pd.DataFrame | None:
-    """Return the cells of tidy lines, or None if pandas cannot be trusted with them."""
-    # pandas would take the point of 1.234 for a decimal mark, and stop at a NUL.
-    if layout.thousands or "\0" in text:
-        return None
-    try:
+class BlockParser:
+    """Parses one block of tidy lines after another, with one pandas reader.
+
+    A new reader for each block would be a third slower, for the buffers it allocates.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.source = io.BytesIO()
+        self.reader: Any = None
+        self.expects_gaps = False  # looking for empty cells takes time too
+
+    def parse(self, text: str, n_lines: int) -> pd.DataFrame | None:
+        """Return the cells of whole lines, or None where pandas cannot be trusted."""
+        # pandas would take the point of 1.234 for a decimal mark, and stop at a NUL.
+        if self.layout.thousands or "\0" in text:
+            return None
+        data = text.encode()
+        self.source.seek(0)
+        self.source.truncate(self.source.write(data))
+        self.source.seek(0)
+        try:
+            reader = self.reader or self._open()
+            frame = reader.get_chunk(n_lines)
+        except (ValueError, OverflowError, StopIteration):
+            frame = None
+        if frame is None or len(frame) != n_lines or not text.endswith("\n"):
+            self.reader = None
+        else:
+            self.reader = reader
+        return frame if frame is not None and len(frame) == n_lines else None
+
+    def expect_gaps(self) -> bool:
+        """Look for empty cells from now on; return whether that is a change."""
+        changed, self.expects_gaps = not self.expects_gaps, True
+        self.reader = None
+        return changed
+
+    def _open(self) -> Any:
+        separator = self.layout.separator
         return pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=r"\s+" if layout.separator == SPACES else layout.separator,
-            decimal=layout.decimal,
+            self.source,
+            sep=r"\s+" if separator == SPACES else separator,
+            decimal=self.layout.decimal,
             header=None,
             skipinitialspace=True,
             skip_blank_lines=False,
+            na_filter=self.expects_gaps,
             low_memory=False,
+            iterator=True,
         )
-    except (ValueError, OverflowError):
-        return None

@@ -19,7 +19,7 @@ from .limits import (
     check_values,
 )
 from .names import kind_of
-from .table import Column, Table, parse_with_pandas
+from .table import BlockParser, Column, Table
 from .table_rows import read_rows
 from .text import SPACES, open_text, split_cells
 
@@ -42,19 +42,22 @@ def read_table(path: Path, encoding: str | None, *, has_names: bool = False) -> 
         if layout.in_rows:
             return Table(list(read_rows(file, layout)), layout)
         width = 2 if "16" in file.encoding else 4 if "32" in file.encoding else 1
-        check_values(size / width / layout.line_length * len(layout.contents))
-        return _ColumnReader(layout).read(file)
+        n_rows = size / width / layout.line_length
+        check_values(n_rows * len(layout.contents))
+        return _ColumnReader(layout, int(n_rows) + 1).read(file)
 
 
 class _ColumnReader:
     """Reads block by block: with pandas, or cell by cell where a block is untidy."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, expected_rows: int) -> None:
         self.layout = layout
+        self.parser = BlockParser(layout)
         described = zip(layout.names, layout.units, layout.contents, strict=True)
         self.table = Table([Column(*each) for each in described], layout)
         self.columns = self.table.columns
-        self.stores = [array("d") for _ in self.columns]
+        for column in self.columns:
+            column.values = np.empty(expected_rows)
         kinds = [kind_of(column.name, column.unit) for column in self.columns]
         # A word is a fault in these columns, and a note in the others.
         self.strict = [
@@ -84,49 +87,59 @@ class _ColumnReader:
             text = text.rstrip("\0\x1a")
             _check_line_lengths(text, line)
             n_lines = text.count("\n")
-            if not self._read_quickly(text, line, n_lines + (text[-1:] != "\n")):
+            n_rows = n_lines + (text[-1:] != "\n")
+            if not (
+                self._read_quickly(text, line, n_rows)
+                or (
+                    self.parser.expect_gaps() and self._read_quickly(text, line, n_rows)
+                )
+            ):
                 self._read_carefully(text, line)
             line += n_lines
-            check_values(self.n_rows * len(self.columns))
         if self.footer:
             logger.info(f"Ignoring the text from line {self.footer[0]} to the end.")
-        for column, store in zip(self.columns, self.stores, strict=True):
-            column.values = np.frombuffer(store) if store else np.empty(0)
-            column.values[np.isinf(column.values)] = np.nan
+        for column in self.columns:
+            column.values = column.values[: self.n_rows]
         return self.table
 
     def _read_quickly(self, text: str, line: int, n_lines: int) -> bool:
-        separator = self.layout.separator
-        frame = None if self.footer else parse_with_pandas(text, self.layout)
-        if frame is None or frame.shape != (n_lines, len(self.columns)):
+        separator, width = self.layout.separator, len(self.columns)
+        # pandas does not count the cells of a block's first line.
+        first_cells = split_cells(text[: text.find("\n")], separator)
+        has_comment = ("#" in text or "%" in text) and re.search(
+            r'(?m)^\s*"?[#%]', text
+        )
+        if self.footer or has_comment or any(first_cells[width:]):
             return False
-        cells = [series for _, series in frame.items()]
-        # pandas pads a short or blank line as if its last cells were empty.
-        if cells[self.least_cells - 1].hasnans and (
-            separator == SPACES
-            or len(cells) == 1
-            or text.count(separator) != n_lines * (len(cells) - 1)
-        ):
+        frame = self.parser.parse(text, n_lines)
+        if frame is None or frame.shape[1] < self.least_cells:
             return False
-        if ("#" in text or "%" in text) and re.search(r'(?m)^\s*"?[#%]', text):
+        if frame.shape[1] > width and frame.iloc[:, width:].notna().any(axis=None):
             return False
-        parsed: list[np.ndarray] = []
-        for series, column, strict in zip(
-            cells, self.columns, self.strict, strict=True
-        ):
-            values = None
-            if series.dtype.kind in "fiub":
-                values = series.to_numpy(dtype=float)
-            elif column.content == "clock":
-                values = parse_clocks(series.to_numpy(dtype=object, na_value=""))
-            if values is None and strict:
+        numeric = [dtype.kind in "fiub" for dtype in frame.dtypes]
+        if all(numeric):
+            parsed = list(frame.to_numpy(dtype=float).T)
+        else:
+            parsed = [
+                series.to_numpy(dtype=float) if is_numeric else series
+                for (_, series), is_numeric in zip(frame.items(), numeric, strict=True)
+            ]
+        parsed = [*parsed, *[np.full(n_lines, np.nan)] * width][:width]
+        for index, column in enumerate(self.columns):
+            if isinstance(parsed[index], pd.Series) and column.content == "clock":
+                clocks = parse_clocks(parsed[index].to_numpy(dtype=object, na_value=""))
+                parsed[index] = parsed[index] if clocks is None else clocks
+            if isinstance(parsed[index], pd.Series) and self.strict[index]:
                 return False
-            parsed.append(np.empty(0) if values is None else values)
-        for index, values in enumerate(parsed):
-            if not values.size:
-                values = self.columns[index].take_notes(cells[index], self.n_rows, None)
-            self.stores[index].frombytes(values.tobytes())
-        self._count_rows(range(line, line + n_lines))
+        # pandas pads a short or blank line as if its last cells were empty.
+        last = parsed[self.least_cells - 1]
+        if (isinstance(last, pd.Series) or np.isnan(last).any()) and (
+            separator == SPACES
+            or width == 1
+            or text.count(separator) != n_lines * (frame.shape[1] - 1)
+        ):
+            return False
+        self._store(parsed, range(line, line + n_lines))
         return True
 
     def _read_carefully(self, text: str, line: int) -> None:
@@ -146,16 +159,10 @@ class _ColumnReader:
                 numbers.append(number)
             elif any(cells):
                 raise ValueError(f"Line {self.footer[0]} {self.footer[1]}")
-        for index, values in enumerate(zip(*rows, strict=True)):
-            if not self.strict[index]:
-                notes = self.columns[index].take_notes(
-                    pd.Series(values), self.n_rows, self.layout.thousands
-                )
-                self.stores[index].frombytes(notes.tobytes())
-            else:
-                self.stores[index].extend(values)
         if rows:
-            self._count_rows(numbers)
+            columns = zip(zip(*rows, strict=True), self.strict, strict=True)
+            parsed = [np.array(c) if strict else pd.Series(c) for c, strict in columns]
+            self._store(parsed, numbers)
 
     def _split(self, text: str, line: int) -> Iterator[tuple[int, list[str], bool]]:
         """Yield each row's line number and cells, and whether its line end is lost."""
@@ -205,9 +212,19 @@ class _ColumnReader:
             row.append(value)
         return row, None
 
-    def _count_rows(self, lines: Sequence[int]) -> None:
-        self.table.blocks.append((self.n_rows, lines))
-        self.n_rows += len(lines)
+    def _store(
+        self, parsed: list[np.ndarray | pd.Series], lines: Sequence[int]
+    ) -> None:
+        start, stop = self.n_rows, self.n_rows + len(lines)
+        check_values(stop * len(self.columns))
+        for column, values in zip(self.columns, parsed, strict=True):
+            if isinstance(values, pd.Series):
+                values = column.take_notes(values, start, self.layout.thousands)
+            if stop > len(column.values):
+                column.values.resize(stop + stop // 8, refcheck=False)
+            column.values[start:stop] = np.where(np.isinf(values), np.nan, values)
+        self.table.blocks.append((start, lines))
+        self.n_rows = stop
 
 
 def _check_line_lengths(text: str, line: int) -> None:

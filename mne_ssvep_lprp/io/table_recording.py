@@ -75,7 +75,11 @@ def read_table_recording(
         out *= scales.get(column, 1.0)
         if kinds[column] == "stim":
             marks += _code_marks(out, clock.sfreq)
-        elif kinds[column] == "eeg" and missing.mean() > 0.5 and len(eeg) > 1:
+        elif (
+            kinds[column] == "eeg"
+            and 2 * np.count_nonzero(missing) > len(out)
+            and len(eeg) > 1
+        ):
             bads.append(name)
         elif kinds[column] == "eeg":
             empty |= missing
@@ -144,7 +148,7 @@ def _named_kinds(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
 def _sample_rows(kinds: dict[Column, str], eeg: list[Column]) -> Sequence[int]:
     """Remove the rows that are not samples, and return the numbers of the others."""
     vacant = np.isnan(eeg[0].values)
-    for column in eeg[1:]:
+    for column in eeg[1:] if vacant.any() else ():
         vacant &= np.isnan(column.values)
     keep = np.ones(len(vacant), dtype=bool)
     clocks = [c.values for c, kind in kinds.items() if kind in ("time", "counter")]

@@ -9,7 +9,7 @@ from .cells import is_clock, is_value, parse_number
 from .layout import Layout, check_channel_line, is_comment
 from .limits import MAX_CHANNEL_LINE_CHARS, MAX_COLUMNS, check_values
 from .names import is_unit, kind_of, split_unit
-from .table import Column, parse_with_pandas
+from .table import BlockParser, Column
 from .text import SPACES, split_cells
 
 _LABEL_CELLS = 4
@@ -62,7 +62,9 @@ def _read_row(line: str, number: int, layout: Layout) -> Column:
     else:
         lines = "".join(line.split(separator, n_labels)[n_labels:])
         lines = lines.replace(separator, "\n")
-    frame = parse_with_pandas(lines + "\n", layout)
+    parser = BlockParser(layout)
+    parser.expect_gaps()
+    frame = parser.parse(lines + "\n", lines.count("\n") + 1)
     if frame is not None and frame.shape[1] == 1 and frame[0].dtype.kind in "fiu":
         column.values = frame[0].to_numpy(dtype=float, copy=True)
     else:

@@ -173,7 +173,7 @@ def sniff_separator(lines: Sequence[str], *, spaces: bool = False) -> str:
     It is a tab, semicolon, bar or comma; with ``spaces`` it may be ``SPACES``, which
     also stands for a single column.
     """
-    lines = [line[:2000] for line in lines if line.strip()]
+    lines = [line[:500] for line in lines if line.strip()][-60:]
 
     def merit(separator: str) -> float:
         rows = [split_cells(line, separator) for line in lines]
