@@ -80,3 +80,22 @@ def make_raw():
         )
 
     return make
+
+
+@pytest.fixture(scope="session")
+def exoskeleton_trials(data_dir):
+    """Every whole trial: arrays of subject, frequency (0 at rest) and signal."""
+    from mne_ssvep_lprp import datasets
+
+    rows = []
+    for subject, recording in datasets.list_exoskeleton(cached=True):
+        raw = datasets.load_exoskeleton(subject, recording)
+        signals = raw.get_data(), raw.copy().filter(3, 45).get_data()
+        for mark in raw.annotations:
+            start = round((mark["onset"] - raw.first_time) * 256)
+            freq = 0 if mark["description"] == "rest" else mark["description"][7:9]
+            if start + 1280 <= raw.n_times:
+                parts = [signal[:, start : start + 1280] for signal in signals]
+                rows.append((subject, int(freq), *parts))
+    columns = map(np.array, zip(*rows, strict=True))
+    return dict(zip(["subject", "freq", "raw", "filtered"], columns, strict=True))

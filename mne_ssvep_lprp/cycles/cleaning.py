@@ -64,11 +64,13 @@ def find_mains(
         near = offset <= max(_MAINS_WANDER, freqs[1])
         if freq > sfreq / 2 - 1 or not near.any():
             return 0.0, freq
-        index = np.flatnonzero(near)[power[near].argmax()]
+        index = min(np.flatnonzero(near)[power[near].argmax()], len(freqs) - 2)
         floor = np.median(power[offset < max(4.0, 24 * freqs[1])])
         # Few windows make a rough spectrum, in which a bump is no line.
         ratio = 2 + 4 * np.sqrt(size / longest)
-        return max(power[index] - ratio * floor, 0.0), float(freqs[index])
+        left, top, right = np.log(power[index - 1 : index + 2] + 1e-300)
+        shift = np.clip((right - left) / (2 * (2 * top - left - right) or 1), -0.5, 0.5)
+        return max(power[index] - ratio * floor, 0.0), float((index + shift) * freqs[1])
 
     excess, mains = max(peak(each) for each in ([line_freq] if line_freq else MAINS))
     if excess == 0:

@@ -77,18 +77,29 @@ def scan(
     if tolerance == 0:
         return Scan(nominal, (nominal, nominal), pvalue, freqs, evidence)
 
+    by_chance = 1 + 3 / np.sqrt(len(durations))
+
     def likelihood(trial: np.ndarray) -> np.ndarray:
         value = np.zeros(len(trial))
         for harmonic, filters, line, mains in parts:
             # A harmonic counts by its share of signal: an empty one only adds jitter.
-            noise = line.noise[:, best]
-            weights = 1 / noise - 1 / np.maximum(line.power[:, best], noise)
+            noise, power = line.noise[:, best], line.power[:, best]
+            weights = np.maximum(1 - by_chance * noise / (power + 1e-300), 0) / noise
             if not mains[best]:
                 value += len(durations) * weights @ harmonic.power(trial, filters)
         return value
 
     step = 0.1 / max(durations) / harmonics[-1].order
     freq, error = _climb(likelihood, freqs[best], step, freqs[[0, -1]])
+    if pvalue < 1e-3:
+        # A strong line between two steps leaks into its own noise estimate.
+        exact = sum(
+            np.where(
+                mains[best], 1.0, each.line(freq, np.zeros(1), filters).surprise
+            ).sum()
+            for each, filters, _, mains in parts
+        )
+        pvalue = _search_pvalue(total, n_terms, exact)
     rivals = freqs[total > total[best] - 2]
     low = max(min(freq - _STANDARD_ERRORS * error, rivals[0]), freqs[0])
     high = min(max(freq + _STANDARD_ERRORS * error, rivals[-1]), freqs[-1])
@@ -117,13 +128,13 @@ def _climb(
     return freq, float(error)
 
 
-def _search_pvalue(total: np.ndarray, n_terms: int) -> float:
+def _search_pvalue(total: np.ndarray, n_terms: int, level: float = 0) -> float:
     """Return the chance that noise reaches the maximum of a smooth gamma process.
 
     This is Davies's bound: the chance at one frequency, plus the expected number of
     times that the process rises through the level.
     """
-    level = max(float(total.max()), 1e-12)
+    level = max(float(total.max()), level, 1e-12)
     single = special.gammaincc(n_terms, level)
     log_density = (n_terms - 1) * np.log(level) - level - special.gammaln(n_terms)
     variation = np.abs(np.diff(np.sqrt(total))).sum()

@@ -5,14 +5,13 @@ from scipy import ndimage, signal, special
 
 from .cleaning import near_mains
 from .evidence import HIGHEST_TESTED, MOST_HARMONICS, Scan, scan, search_harmonics
-from .lines import Harmonic
+from .lines import ALPHA, Harmonic
 from .spectra import Spectrum
 
 SEARCH_RANGE = (3.0, 40.0)
 
 _SLACK = 1.03  # a stimulator set to an end of the range may lie beyond it
 _CANDIDATES = 8
-_ALPHA = (7.5, 13.0)
 _NONE = np.zeros(1)
 
 
@@ -130,5 +129,5 @@ def _log_odds_of_half(spectra: list[Spectrum], freq: float, sfreq: float) -> flo
     if not is_alone:
         terms = Harmonic(spectra, 2, freq, 0).line(freq, _NONE).surprise
         is_alone = special.gammaincc(len(terms), terms.sum()) > 0.01
-    prior = 0.5 if is_alone and _ALPHA[0] < freq / 2 < _ALPHA[1] else -3.5
+    prior = 0.5 if is_alone and ALPHA[0] < freq / 2 < ALPHA[1] else -3.5
     return float(special.logsumexp(log_odds, b=1 / 3) + prior)

@@ -8,6 +8,7 @@ from scipy import special
 from .spectra import Band, Spectrum
 
 SMALLEST_P = 1e-300
+ALPHA = (7.5, 12.5)
 
 _STEPS_PER_BIN = 8
 _MOST_COMPONENTS = 16
@@ -60,9 +61,13 @@ class Harmonic:
         power, wide_noise, near_noise, far_noise = sums
         # On a narrow rhythm such as alpha, only the nearest bins tell the noise, and
         # they too lie below the top: carry their rise over the far bins further.
+        # In the alpha band, any rise is taken for the flank of a peak.
         rise = near_noise / far_noise
         on_peak = rise > _PEAK_RISE
-        noise = np.where(on_peak, near_noise * rise**0.25, wide_noise)
+        noise = wide_noise
+        if ALPHA[0] < self.order * freq < ALPHA[1]:
+            noise = noise * np.sqrt(np.maximum(rise, 1))
+        noise = np.where(on_peak, near_noise * np.sqrt(np.sqrt(rise)), noise)
         n_noise = np.where(on_peak, counts[1], counts[0])
         surprise = _surprise(power / noise, n_blocks, n_noise)
         return Line(power, wide_noise, noise, surprise)
