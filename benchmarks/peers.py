@@ -1,0 +1,76 @@
+"""The methods that a user would otherwise pick."""
+
+import numpy as np
+from protocols import SFREQ, Method
+from pyriemann.classification import MDM
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
+from scipy import signal
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+LOGISTIC = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))
+
+
+def band_pass(trials, low, high, order=4):
+    sections = signal.butter(order, [low, high], "band", fs=SFREQ, output="sos")
+    return signal.sosfiltfilt(sections, trials)
+
+
+def canonical_correlation(trials, freq, orders=(1, 2)):
+    angle = 2 * np.pi * freq / SFREQ * np.outer(np.arange(trials.shape[2]), orders)
+    waves = np.hstack([np.sin(angle), np.cos(angle)])
+    centred = trials - trials.mean(axis=2, keepdims=True)
+    signals = np.linalg.qr(centred.transpose(0, 2, 1))[0]
+    overlap = np.linalg.qr(waves - waves.mean(axis=0))[0].T @ signals
+    return np.linalg.svd(overlap, compute_uv=False)[:, :1]
+
+
+def correlation_by_harmonic(trials, freq):
+    return np.hstack([canonical_correlation(trials, freq, [k]) for k in (1, 2)])
+
+
+def filter_bank_correlation(trials, freq):
+    """Each band starts just below a harmonic; the classifier learns their weights."""
+    bands = [band_pass(trials, order * freq - 2, 48) for order in (1, 2)]
+    return np.hstack([canonical_correlation(band, freq) for band in bands])
+
+
+def band_covariances(trials, freq):
+    """Narrow bands at both harmonics, and one around each for the background."""
+    edges = [(k * freq - half, k * freq + half) for k in (1, 2) for half in (0.3, 4)]
+    bands = [band_pass(trials * 1e6, *pair, order=2) for pair in edges]
+    return Covariances("oas").transform(np.concatenate(bands, axis=1))
+
+
+def spectral_snr(trials, freq):
+    power = np.abs(np.fft.rfft(trials)) ** 2
+    bins = np.round(np.array([1, 2]) * freq * trials.shape[2] / SFREQ).astype(int)
+    beside = power[..., bins[:, None] + np.r_[-5:0, 1:6]].mean(axis=-1)
+    return np.log(np.mean(power[..., bins] / beside, axis=1))
+
+
+def peak_measures(records, sfreq):
+    """Times of N35, P50 and N95, and the two amplitudes between them, for each eye."""
+    means = np.array([record.mean(axis=0) for record in records]) * 1e6
+    times, where, value = np.arange(means.shape[2]) / sfreq, [], []
+    for sign, low, high in [(-1, 0.015, 0.045), (1, 0.04, 0.075), (-1, 0.08, 0.13)]:
+        window = np.where((times >= low) & (times <= high), sign * means, -np.inf)
+        where.append(times[window.argmax(axis=2)])
+        value.append(sign * window.max(axis=2))
+    return np.hstack([*where, value[1] - value[0], value[1] - value[2]])
+
+
+SSVEP_PEERS = {
+    "CCA, two harmonics": Method(canonical_correlation, LOGISTIC),
+    "CCA of each harmonic alone": Method(correlation_by_harmonic, LOGISTIC),
+    "Filter-bank CCA": Method(filter_bank_correlation, LOGISTIC),
+    "pyRiemann, minimum distance to mean": Method(band_covariances, MDM()),
+    "pyRiemann, tangent space": Method(
+        band_covariances,
+        make_pipeline(TangentSpace(), LogisticRegression(max_iter=1000)),
+    ),
+    "Spectral signal-to-noise ratio": Method(spectral_snr, LOGISTIC),
+}
+PERG_PEERS = {"Peak amplitudes and times": Method(peak_measures, LOGISTIC)}
