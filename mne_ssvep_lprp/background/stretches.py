@@ -86,7 +86,8 @@ def find_stationary_stretches(
         share = alpha * (span.stop - span.start) / n_samples
         cuts = _find_cuts(as_signal(data[:, span], "raw"), shortest, share)
         edges += pairwise(span.start + cut for cut in cuts)
-    onsets, ends = np.array(edges).T / sfreq
+    # MNE cannot crop to an annotation that ends after the last sample.
+    onsets, ends = np.minimum(edges, raw.n_times - 1).T / sfreq
     origin = raw.annotations.orig_time
     # Without a date, set_annotations counts from the first sample.
     shift = 0.0 if origin is None else raw.first_time

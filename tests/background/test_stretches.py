@@ -48,7 +48,7 @@ def test_a_change_of_variance_in_one_channel_is_located(colour):
     data[1, 23 * SFREQ :] *= 2
     stretches = find_stationary_stretches(as_raw(data))
     assert_allclose(stretches.onset, [0, 23], atol=0.2)
-    assert stretches.duration.sum() == pytest.approx(60)
+    assert stretches.duration.sum() == pytest.approx((N_TIMES - 1) / SFREQ)
 
 
 def test_a_burst_a_step_and_a_dead_lead_are_located():
@@ -70,6 +70,7 @@ def test_stretches_skip_bad_spans_and_land_on_their_samples(meas_date):
     raw.set_annotations(find_stationary_stretches(raw))
     assert_allclose(raw.annotations.onset - raw.first_time, [0, 12, 40], atol=0.1)
     assert_allclose(raw.annotations.duration, [10, 28, 20], atol=0.1)
+    assert raw.crop_by_annotations()[-1].last_samp == raw.last_samp
 
 
 def test_bad_input():
