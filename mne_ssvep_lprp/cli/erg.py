@@ -66,7 +66,7 @@ def add_command(subparsers: Any) -> None:
     add(
         "--json",
         action="store_true",
-        help="print the results as JSON, and write a report only with --out or --pdf",
+        help="print the results as JSON, and write a report only with --out",
     )
     add = parser.add_argument_group(
         "reading (only where a table does not say)"
@@ -80,7 +80,7 @@ def add_command(subparsers: Any) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from ..screening.saving import make_folder
 
-    wanted = arguments.out is not None or arguments.pdf or not arguments.json
+    wanted = arguments.out is not None or not arguments.json
     found = _analyze(arguments)
     reports = []
     if wanted:

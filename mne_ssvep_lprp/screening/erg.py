@@ -21,8 +21,6 @@ _MAX_LAGS = 256
 _N_SIMULATED = 400
 # A frequency in Hz and a damping in 1/s that set the time scale of each response.
 _OSCILLATIONS = {"flash": (14, 20), "flicker": (30, 1), "pattern": (10, 10)}
-# The range of an ERG lies far inside these, in volts.
-_SMALLEST, _LARGEST = 1e-8, 2e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,15 +134,10 @@ def analyze_erg(
 ) -> ErgAnalysis:
     """Measure, estimate, expand and, with templates, detect the responses."""
     average = sweeps.average("all")
-    size = np.ptp(sweeps.get_data(), axis=-1).max()
-    if size == 0:
+    if not np.ptp(sweeps.get_data(), axis=-1).any():
         raise ValueError("Every sweep is flat. Check the export.")
     waves = measure_waves(sweeps, kind, freq=freq)
     found = ErgAnalysis(sweeps, average, kind, waves, reference)
-    if not _SMALLEST < size < _LARGEST:
-        found.cautions.append(
-            f"The sweeps span {size * 1e6:.3g} µV, which no ERG does. Check --unit."
-        )
     if templates:
         _detect(found, templates, noise, false_alarm)
     _estimate(found, noise, freq)

@@ -95,7 +95,7 @@ def test_flicker_and_a_wrong_unit(run_json):
     wave = 30 * np.cos(2 * np.pi * 25 * (np.arange(150) / 500 - 0.04 - 0.027))
     result = run_json(save("eye.csv", wave + 1e5 * quiet(6)), "--kind", "flicker")
     assert result["waves"][0]["time_ms"] == pytest.approx(27, abs=0.3)
-    assert "Check --unit" in result["cautions"][0]
+    assert "cannot be EEG or ERG" in result["cautions"][0]
 
 
 def test_reports_carry_the_caveats_and_keep_names_as_text(capsys, tmp_path):
