@@ -1,4 +1,5 @@
 from .classifier import LPRPClassifier
+from .components import SpectralComponentTransformer
 from .evaluation import Evaluation, evaluate_by_person
 from .folder import CycleFolder
 from .search import LPRPClassifierCV
@@ -12,6 +13,7 @@ __all__ = [
     "KLTTransformer",
     "LPRPClassifier",
     "LPRPClassifierCV",
+    "SpectralComponentTransformer",
     "evaluate_by_person",
     "similarity_factor",
 ]
