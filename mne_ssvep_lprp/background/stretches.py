@@ -86,8 +86,9 @@ def find_stationary_stretches(
         share = alpha * (span.stop - span.start) / n_samples
         cuts = _find_cuts(as_signal(data[:, span], "raw"), shortest, share)
         edges += pairwise(span.start + cut for cut in cuts)
-    # MNE cannot crop to an annotation that ends after the last sample.
-    onsets, ends = np.minimum(edges, raw.n_times - 1).T / sfreq
+    # MNE cannot crop to an annotation that ends after the last sample, and it
+    # rounds times to microseconds: stay just inside.
+    onsets, ends = np.minimum(edges, raw.n_times - 1.25).T / sfreq
     origin = raw.annotations.orig_time
     # Without a date, set_annotations counts from the first sample.
     shift = 0.0 if origin is None else raw.first_time

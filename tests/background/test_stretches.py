@@ -48,7 +48,7 @@ def test_a_change_of_variance_in_one_channel_is_located(colour):
     data[1, 23 * SFREQ :] *= 2
     stretches = find_stationary_stretches(as_raw(data))
     assert_allclose(stretches.onset, [0, 23], atol=0.2)
-    assert stretches.duration.sum() == pytest.approx((N_TIMES - 1) / SFREQ)
+    assert stretches.duration.sum() == pytest.approx(60 - 1 / SFREQ, abs=0.5 / SFREQ)
 
 
 def test_a_burst_a_step_and_a_dead_lead_are_located():
