@@ -1,4 +1,4 @@
-"""Compare the classifier with its peers and its parts: python benchmarks/decoding.py."""
+"""Compare the classifier with its peers and with its own parts."""
 
 import mne
 import numpy as np

@@ -52,7 +52,7 @@ def spectral_snr(trials, freq):
 
 
 def peak_measures(records, sfreq):
-    """Times of N35, P50 and N95, and the two amplitudes between them, for each eye."""
+    """Return each eye's times of N35, P50 and N95, and the amplitudes between."""
     means = np.array([record.mean(axis=0) for record in records]) * 1e6
     times, where, value = np.arange(means.shape[2]) / sfreq, [], []
     for sign, low, high in [(-1, 0.015, 0.045), (1, 0.04, 0.075), (-1, 0.08, 0.13)]:

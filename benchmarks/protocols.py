@@ -44,7 +44,7 @@ class Score(NamedTuple):
 
 
 def exoskeleton_trials(band=(3, 45)):
-    """Return the whole trials of the recordings in the cache; an empty one is filled."""
+    """Return the whole trials of the cached recordings; if none, fetch all."""
     rows = []
     for subject, number in (
         datasets.list_exoskeleton(cached=True) or datasets.list_exoskeleton()

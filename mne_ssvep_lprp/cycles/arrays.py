@@ -58,7 +58,8 @@ def as_cycles(data: Cycles, name: str = "epochs") -> np.ndarray:
             data = data.copy().load_data()
         if len(data) == 0:
             raise ValueError(f"{name} is empty: all epochs were dropped.")
-        data = data.get_data(picks, verbose=False)
+        is_all = len(picks) == len(data.ch_names)
+        data = data.get_data(None if is_all else picks, copy=False, verbose=False)
     elif isinstance(data, mne.io.BaseRaw | mne.Evoked):
         raise TypeError(
             f"{name} must be Epochs or an array of shape (n_cycles, n_channels, "

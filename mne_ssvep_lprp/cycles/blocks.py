@@ -248,7 +248,7 @@ def check_finite(data: np.ndarray, names: list[str], sfreq: float, start: int) -
 
 def _check_not_flat(blocks: list[Block], names: list[str]) -> None:
     changes = sum(
-        np.count_nonzero(np.diff(block.data[:, run]), axis=1)
+        np.array([np.count_nonzero(row[1:] != row[:-1]) for row in block.data[:, run]])
         for block in blocks
         for run in good_runs(block.good)
     )

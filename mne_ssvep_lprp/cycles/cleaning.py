@@ -23,7 +23,8 @@ def remove_drift(data: np.ndarray, sfreq: float, cutoff: float) -> np.ndarray:
     # sample is noisy; the slope that they would fold into a kink goes first.
     ramp = np.linspace(-1, 1, n_times)
     slope = data @ ramp / (ramp @ ramp)
-    level = data - data.mean(axis=-1, keepdims=True) - slope[..., None] * ramp
+    level = data - slope[..., None] * ramp
+    level -= level.mean(axis=-1, keepdims=True)
     sections = _high_pass(sfreq, cutoff).copy()
     return signal.sosfiltfilt(sections, level, padtype="even", padlen=padding)
 

@@ -5,24 +5,23 @@ import numpy as np
 import pandas as pd
 
 from .arrays import check_count, check_positive
-from .blocks import Block, Blocks, Stimulation, load_stimulation
+from .blocks import Block, Blocks, Stimulation, good_runs, load_stimulation
 from .channels import Picks
 from .folding import (
     Schedule,
-    coefficient,
     flash_schedule,
     fold_block,
-    peak_phase,
+    join,
     regular_schedule,
 )
+from .origin import first_peak
 from .period import check_tolerance, flash_rate, measure, warn_if_guessed
 from .rejection import Reject, find_artefacts
-from .spectra import weighted_signal
 
 _MOST_SAMPLES = 2**30
 
 
-class CycleEpochs(mne.EpochsArray):
+class CycleEpochs(mne.BaseEpochs):
     """The cycles of a steady-state response, each resampled at equal phases.
 
     The first phase is the flash where flash times are known. Otherwise it is the
@@ -125,10 +124,13 @@ class CycleEpochs(mne.EpochsArray):
             drop_log[index] = tuple(np.array(source.ch_names)[spoilt[index]].tolist())
         samples = np.rint(table["onset"][kept] * sfreq).astype(int) + raw.first_samp
         super().__init__(
-            cycles if kept.all() else cycles[kept],
             info,
+            cycles if kept.all() else cycles[kept],
             np.column_stack([samples, np.zeros_like(samples), np.ones_like(samples)]),
             event_id={"cycle": 1},
+            tmin=0.0,
+            tmax=(n_phases - 1) / info["sfreq"],
+            baseline=None,
             selection=np.flatnonzero(kept),
             drop_log=tuple(drop_log),
             raw_sfreq=sfreq,
@@ -140,6 +142,7 @@ class CycleEpochs(mne.EpochsArray):
             **{name: column[kept] for name, column in table.items()},
         }
         with mne.use_log_level(False):
+            self.drop_bad()
             self.metadata = pd.DataFrame(columns, index=self.selection)
         self.rejected_onsets = table["onset"][~kept]
         mne.utils.logger.info(
@@ -172,12 +175,11 @@ def _frequency(source: Stimulation, tolerance: float) -> float:
 def _schedule(block: Block, sfreq: float, freq: float) -> Schedule:
     if len(block.flashes):
         return flash_schedule(block.flashes)
-    data, weights = weighted_signal(block, sfreq, freq)
     period = sfreq / freq
-    origin = -peak_phase(coefficient(data * weights, period)) / (2 * np.pi) * period
+    origin = float(first_peak(block.data, period, good_runs(block.good)))
     if abs(period - round(period)) < 1e-9 and abs(origin - round(origin)) < 0.01:
         origin = round(origin)  # Near enough to spare the samples any interpolation.
-    return regular_schedule(float(origin), period, len(block.good))
+    return regular_schedule(origin, period, len(block.good))
 
 
 def _cut(
@@ -196,7 +198,7 @@ def _cut(
         onsets = np.maximum(block.start + schedule.starts[places], 0) / source.sfreq
         numbers = schedule.numbers[places]
         parts.append((cycles, np.full(len(places), number), numbers, onsets))
-    cycles, *columns = map(np.concatenate, zip(*parts, strict=True))
+    cycles, *columns = (join(list(each)) for each in zip(*parts, strict=True))
     if len(cycles) < 2:
         raise ValueError(
             f"Too few cycles: the recording holds {len(cycles)} at {freq:g} Hz, and at "

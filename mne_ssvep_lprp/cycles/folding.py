@@ -22,7 +22,7 @@ _QUINTIC = (
     )
     / 120
 )
-_CACHED = 2**14  # values at a time, which stay in the processor's cache
+_CACHED = 2**12  # phases at a time, which stay in the processor's cache
 _ROUNDING = 1e-6  # samples
 
 
@@ -54,21 +54,6 @@ def flash_schedule(flashes: np.ndarray) -> Schedule:
     return Schedule(np.maximum(fitted if is_steady else flashes, 0), numbers, period)
 
 
-def coefficient(data: np.ndarray, period: float) -> np.ndarray:
-    """Return the Fourier sum along the last axis at a period in samples."""
-    angle = 2 * np.pi / period * np.arange(data.shape[-1])
-    return data @ np.cos(angle) - 1j * (data @ np.sin(angle))
-
-
-def peak_phase(fundamental: np.ndarray) -> np.ndarray:
-    """Return the phase that all channels share, from coefficients (..., n_channels)."""
-    total, size = fundamental.sum(axis=-1), np.abs(fundamental)
-    # Channels of opposite sign cancel; then the first strong one leads.
-    first_strong = (size >= size.max(axis=-1, keepdims=True) / 2).argmax(axis=-1)
-    leader = np.take_along_axis(fundamental, first_strong[..., None], -1)[..., 0]
-    return np.angle(np.where(np.abs(total) > 0.2 * size.sum(axis=-1), total, leader))
-
-
 def fold_block(
     block: Block, schedule: Schedule, n_phases: int, highest: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +71,7 @@ def fold_block(
             first = starts[inside] - run.start
             cycles.append(fold(data, first, period, n_phases, highest))
             places.append(inside)
-    return np.concatenate(cycles), np.concatenate(places)
+    return join(cycles), join(places)
 
 
 def fold(
@@ -104,30 +89,54 @@ def fold(
         highest = min(highest or n_phases, max((n_phases - 1) // 2, 1))
     if highest is not None and highest + 0.5 < period / 2:
         data = _keep_harmonics(data, period, highest)
-    positions = starts[:, None] + np.arange(n_phases) * (period / n_phases)
-    values = _interpolate(data, positions.ravel())
-    return values.reshape(len(data), *positions.shape).transpose(1, 0, 2)
+    phases = np.arange(n_phases) * (period / n_phases)
+    cycles = np.empty((len(starts), len(data), n_phases))
+    on_samples = all(
+        np.abs(each - np.rint(each)).max() <= _ROUNDING for each in (phases, starts)
+    )
+    source = data if on_samples else _spline_coefs(data)
+    step = max(_CACHED // n_phases, 1)
+    for first in range(0, len(starts), step):
+        positions = starts[first : first + step, None] + phases
+        below = (positions + 3 * _ROUNDING).astype(np.intp)
+        out = cycles[first : first + step].transpose(1, 0, 2)
+        if on_samples:
+            out[:] = source.take(below, axis=1)
+        else:
+            _evaluate_spline(source, below, positions - below, out)
+    return cycles
 
 
-def _interpolate(data: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Read (n_channels, n_times) between its samples, by a quintic spline."""
-    below = (positions + _ROUNDING * 2).astype(np.intp)
-    fraction = positions - below
-    if np.abs(fraction).max() <= 2 * _ROUNDING:
-        return data.take(below, axis=1)
+def join(parts: list[np.ndarray]) -> np.ndarray:
+    """Concatenate, without copying a lone part."""
+    filled = [part for part in parts if len(part)] or parts[:1]
+    return filled[0] if len(filled) == 1 else np.concatenate(filled)
+
+
+def _spline_coefs(data: np.ndarray) -> np.ndarray:
+    """Return the quintic spline's coefficients, mirrored by 2 before and 4 after."""
+    n_times = data.shape[1]
+    coefs = np.empty((len(data), n_times + 6))
+    inner = coefs[:, 2:-4]
+    ndimage.spline_filter1d(data, 5, axis=1, output=inner, mode="mirror")
+    coefs[:, :2] = inner[:, np.minimum([2, 1], n_times - 1)]
+    coefs[:, -4:] = inner[:, np.maximum(n_times - np.arange(2, 6), 0)]
+    return coefs
+
+
+def _evaluate_spline(
+    coefs: np.ndarray, below: np.ndarray, fraction: np.ndarray, out: np.ndarray
+) -> None:
     # ndimage.map_coordinates would work out the same weights for every channel.
-    coefs = ndimage.spline_filter1d(data, 5, axis=1, mode="mirror")
-    coefs = np.pad(coefs, [(0, 0), (2, 4)], mode="reflect")
-    values = np.zeros((len(data), len(positions)))
-    step = max(_CACHED // len(data), 2**10)
-    for start in range(0, len(positions), step):
-        part = slice(start, start + step)
-        powers = np.ones((6, len(below[part])))
-        for degree in range(1, 6):
-            np.multiply(powers[degree - 1], fraction[part], out=powers[degree])
-        for tap, weights in enumerate(_QUINTIC @ powers):
-            values[:, part] += weights * coefs.take(below[part] + tap, axis=1)
-    return values
+    powers = np.empty((6, fraction.size))
+    powers[0], powers[1] = 1, fraction.ravel()
+    for degree in range(2, 6):
+        np.multiply(powers[degree - 1], powers[1], out=powers[degree])
+    weights, taps = _QUINTIC @ powers, powers
+    for channel, values in zip(coefs, out, strict=True):
+        for tap in range(6):
+            channel[tap:].take(below.ravel(), out=taps[tap], mode="clip")
+        values[:] = np.einsum("tp,tp->p", weights, taps).reshape(below.shape)
 
 
 def _keep_harmonics(data: np.ndarray, period: float, highest: int) -> np.ndarray:

@@ -187,7 +187,8 @@ def compute_moments(epochs: Cycles) -> PeriodicMoments:
     cycles = as_cycles(epochs)
     n_cycles = len(cycles)
     mean = cycles.mean(axis=0)
-    root = (cycles - mean).reshape(n_cycles, -1) / np.sqrt(max(n_cycles - 1, 1))
+    root = (cycles - mean).reshape(n_cycles, -1)
+    root *= 1 / np.sqrt(max(n_cycles - 1, 1))
     if not isinstance(epochs, mne.BaseEpochs):
         return PeriodicMoments(mean, root, n_cycles)
     info = mne.pick_info(epochs.info, signal_channels(epochs.info), verbose=False)
@@ -250,6 +251,6 @@ def _harmonic_waves(n_phases: int, n_harmonics: int) -> np.ndarray:
 def _column(epochs: mne.BaseEpochs, name: str) -> Sequence:
     table = epochs.metadata
     # A user's own table may have a column of the same name and another meaning.
-    if table is None or not {"freq", "origin", "block", "cycle"} <= set(table):
+    if table is None or not {"freq", "origin", "block", "cycle"} <= set(table.columns):
         return []
-    return table[name].unique().tolist()
+    return list(set(table[name].tolist()))

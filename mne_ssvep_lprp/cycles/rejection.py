@@ -32,9 +32,12 @@ def find_artefacts(
         return spread > check_positive(reject, "reject")
     # Measured from a running level, a slow blink counts and an offset does not.
     window = 2 * max(round(freq), 5) + 1
-    level = ndimage.median_filter(cycles.mean(axis=2), (window, 1), mode="nearest")
+    means = np.einsum("lcn->cl", cycles) / cycles.shape[2]
+    level = np.transpose(
+        [ndimage.median_filter(m, window, mode="nearest") for m in means]
+    )
     excursion = np.maximum(top - level, level - bottom)
-    is_flat = spread <= _FLAT * np.quantile(spread, 0.75, axis=0)
+    is_flat = spread <= _FLAT * np.sort(spread, axis=0)[3 * len(spread) // 4]
     # A dropout must not make the signal beside it look loud.
     usual = [
         np.median(sizes[~flat]) if not flat.all() else np.inf

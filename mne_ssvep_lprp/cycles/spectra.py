@@ -1,6 +1,7 @@
 """A block's spectrum, prepared so that a line can be told from its surroundings."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
@@ -25,18 +26,10 @@ class Spectrum:
     filled: float  # the share of the bins that vary independently
     weight: float  # the good seconds
 
-    @property
+    @cached_property
     def floor(self) -> float:
         """The power below which a bin is rounding error or leakage."""
         return 1e-9 * float(np.abs(self.values).max()) ** 2
-
-
-def weighted_signal(
-    block: Block, sfreq: float, freq: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the block without drift, and weights that fade out ends and artefacts."""
-    data = _without_drift(block, sfreq, freq)
-    return data, _weights(data, block.good, round(sfreq * max(0.25, 2 / freq)))
 
 
 def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectrum]:
@@ -54,7 +47,10 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectrum]:
         if stimulation.has_flashes:
             block, n_phases = _on_flash_clock(block, sfreq, freq)
             sfreq = n_phases * freq
-        data, weights = weighted_signal(block, sfreq, freq)
+            data = block.data
+        else:
+            data = _without_drift(block, sfreq, freq)
+        weights = _weights(data, block.good, round(sfreq * max(0.25, 2 / freq)))
         if not weights.any():
             continue
         leakage = fft.rfft(weights)[:64] / weights.sum()
@@ -74,6 +70,8 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectrum]:
 
 
 def _without_drift(block: Block, sfreq: float, freq: float) -> np.ndarray:
+    if block.good.all():
+        return remove_drift(block.data, sfreq, drift_cutoff(freq))
     data = np.zeros_like(block.data)
     for run in good_runs(block.good):
         if run.stop - run.start > 2:
@@ -94,6 +92,7 @@ def _on_flash_clock(block: Block, sfreq: float, freq: float) -> tuple[Block, int
 
 
 def _weights(data: np.ndarray, good: np.ndarray, window: int) -> np.ndarray:
+    """Return weights that fade out the ends, BAD spans and artefacts."""
     n_times = len(good)
     edges = np.linspace(0, n_times, max(n_times // window, 1) + 1).astype(int)
     counts = np.add.reduceat(good, edges[:-1], dtype=int)

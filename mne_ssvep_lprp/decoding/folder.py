@@ -9,8 +9,9 @@ from sklearn.utils import Tags
 
 from ..cycles.arrays import as_cycles, as_finite, check_count, check_positive
 from ..cycles.blocks import check_freq
-from ..cycles.cleaning import drift_cutoff, near_mains, remove_drift
-from ..cycles.folding import coefficient, fold, peak_phase
+from ..cycles.cleaning import near_mains
+from ..cycles.folding import fold
+from ..cycles.origin import first_peak
 from ..cycles.period import check_tolerance
 from ..cycles.pooling import common_frequency
 
@@ -107,9 +108,8 @@ class CycleFolder(TransformerMixin, BaseEstimator):
         n_phases = self.n_phases or round(self.sfreq / self.freq)
         origins, room = np.zeros(len(trials)), trials.shape[2] - 1 + period / n_phases
         if self.origin == "peak":
-            level = remove_drift(trials, self.sfreq, drift_cutoff(self.freq))
-            turns = -peak_phase(coefficient(level, period)) / (2 * np.pi)
-            origins, room = (turns + 1e-9) % 1 * period, room - period
+            origins = first_peak(trials, period, [slice(0, trials.shape[2])])
+            room -= period
         starts = origins[:, None] + period * np.arange(int(room / period + 1e-9))
         pairs = zip(trials, starts, strict=True)
         return np.array([fold(*pair, period, n_phases) for pair in pairs])

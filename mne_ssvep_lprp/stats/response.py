@@ -10,8 +10,8 @@ from ..cycles.blocks import Blocks, Stimulation, load_stimulation
 from ..cycles.channels import Picks
 from ..cycles.cleaning import near_mains
 from ..cycles.evidence import Scan
-from ..cycles.folding import peak_phase
 from ..cycles.lines import Harmonic
+from ..cycles.origin import peak_phase
 from ..cycles.period import measure
 from ..cycles.spectra import Spectrum
 
