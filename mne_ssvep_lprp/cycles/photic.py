@@ -266,7 +266,7 @@ def _join(
             f"The recording does not say how long the flicker lasts after "
             f"{guessed[0].text!r} at {guessed[0].onset:.1f} s ({len(guessed)} such "
             "labels). Taking it to last until the next label or the end; if it is "
-            "shorter, give duration= in seconds."
+            "shorter, give duration= (--block-duration) in seconds."
         )
 
 

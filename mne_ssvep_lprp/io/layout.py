@@ -14,7 +14,7 @@ from .names import kind_of, split_unit
 from .text import SPACES, sniff_separator, split_cells
 
 _HEAD_LINES, _HEAD_CHARS = 1500, 2**21
-_SAMPLE_LINES, _SAMPLE_CELLS = 120, 6000
+_SAMPLE_LINES, _SAMPLE_CELLS = 120, 2000
 _FEWEST_SAMPLES_IN_A_ROW = 32
 _COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|NV\b|Н/Д|[\w/]+[!?])|%|//)""")
 

@@ -33,7 +33,7 @@ class Column:
     ) -> np.ndarray:
         """Keep the runs of text among ``cells``, and return their numbers."""
         codes, uniques = pd.factorize(cells)
-        texts = [str(cell).strip() for cell in uniques.tolist()]
+        texts = [str(cell).strip().strip('"') for cell in uniques.tolist()]
         numbers = [
             _TRUTH.get(text.lower(), self.parse(text, thousands)) for text in texts
         ]
@@ -83,22 +83,24 @@ class BlockParser:
         self.source = io.BytesIO()
         self.reader: Any = None
         self.expects_gaps = False  # looking for empty cells takes time too
+        # glibc hands freed memory back to the system, to fetch it again for the next
+        # block, until it has seen one allocation this large come and go.
+        np.empty(2**24, dtype=np.uint8)
 
-    def parse(self, text: str, n_lines: int) -> pd.DataFrame | None:
+    def parse(self, data: bytes, n_lines: int) -> pd.DataFrame | None:
         """Return the cells of whole lines, or None where pandas cannot be trusted."""
         # pandas would take the point of 1.234 for a decimal mark, and stop at a NUL.
-        if self.layout.thousands or "\0" in text:
+        if self.layout.thousands or b"\0" in data:
             return None
-        data = text.encode()
         self.source.seek(0)
         self.source.truncate(self.source.write(data))
         self.source.seek(0)
         try:
-            reader = self.reader or self._open()
+            reader = self.reader or self._open(data)
             frame = reader.get_chunk(n_lines)
         except (ValueError, OverflowError, StopIteration):
             frame = None
-        if frame is None or len(frame) != n_lines or not text.endswith("\n"):
+        if frame is None or len(frame) != n_lines or not data.endswith(b"\n"):
             self.reader = None
         else:
             self.reader = reader
@@ -110,14 +112,15 @@ class BlockParser:
         self.reader = None
         return changed
 
-    def _open(self) -> Any:
+    def _open(self, data: bytes) -> Any:
         separator = self.layout.separator
         return pd.read_csv(
             self.source,
             sep=r"\s+" if separator == SPACES else separator,
             decimal=self.layout.decimal,
             header=None,
-            skipinitialspace=True,
+            # Only where it is needed, since it turns off pandas's fastest tokenizer.
+            skipinitialspace=f"{separator} ".encode() in data or data[:1] == b" ",
             skip_blank_lines=False,
             na_filter=self.expects_gaps,
             low_memory=False,

@@ -86,12 +86,14 @@ class _ColumnReader:
                 text += file.readline(MAX_LINE_CHARS + 1)
             text = text.rstrip("\0\x1a")
             _check_line_lengths(text, line)
-            n_lines = text.count("\n")
+            data = text.encode()
+            n_lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
             n_rows = n_lines + (text[-1:] != "\n")
             if not (
-                self._read_quickly(text, line, n_rows)
+                self._read_quickly(text, data, line, n_rows)
                 or (
-                    self.parser.expect_gaps() and self._read_quickly(text, line, n_rows)
+                    self.parser.expect_gaps()
+                    and self._read_quickly(text, data, line, n_rows)
                 )
             ):
                 self._read_carefully(text, line)
@@ -102,7 +104,7 @@ class _ColumnReader:
             column.values = column.values[: self.n_rows]
         return self.table
 
-    def _read_quickly(self, text: str, line: int, n_lines: int) -> bool:
+    def _read_quickly(self, text: str, data: bytes, line: int, n_lines: int) -> bool:
         separator, width = self.layout.separator, len(self.columns)
         # pandas does not count the cells of a block's first line.
         first_cells = split_cells(text[: text.find("\n")], separator)
@@ -111,7 +113,7 @@ class _ColumnReader:
         )
         if self.footer or has_comment or any(first_cells[width:]):
             return False
-        frame = self.parser.parse(text, n_lines)
+        frame = self.parser.parse(data, n_lines)
         if frame is None or frame.shape[1] < self.least_cells:
             return False
         if frame.shape[1] > width and frame.iloc[:, width:].notna().any(axis=None):
@@ -222,7 +224,9 @@ class _ColumnReader:
                 values = column.take_notes(values, start, self.layout.thousands)
             if stop > len(column.values):
                 column.values.resize(stop + stop // 8, refcheck=False)
-            column.values[start:stop] = np.where(np.isinf(values), np.nan, values)
+            stored = column.values[start:stop]
+            stored[:] = values
+            stored[np.isinf(stored)] = np.nan
         self.table.blocks.append((start, lines))
         self.n_rows = stop
 

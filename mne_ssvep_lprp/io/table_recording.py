@@ -234,7 +234,7 @@ def column_scales(
         )
     known = eeg if common else [column for column in eeg if column in own]
     warn_if_implausible(
-        [signal_size(c.values, sfreq) * own.get(c, common or 1.0) for c in known[:64]]
+        [signal_size(c.values, sfreq) * own.get(c, common or 1.0) for c in known[:16]]
     )
     if not common:
         moving = any(signal_size(values, sfreq) for values in signals)

@@ -64,7 +64,7 @@ def _read_row(line: str, number: int, layout: Layout) -> Column:
         lines = lines.replace(separator, "\n")
     parser = BlockParser(layout)
     parser.expect_gaps()
-    frame = parser.parse(lines + "\n", lines.count("\n") + 1)
+    frame = parser.parse(lines.encode() + b"\n", lines.count("\n") + 1)
     if frame is not None and frame.shape[1] == 1 and frame[0].dtype.kind in "fiu":
         column.values = frame[0].to_numpy(dtype=float, copy=True)
     else:

@@ -100,10 +100,11 @@ def detect_encoding(path: Path) -> str:
         sample = b""
         for _ in range(_SCANNED_BLOCKS):
             if not block.isascii():
+                block += file.readline(_SAMPLE_BYTES)
                 lines = (line for line in block.splitlines() if not line.isascii())
                 sample += b"\n".join(lines) + b"\n"
-            block = file.read(_BLOCK_BYTES) + file.readline(_SAMPLE_BYTES)
-            if not block or len(sample) > _SAMPLE_BYTES:
+            block = file.read(_BLOCK_BYTES)
+            if not block or (sample and file.tell() > 16 * _BLOCK_BYTES):
                 break
     encoding = guess_encoding(sample[:_SAMPLE_BYTES])
     if encoding != "utf-8":
@@ -173,7 +174,8 @@ def sniff_separator(lines: Sequence[str], *, spaces: bool = False) -> str:
     It is a tab, semicolon, bar or comma; with ``spaces`` it may be ``SPACES``, which
     also stands for a single column.
     """
-    lines = [line[:500] for line in lines if line.strip()][-60:]
+    lines = [line for line in lines if line.strip()][-40:]
+    lines = [line[:300] for line in lines] if spaces else lines
 
     def merit(separator: str) -> float:
         rows = [split_cells(line, separator) for line in lines]

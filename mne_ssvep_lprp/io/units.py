@@ -56,11 +56,10 @@ def signal_size(values: np.ndarray, sfreq: float) -> float:
     """Return the typical SD within a second, which offset and drift hardly touch."""
     width = min(max(round(sfreq), 16), len(values))
     starts = np.unique(np.linspace(0, len(values) - width, 32).astype(int))
-    pieces = [values[start : start + width] for start in starts]
-    pieces = [piece[np.isfinite(piece)] for piece in pieces]
+    pieces = values[starts[:, None] + np.arange(width)]
+    pieces = pieces[np.fmax.reduce(pieces, axis=1) > np.fmin.reduce(pieces, axis=1)]
     with np.errstate(over="ignore", invalid="ignore"):
-        sizes = [piece.std() for piece in pieces if piece.size and np.ptp(piece)]
-    return float(np.median(sizes)) if sizes else 0.0
+        return float(np.median(np.nanstd(pieces, axis=1))) if pieces.size else 0.0
 
 
 def infer_scale(channels: Sequence[np.ndarray], sfreq: float) -> float:
