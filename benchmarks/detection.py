@@ -1,5 +1,7 @@
 """Errors of the frequency estimate, and error rates of the test for a response."""
 
+import warnings
+
 import mne
 import numpy as np
 from protocols import FREQS, SFREQ, exoskeleton_trials, print_table
@@ -31,7 +33,7 @@ def period_rows(rng):
         for true in truths:
             raw = simulate(rng, true)
             found = ssvep.estimate_period(raw, nominal)
-            blind = ssvep.estimate_period(simulate(rng, true, alpha=8), verbose=False)
+            blind = ssvep.estimate_period(simulate(rng, true, alpha=8))
             whole = ssvep.estimate_period(raw, nominal, method="range", tolerance=0.1)
             mean = (
                 ssvep.CycleEpochs(simulate(rng, true, noise=0), nominal).average().data
@@ -87,6 +89,7 @@ def detection_rows(rng):
 
 if __name__ == "__main__":
     mne.set_log_level("ERROR")
+    warnings.filterwarnings("ignore", "No response stands out")
     generator = np.random.default_rng(0)
     columns = [
         "Nominal",

@@ -16,6 +16,7 @@ MOST_HARMONICS = 4
 
 # For 95%: more than 1.96, as noise and weights are estimates too.
 _STANDARD_ERRORS = 2.3
+_USUAL_ERROR = 0.003  # of a stimulator's frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,13 @@ def scan(
     tolerance: float,
     line_freq: float | None,
     channel: int | None = None,
+    *,
+    is_named: bool = False,
 ) -> Scan:
-    """Search the frequencies within ``tolerance`` of the harmonics' nominal one."""
+    """Search the frequencies within ``tolerance`` of the harmonics' nominal one.
+
+    ``is_named`` says that the nominal one came from a person and not from the data.
+    """
     nominal = harmonics[0].freq
     durations = [band.spectrum.duration for band in harmonics[0].bands]
     reach = tolerance * nominal
@@ -71,8 +77,14 @@ def scan(
         total += np.where(mains, 1.0, line.surprise).sum(axis=0)
         n_terms += len(line.surprise)
         parts.append((harmonic, filters, line, mains))
-    best = int(total.argmax())
-    pvalue = _search_pvalue(total, n_terms)
+    # Most stimulators are nearly exact: two thirds of the test's level go there.
+    zones = [(np.arange(len(freqs)), 1.0)]
+    if is_named and tolerance > 2 * _USUAL_ERROR:
+        close = np.flatnonzero(np.abs(offsets) <= _USUAL_ERROR * nominal)
+        zones = [(zones[0][0], 1 / 3), (close, 2 / 3)]
+    zone, share = min(zones, key=lambda z: _search_pvalue(total[z[0]], n_terms, z[1]))
+    best = int(zone[total[zone].argmax()])
+    pvalue = _search_pvalue(total[zone], n_terms, share)
     evidence = -np.log10(np.maximum(special.gammaincc(n_terms, total), SMALLEST_P))
     if tolerance == 0:
         return Scan(nominal, (nominal, nominal), pvalue, freqs, evidence)
@@ -99,7 +111,7 @@ def scan(
             ).sum()
             for each, filters, _, mains in parts
         )
-        pvalue = _search_pvalue(total, n_terms, exact)
+        pvalue = _search_pvalue(total[zone], n_terms, share, exact)
     rivals = freqs[total > total[best] - 2]
     low = max(min(freq - _STANDARD_ERRORS * error, rivals[0]), freqs[0])
     high = min(max(freq + _STANDARD_ERRORS * error, rivals[-1]), freqs[-1])
@@ -128,15 +140,19 @@ def _climb(
     return freq, float(error)
 
 
-def _search_pvalue(total: np.ndarray, n_terms: int, level: float = 0) -> float:
+def _search_pvalue(
+    total: np.ndarray, n_terms: int, share: float, level: float = 0
+) -> float:
     """Return the chance that noise reaches the maximum of a smooth gamma process.
 
     This is Davies's bound: the chance at one frequency, plus the expected number of
-    times that the process rises through the level.
+    times that the process rises through the level. It is corrected for having only a
+    ``share`` of the test's level, as Šidák did.
     """
     level = max(float(total.max()), level, 1e-12)
     single = special.gammaincc(n_terms, level)
     log_density = (n_terms - 1) * np.log(level) - level - special.gammaln(n_terms)
     variation = np.abs(np.diff(np.sqrt(total))).sum()
     crossings = np.exp(log_density) * np.sqrt(level) * variation
-    return float(np.clip(single - (1 - single) * np.expm1(-crossings), SMALLEST_P, 1))
+    log_miss = np.log1p(-min(single, 1 - 1e-16)) - crossings
+    return max(float(-np.expm1(log_miss / share)), SMALLEST_P)

@@ -154,7 +154,8 @@ def measure(stimulation: Stimulation, tolerance: float) -> tuple[Scan, list[Spec
             "has another frequency, set raw.info['line_freq'] (--mains on the "
             "command line)."
         )
-    found = scan(search_harmonics(spectra, freq, tolerance, sfreq), tolerance, mains)
+    harmonics = search_harmonics(spectra, freq, tolerance, sfreq)
+    found = scan(harmonics, tolerance, mains, is_named=True)
     if stimulation.has_flashes:
         found = Scan(freq, interval, found.pvalue, found.freqs, found.evidence)
     return found, spectra
