@@ -1,7 +1,6 @@
 """Read EDF and BDF with MNE, mending what it would refuse or misread."""
 
 import io
-import re
 import shutil
 from collections import Counter
 from pathlib import Path
@@ -13,19 +12,16 @@ from mne.utils import logger
 from ..cycles.channels import electrode_name
 from ..cycles.photic_events import find_pulses
 from ..cycles.photic_labels import names_light
+from .edf_gaps import place_records, with_gaps
 from .edf_header import EdfHeader, Signal, read_edf_header
-from .gaps import Mark, Timeline, annotate
-from .limits import check_values, longest_fill
+from .gaps import Mark, annotate
+from .limits import check_values
 from .names import VOLTAGE_TYPES, channel_type, plain_names
-from .stamps import Jump
 from .text import guess_encoding
 from .units import infer_scale, signal_size, volts_per, warn_if_implausible
 
 PADDING, TYPE_PREFIX = "BAD_padding", "MNE type "  # as write_edf leaves them
 _SCALES_IN_MNE = {b"uV": 1e-6, b"\xb5V": 1e-6, b"\x83\xcaV": 1e-6, b"mV": 1e-3}
-_ANNOTATION_LIST = re.compile(
-    rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)\x14(?:\0|$)"
-)
 
 
 def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.BaseRaw:
@@ -56,9 +52,9 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
         raw.info["bads"] = uncalibrated
         mne.utils.warn(f"The header has no calibration for {uncalibrated}: marked bad.")
 
-    timeline = _timeline(header, n_samples, len(kept))
+    timeline = place_records(header, n_samples, len(kept))
     if timeline.jumps:
-        raw = _with_gaps(raw, header, timeline)
+        raw = with_gaps(raw, header, timeline)
     _decode_annotations(raw.annotations, encoding)
     marks = _leave_out(header, {index: kinds[index] for index in faster}, n_samples)
     rows = np.array([mark.start for mark in marks])
@@ -207,71 +203,6 @@ def _read_mended(
     data *= np.array([[scales.get(index, 1e-6) / 1e-6] for index in kept])
     raw = mne.io.RawArray(data, read.info, verbose="error")
     return raw.set_annotations(read.annotations, verbose="error")
-
-
-def _annotation_lists(header: EdfHeader) -> list[list[tuple[bytes, bytes, bytes]]]:
-    """Return each record's annotations: onset, duration and texts."""
-    channels = [
-        header.read_bytes(signal, range(header.n_records))
-        for signal in header.signals
-        if signal.holds_annotations
-    ]
-    return [
-        [found for piece in pieces for found in _ANNOTATION_LIST.findall(piece)]
-        for pieces in zip(*channels, strict=True)
-    ]
-
-
-def _timeline(header: EdfHeader, n_samples: int, n_channels: int) -> Timeline:
-    """Place the records of a discontinuous file by the time that each one states."""
-    n_rows = header.n_records * n_samples
-    if not header.may_have_gaps:
-        return Timeline(n_rows, [])
-    refusal = "The file is discontinuous EDF+ (EDF+D), and"
-    cure = "Export each continuous part as a file of its own."
-    records = _annotation_lists(header)
-    if not records or not all(records):
-        raise ValueError(f"{refusal} does not say when each record starts. {cure}")
-    seconds = np.array([float(record[0][0]) for record in records])
-    starts = (seconds - seconds[0]) / header.record_seconds * n_samples
-    delays = starts - np.arange(len(starts)) * n_samples
-    jumps, shift = [], 0
-    for record, delay in enumerate(delays.tolist()):
-        if delay - shift < -1.5:
-            raise ValueError(
-                f"{refusal} its record {record + 1} goes back in time. {cure}"
-            )
-        if delay - shift > 0.75:
-            row = record * n_samples
-            jumps.append(Jump(row, round(delay) - shift, row))
-            shift = round(delay)
-    if shift > longest_fill(n_rows, n_channels):
-        lost = shift / n_samples * header.record_seconds
-        raise ValueError(
-            f"{refusal} its gaps of {lost:.0f} s are too long to keep. {cure}"
-        )
-    return Timeline(n_rows, jumps)
-
-
-def _with_gaps(
-    joined: mne.io.BaseRaw, header: EdfHeader, timeline: Timeline
-) -> mne.io.BaseRaw:
-    check_values(timeline.n_times * len(joined.ch_names))
-    data = np.empty((len(joined.ch_names), timeline.n_times))
-    kinds = joined.get_channel_types()
-    for values, out, kind in zip(joined.get_data(), data, kinds, strict=True):
-        timeline.spread(values, out, hold=kind == "stim")
-    # MNE has dropped the annotations that lie beyond the joined records.
-    records = _annotation_lists(header)
-    origin, sfreq = float(records[0][0][0]), joined.info["sfreq"]
-    marks = [
-        Mark(start, float(duration or 0) * sfreq, text.decode("latin-1"))
-        for record in records
-        for onset, duration, texts in record
-        for text in texts.split(b"\x14")
-        if text and 0 <= (start := (float(onset) - origin) * sfreq) <= timeline.n_times
-    ]
-    return annotate(mne.io.RawArray(data, joined.info, verbose="error"), marks)
 
 
 def _decode_annotations(annotations: mne.Annotations, encoding: str | None) -> None:

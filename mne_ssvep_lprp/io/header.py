@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .cells import is_clock, is_missing, is_value
 from .names import is_unit, kind_of, split_unit
+from .preamble import stated_rates
 from .text import SPACES, split_cells
 
 
@@ -48,7 +49,9 @@ def read_header(
         known = sum(kind_of(*split_unit(cell)) is not None for cell in given[:200])
         if _is_unit_row(cells) and (titles or len(cells) >= needed - 1):
             units, unit_line = _aligned_units(cells, width, separator), number
-        elif _is_setting(cells, known):
+        elif _is_setting(cells, known) or (
+            not known and stated_rates([text], separator)
+        ):
             continue
         elif _fits(cells, needed, filled, contents, known):
             merit = min(known, len(given))

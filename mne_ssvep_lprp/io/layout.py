@@ -37,7 +37,7 @@ class Layout:
     first_line: int
     preamble: list[str]
     in_rows: bool = False
-    line_length: float = 1.0
+    line_length: float = 1.0  # in characters; with channels in rows, that of a cell
     # One entry for each column; with channels in rows there are none.
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
@@ -77,7 +77,8 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
             [2 * count > max(counts) or not max(counts) for count in counts].index(True)
         ]
         preamble = [line.text for line in head if line.number < first.number]
-        return Layout(separator, *marks, first.number, preamble, in_rows=True)
+        length = len(sample[-1].text) / len(_cells(sample[-1], separator) or [""])
+        return Layout(separator, *marks, first.number, preamble, True, max(length, 2))
     if width > MAX_COLUMNS or any(line.cut for line in body):
         raise ValueError(
             f"Line {sample[-1].number} is too long: the limits are {MAX_COLUMNS} "
@@ -114,8 +115,8 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
 def _read_head(file: TextIO) -> list[Line]:
     """Return the first lines that are not blank, the very long ones cut short."""
     head: list[Line] = []
-    number = size = 0
-    while len(head) < _HEAD_LINES and size < _HEAD_CHARS:
+    number = size = n_comments = 0
+    while len(head) - n_comments < _HEAD_LINES and size < _HEAD_CHARS:
         text = piece = file.readline(MAX_LINE_CHARS)
         if not text:
             break
@@ -129,6 +130,7 @@ def _read_head(file: TextIO) -> list[Line]:
             head[-1] = head[-1]._replace(text=f"{head[-1].text} {text.rstrip()}")
         elif text.strip(' \t\n,;|"\0\x1a\xa0'):
             head.append(Line(number, text.rstrip("\n\0\x1a"), length > len(text)))
+            n_comments += is_comment(text)
     return head
 
 
@@ -251,7 +253,7 @@ def _is_figure(cell: str) -> bool:
     """Tell a number, even a misspelt one such as (2.5), from a word."""
     return (
         is_value(cell)
-        or re.fullmatch(r"\W*\d+[.,]\d+(?:[\s,;].*\d|\W*)", cell) is not None
+        or re.fullmatch(r"\W*\d+[.,]\d+(?:[,;].*|\s.*\d|\W*)", cell) is not None
     )
 
 

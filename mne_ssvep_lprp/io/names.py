@@ -24,7 +24,8 @@ _UNSCALED = re.compile(r"a\.?u\.?|counts?|adc|lsb|bits?|raw|digits?")
 _KINDS = {
     kind: re.compile(rf"\b(?:{words})\b")
     for kind, words in {
-        "ignored": r"not used|unused|reserved|unnamed|^date$|^datum$|^дата$|"
+        "ignored": r"^total$|^sum$|"
+        r"not used|unused|reserved|unnamed|^date$|^datum$|^дата$|"
         r"(?:event|marker) (?:date|duration|index|time\w*)|^duration|interpolated|"
         r"sampl\w* (?:rate|freq\w*)|^s ?freq$|^srate$|^fs$",
         "misc": r"acc|acc[xyz]|accel\w*|gyr\w*|mag|magnet\w*|^[agm] ?[xyz]$|imu|mot|"

@@ -39,11 +39,11 @@ def read_table(path: Path, encoding: str | None, *, has_names: bool = False) -> 
         file.seek(0)
         for _ in range(layout.first_line - 1):
             file.readline()
-        if layout.in_rows:
-            return Table(list(read_rows(file, layout)), layout)
         width = 2 if "16" in file.encoding else 4 if "32" in file.encoding else 1
         n_rows = size / width / layout.line_length
-        check_values(n_rows * len(layout.contents))
+        check_values(n_rows * max(len(layout.contents), 1))
+        if layout.in_rows:
+            return Table(read_rows(file, layout), layout)
         return _ColumnReader(layout, int(n_rows) + 1).read(file)
 
 

@@ -61,6 +61,9 @@ def read_table_recording(
     voltages = [column for column in channels if kinds[column] in VOLTAGE_TYPES]
     scales = column_scales(voltages, eeg, table.layout.preamble, scale, clock.sfreq)
 
+    n_filled = {column: np.count_nonzero(~np.isnan(column.values)) for column in eeg}
+    fullest = max(n_filled.values())
+    sparse = {column for column in eeg if n_filled[column] < fullest / 2}
     marks = [*timeline.marks(), *_notes(kinds, rows, timeline, clock.sfreq)]
     for column in table.columns:
         if column not in channels:
@@ -75,11 +78,7 @@ def read_table_recording(
         out *= scales.get(column, 1.0)
         if kinds[column] == "stim":
             marks += _code_marks(out, clock.sfreq)
-        elif (
-            kinds[column] == "eeg"
-            and 2 * np.count_nonzero(missing) > len(out)
-            and len(eeg) > 1
-        ):
+        elif column in sparse:
             bads.append(name)
         elif kinds[column] == "eeg":
             empty |= missing

@@ -59,7 +59,7 @@ def guess_encoding(sample: bytes) -> str:
             cyrillic += 1
         elif re.search(rb"[A-Za-z]", word):
             western += 1
-        elif len(word) > 1:
+        elif len(word) > 1 or word.decode("cp1251") in "Вс":  # volts and seconds
             cyrillic += 1
     likely = ["cp1251"] if cyrillic > western else ["cp1252"]
     if _decodes(sample, likely[0]):

@@ -151,6 +151,7 @@ FORMS = {
         "v:2, sampling:eeg_250;mot_64\nEEG.Counter,EEG.O1,EEG.O2,CQ.O1,POW.O1.Alpha",
         "{i},{a},{b},4,{t}",
     ),
+    "long preamble": "# filter 1\n" * 2000 + table(),
     "typographic minus": table().replace("-", "−"),
     "footer": table() + "\nEnd of recording\nMean,0.1,0.2\n",
     "end-of-file mark": table() + "\x1a",
@@ -189,6 +190,8 @@ def test_tables_without_names(read):
     assert_is_the_signal(read(plain.to_csv(index=False), sfreq=250), ["0", "1"])
     assert_is_the_signal(read(plain.T.to_csv(), sfreq=250), ["EEG 1", "EEG 2"])
     assert_is_the_signal(read(table("", "{i},{a},{b},0,{t}")), ["EEG 1", "EEG 2"])
+    titled = table("Run 5, 250 samples/s", "{a},{b}")
+    assert_is_the_signal(read(titled), ["EEG 1", "EEG 2"])
     assert_is_the_signal(read(table(""), ch_names=["time", "O1", "O2"]))
 
 
@@ -288,6 +291,7 @@ REFUSED = [
     (table("time,O1,O2,Oz"), "header on line 1 names 4 columns.*--ch-names"),
     (FRAME.T.to_csv(header=False)[:-30], "Line 3 has 19. values"),
     (table("", "{a:.2f},{b:.2f}").replace(".", ","), "decimal marks"),
+    (table("", "{a} {b},ok"), "not a table of numbers"),
     (table("O1,O2", "{a},{b}"), "neither a time column.*sfreq=.*--sfreq"),
     (table("Flash rate: 12 Hz\nO1,O2", "{a},{b}"), "--sfreq"),
     ((FRAME * [1, 1e-3, 1e-3]).to_csv(), "not clearly volts or microvolts.*--unit"),
