@@ -1,0 +1,193 @@
+"""Which recordings may be compared, and the form in which they are."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import signal
+
+from ..cycles.blocks import good_runs, good_samples
+from ..cycles.channels import electrode_name
+from ..cycles.moments import PeriodicMoments, compute_moments
+from ..cycles.photic_trains import FREQ_TOLERANCE
+from ..text import listing
+from .analysis import Analysis
+
+ORIGINS = {"flash": "cycles from the flash", "peak": "cycles from the peak"}
+
+_NEAR = FREQ_TOLERANCE * 1.05  # The measurement has an error of its own.
+# Below the mains, and where no usual flash rate ±3% gains or loses a harmonic.
+_HIGHEST_HZ = 46.5
+_MOST_HARMONICS = 15
+# Above the high-pass of any usual device, so that the device's does not matter.
+_HIGH_PASS_HZ = 5.0
+_USABLE = 0.4  # of the sampling rate; beyond it, interpolation weakens a harmonic
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """What the recordings that are compared with each other have in common."""
+
+    freq: float
+    origin: str
+    channels: tuple[str, ...]
+    n_harmonics: int
+    n_phases: int
+    high_pass: float
+    id: int | None = field(default=None, compare=False)
+
+    @property
+    def top(self) -> float:
+        """The frequency in Hz of the highest harmonic."""
+        return self.n_harmonics * self.freq
+
+    def has_channels(self, channels: Sequence[str]) -> bool:
+        """Tell whether these plain, sorted names are the protocol's."""
+        return [*map(str.casefold, channels)] == [*map(str.casefold, self.channels)]
+
+    def is_near(self, freq: float) -> bool:
+        """Tell whether a stimulator set to one of the two may run at the other."""
+        return min(abs(freq / self.freq - 1), abs(self.freq / freq - 1)) <= _NEAR
+
+    def __str__(self) -> str:
+        return f"{self.freq:g} Hz ({listing(self.channels)}; {ORIGINS[self.origin]})"
+
+
+class StoredMoments(PeriodicMoments):
+    """Moments whose root holds the eigenvectors, each times its SD, largest first."""
+
+    def eigen(self) -> tuple[np.ndarray, np.ndarray]:
+        """Read the spectrum and the eigenvectors off the root, and keep no copy."""
+        values = np.einsum("ij,ij->i", self.root, self.root)
+        return values, self.root.T / np.sqrt(values)
+
+
+def plain_channels(analysis: Analysis) -> dict[str, str]:
+    """Return the recording's channel names by their plain names, sorted by those."""
+    names = analysis.ch_names
+    plain = [electrode_name(name) or name.strip() for name in names]
+    # One electrode against two references is two channels.
+    uses = Counter(map(str.casefold, plain))
+    pairs = [
+        (short if uses[short.casefold()] == 1 else name, name)
+        for short, name in zip(plain, names, strict=True)
+    ]
+    return dict(sorted(pairs, key=lambda pair: (pair[0].casefold(), pair[0])))
+
+
+def stated_freq(analysis: Analysis) -> float | None:
+    """Return the nominal frequency, unless the measured one says otherwise."""
+    nominal = analysis.nominal_freq
+    if nominal is None or abs(analysis.freq / nominal - 1) > 2 * _NEAR:
+        return None
+    return float(nominal)
+
+
+def find_protocol(
+    analysis: Analysis, known: Sequence[Protocol], others: Sequence[Analysis] = ()
+) -> Protocol:
+    """Return the known protocol of a recording, or a new one, which has no id.
+
+    ``others`` are the file's other frequencies, which stay apart however near.
+    """
+    stated, origin = stated_freq(analysis), analysis.response.origin
+    if stated is None and origin != "flash" and not analysis.detected:
+        raise ValueError(
+            "The search found no response, so the flash rate is unknown. Give the "
+            "rate with freq= (--freq on the command line)."
+        )
+    freq, channels = stated or analysis.freq, tuple(plain_channels(analysis))
+    rivals = [stated_freq(other) or other.freq for other in others]
+
+    def is_free(candidate: float) -> bool:
+        return all(abs(freq - candidate) <= abs(rival - candidate) for rival in rivals)
+
+    fitting = [
+        each
+        for each in known
+        if each.origin == origin and each.has_channels(channels)
+        if each.is_near(freq) and is_free(each.freq)
+    ]
+    if fitting:
+        return min(fitting, key=lambda each: abs(each.freq - freq))
+    if stated is None or origin == "flash":
+        # What was measured is filed under the rate that the stimulator was set to.
+        settings = [round(freq), round(2 * freq) / 2, float(f"{freq:.3g}")]
+        near = [f for f in settings if f and abs(freq / f - 1) <= _NEAR and is_free(f)]
+        freq = near[0] if near else freq
+    n_harmonics = int(np.clip(_HIGHEST_HZ // freq, 1, _MOST_HARMONICS))
+    high_pass = min(freq / 2, _HIGH_PASS_HZ)
+    # The fewest phases that hold the band and the slope of its low-pass.
+    n_phases = 2 * n_harmonics + 2
+    return Protocol(float(freq), origin, channels, n_harmonics, n_phases, high_pass)
+
+
+def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
+    """Return a recording's moments in the band and at the phases of a protocol."""
+    sfreq = float(analysis.raw.info["sfreq"])
+    edge = (protocol.n_harmonics + 0.5) * analysis.freq
+    if sfreq < (needed := max(protocol.top / _USABLE, 2 * edge * 1.001)):
+        raise ValueError(
+            f"The sampling rate of {sfreq:g} Hz is too low: at {protocol.freq:g} Hz a "
+            f"cohort compares the harmonics up to {protocol.top:g} Hz, which takes at "
+            f"least {np.ceil(needed):g} Hz. Record or export at a higher rate."
+        )
+    # The order of the channels can decide which of them sets the origin.
+    raw = analysis.raw.copy().reorder_channels([*plain_channels(analysis).values()])
+    good, joins = good_samples(raw)
+    raw.apply_function(
+        lambda data: _high_pass(data, good, joins, protocol.high_pass / sfreq),
+        picks="all",
+        channel_wise=False,
+        verbose=False,
+    )
+    epochs = replace(analysis, raw=raw).fold(protocol.n_phases, h_freq=edge)
+    # A blink is gone from this band, but what the analysis rejected stays out.
+    spoilt = np.r_[-np.inf, np.sort(analysis.epochs.rejected_onsets), np.inf]
+    onsets = epochs.metadata["onset"].to_numpy()
+    after = np.searchsorted(spoilt, onsets)
+    gaps = np.minimum(spoilt[after] - onsets, onsets - spoilt[after - 1])
+    moments = compute_moments(epochs.get_data(copy=False)[gaps > 0.5 / analysis.freq])
+    values, vectors = moments.eigen()
+    root = np.ascontiguousarray((vectors * np.sqrt(values)).T)
+    return StoredMoments(moments.mean_data, root, moments.n_cycles, protocol.channels)
+
+
+def explain_mismatch(wanted: Protocol, known: Sequence[Protocol]) -> str:
+    """Say why no stored recording can be compared with one of this protocol."""
+    near = [each for each in known if each.is_near(wanted.freq)]
+    if not near:
+        freqs = listing([f"{freq:g}" for freq in sorted({p.freq for p in known})])
+        held = f"only at {freqs} Hz" if known else "nor any other"
+        return f"The cohort has no recording at {wanted.freq:g} Hz, {held}."
+    if any(each.has_channels(wanted.channels) for each in near):
+        theirs, own = ("", " no") if wanted.origin == "peak" else (" no", "")
+        return (
+            f"The cohort's recordings at {wanted.freq:g} Hz have{theirs} flash marks "
+            f"and this one has{own} flash marks. Cycles of different origin, the flash "
+            "or the response's peak, are not compared."
+        )
+    return (
+        f"The cohort's recordings at {wanted.freq:g} Hz have the channels "
+        f"{listing(near[0].channels)}, and this one has {listing(wanted.channels)}. "
+        "Only the same channels are compared: choose them with picks= (--picks on the "
+        "command line)."
+    )
+
+
+def _high_pass(
+    data: np.ndarray, good: np.ndarray, joins: np.ndarray, cutoff: float
+) -> np.ndarray:
+    """Filter each unbroken stretch; the cutoff is in cycles per sample."""
+    sections = signal.butter(4, cutoff, "highpass", fs=1, output="sos")
+    filtered = np.zeros_like(data)
+    for run in good_runs(good):
+        inside = joins[(joins > run.start) & (joins < run.stop)].tolist()
+        for start, stop in pairwise([run.start, *inside, run.stop]):
+            padding = min(stop - start - 1, round(3 / cutoff))
+            filtered[:, start:stop] = signal.sosfiltfilt(
+                sections, data[:, start:stop], padtype="even", padlen=padding
+            )
+    return filtered
