@@ -34,6 +34,13 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count} {noun if count == 1 else plural or noun + 's'}"
 
 
+def percent(probability: float) -> str:
+    """Return a probability in per cent, never rounded to a certainty."""
+    if 0.01 <= probability <= 0.99:
+        return f"{probability:.0%}"
+    return "< 1%" if probability < 0.5 else "> 99%"
+
+
 def pvalue_text(pvalue: float) -> str:
     """Return "p = 0.03", or "p < 0.001": a model's far tail is not to be quoted."""
     return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:#.2g}"

@@ -99,3 +99,34 @@ def exoskeleton_trials(data_dir):
                 rows.append((subject, int(freq), *parts))
     columns = map(np.array, zip(*rows, strict=True))
     return dict(zip(["subject", "freq", "raw", "filtered"], columns, strict=True))
+
+
+@pytest.fixture
+def smtp_server():
+    """A factory of mail servers on loopback: a port, and the mails that came in."""
+    import email.policy
+    import socket
+
+    from aiosmtpd.controller import Controller
+
+    class Inbox(list):
+        async def handle_DATA(self, server, session, envelope):
+            mail = email.message_from_bytes(
+                envelope.content, policy=email.policy.default
+            )
+            self.append((envelope.rcpt_tos, mail))
+            return "250 OK"
+
+    servers = []
+
+    def start(**options):
+        with socket.socket() as free:
+            free.bind(("127.0.0.1", 0))
+            port = free.getsockname()[1]
+        servers.append(Controller(Inbox(), "127.0.0.1", port, **options))
+        servers[-1].start()
+        return port, servers[-1].handler
+
+    yield start
+    for server in servers:
+        server.stop()

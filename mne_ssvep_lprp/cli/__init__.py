@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import analyze, console, erg
+from . import analyze, cohort, console, demo, erg
 
-_COMMANDS = (analyze, erg)
+_COMMANDS = (demo, analyze, cohort, erg)
 
 
 class _Parser(argparse.ArgumentParser):

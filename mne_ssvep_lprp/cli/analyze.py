@@ -32,6 +32,13 @@ def add_command(subparsers: Any) -> None:
         "files", nargs="+", metavar="FILE", help="recordings, or folders of them"
     )
     add_analysis_options(parser)
+    add = parser.add_argument_group("cohort").add_argument
+    add("--cohort", metavar="DB", help="classify each recording against this cohort")
+    add(
+        "--person",
+        metavar="ID",
+        help="whose recordings these are: that person's in the cohort do not vote",
+    )
     add = parser.add_argument_group("output").add_argument
     add("--out", metavar="DIR", help="the folder for the reports (default: this one)")
     add("--pdf", action="store_true", help="write each report as an A4 PDF too")
@@ -77,7 +84,7 @@ def _analyze(arguments: argparse.Namespace, out: str | None) -> int:
 
     files = find_recordings(arguments.files)
     options = analysis_options(arguments) | reader_options(arguments)
-    job = make_job(out, arguments.pdf, options)
+    job = make_job(out, arguments.pdf, options, arguments.cohort, arguments.person)
     is_batch = len(files) > 1 or files != arguments.files
     progress = arguments.progress
     if progress is None:

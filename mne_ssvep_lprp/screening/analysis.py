@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
+from os import PathLike
 from typing import Any
 
 import mne
@@ -66,7 +67,7 @@ class Analysis:
         The robust SD of the cleaned signal during the stimulation, in volts.
     settings : dict
         ``tolerance``, ``alpha``, ``reject``, ``high_pass_hz``, ``mains_hz`` (the lines
-        removed), ``sfreq`` and ``n_phases``.
+        removed), ``sfreq``, ``n_phases`` and ``recorded_band_hz`` (from ``raw.info``).
     notes : list of str
         What was done to the signal, in plain words.
     cautions : list of str
@@ -175,6 +176,22 @@ class Analysis:
             "cautions": list(self.cautions),
         }
 
+    def save_report(
+        self, path: str | PathLike[str], *, overwrite: bool = False
+    ) -> None:
+        """Write this frequency's report; see :func:`save_report` for more choices.
+
+        Parameters
+        ----------
+        path : path-like
+            The file, ending in ``.html`` or ``.pdf``.
+        overwrite : bool
+            Whether to replace a file that exists.
+        """
+        from .report import save_report
+
+        save_report(self, path, overwrite=overwrite)
+
     def __repr__(self) -> str:
         finding = "response" if self.detected else "no response"
         return (
@@ -239,6 +256,7 @@ def analyze(
         "tolerance": check_tolerance(tolerance),
         "alpha": alpha,
         "reject": reject,
+        "recorded_band_hz": [raw.info["highpass"], raw.info["lowpass"]],
     }
     marked = known_blocks(raw, blocks)
     freqs = [freq] if freq or not marked else sorted({block.freq for block in marked})

@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,16 @@ from ..cycles.period import check_tolerance
 from ..io.text import check_encoding
 from ..io.units import checked_unit
 from ..text import one_line
+from .cohort import Cohort
+from .cohort_entry import checked_text
+from .cohort_file import transaction
 from .files import analyze_file
 from .finding import describe, gather_cautions, headline, lead_channels
 from .folders import find_recordings, is_plain_folder, name_reports, source_mark
 from .messages import collect_messages, explain
 from .overview import Outcome, tabulate, write_summary
 from .pages.document import SIMULATED
+from .probability import describe_classification
 from .saving import make_folder
 
 PathLike = str | os.PathLike[str]
@@ -38,6 +43,8 @@ class Job:
     out: Path | None = None
     pdf: bool = False
     options: dict[str, Any] = field(default_factory=dict)
+    cohort: Cohort | None = None
+    person: str | None = None
 
 
 def analyze_files(
@@ -45,6 +52,8 @@ def analyze_files(
     *,
     out: PathLike | None = None,
     pdf: bool = False,
+    cohort: Cohort | PathLike | None = None,
+    person: str | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
     **options: Any,
@@ -59,6 +68,10 @@ def analyze_files(
         The folder for each file's report and for ``summary.csv``. None writes nothing.
     pdf : bool
         Whether to write each report as a PDF too.
+    cohort : Cohort | path-like | None
+        A cohort against which to classify each recording.
+    person : str | None
+        Whose recordings these are; that person's in the cohort do not vote.
     n_jobs : int | None
         How many files to work on at once; -1 uses all processors. None means one,
         unless :func:`joblib.parallel_config` says otherwise. That also selects
@@ -78,7 +91,7 @@ def analyze_files(
         raise ValueError("pdf=True needs a folder to write to: give out.")
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     files = find_recordings([os.fspath(path) for path in given])
-    job = make_job(out, pdf, options)
+    job = make_job(out, pdf, options, cohort, person)
     outcomes = list(run_batch(files, job, n_jobs, progress))
     table = tabulate(outcomes)
     if job.out is not None:
@@ -90,13 +103,26 @@ def analyze_files(
     return table
 
 
-def make_job(out: PathLike | None, pdf: bool, options: dict[str, Any]) -> Job:
+def make_job(
+    out: PathLike | None,
+    pdf: bool,
+    options: dict[str, Any],
+    cohort: Cohort | PathLike | None,
+    person: str | None,
+) -> Job:
     """Refuse once what would fail for every file, and make the folder."""
     inspect.signature(analyze_file).bind("", **options)
     check_tolerance(options.get("tolerance", 0))
     checked_unit(options.get("unit"))
     check_encoding(options.get("encoding"))
-    return Job(None if out is None else make_folder(out).absolute(), pdf, options)
+    if cohort is None and person is not None:
+        raise ValueError("A person matters only to a cohort: give cohort= (--cohort).")
+    if cohort is not None:
+        cohort = cohort if isinstance(cohort, Cohort) else Cohort(cohort)
+        with transaction(cohort.path):  # It fails if there is no such file.
+            person = None if person is None else checked_text(person, "person")
+    folder = None if out is None else make_folder(out).absolute()
+    return Job(folder, pdf, options, cohort, person)
 
 
 def run_batch(
@@ -107,7 +133,7 @@ def run_batch(
     # A worker may have another working directory.
     tasks = [
         joblib.delayed(_work)(
-            file, os.path.abspath(os.path.expanduser(file)), name, job
+            file, str(Path(os.path.expanduser(file)).absolute()), name, job
         )
         for file, name in zip(files, names, strict=True)
     ]
@@ -140,15 +166,23 @@ def _work(file: str, path: str, report_name: str, job: Job) -> Outcome:
 
 def _fill_in(outcome: Outcome, path: str, report_name: str, job: Job) -> None:
     if is_plain_folder(path):
+        os.listdir(path)  # It may be closed to us.
         raise ValueError("This folder holds no recording of a known format.")
     analyses = analyze_file(path, **job.options)
     rows = lead_channels(analyses)
-    outcome.findings = [analysis.to_dict() for analysis in analyses]
+    results = []
+    if job.cohort is not None:
+        results = [job.cohort.classify(analysis, job.person) for analysis in analyses]
+    for analysis, result in zip_longest(analyses, results):
+        outcome.findings.append(analysis.to_dict())
+        outcome.lines.append(describe(analysis, rows))
+        if result is not None:
+            outcome.findings[-1] |= result.to_dict()
+            outcome.lines.append(describe_classification(result))
     outcome.headline = headline(analyses)
-    outcome.lines = [describe(analysis, rows) for analysis in analyses]
     outcome.lines += [
         f"Caution: {text}"
-        for text in gather_cautions(analyses)
+        for text in gather_cautions(analyses, results)
         if not one_line(text).endswith(tuple(outcome.warnings))
     ]
     if analyses[0].simulated:
@@ -158,6 +192,6 @@ def _fill_in(outcome: Outcome, path: str, report_name: str, job: Job) -> None:
 
     from .report import compose, write_reports
 
-    document = compose(analyses, Path(path).name)
+    document = compose(analyses, Path(path).name, results)
     base = job.out / report_name
     outcome.reports = write_reports(document, base, job.pdf, source_mark(path))

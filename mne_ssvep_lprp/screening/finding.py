@@ -8,6 +8,7 @@ from ..cycles.channels import electrode_name
 from ..cycles.fundamental import SEARCH_RANGE
 from ..text import counted, listing, pvalue_text, shorten
 from .analysis import Analysis
+from .classification import Classification
 from .pages.document import Finding
 
 # Below this ratio of powers, an amplitude or a phase is mostly noise.
@@ -89,7 +90,7 @@ def describe_response(analysis: Analysis, rows: Sequence[int]) -> str:
         f"{microvolts(response.amplitude[row, 0])} µV in {channel_name(analysis, row)}"
         for row in rows
     ]
-    text = f"{analysis.freq:.2f} Hz: {listing(sizes)} ({_support(analysis)})."
+    text = f"{analysis.freq:.2f} Hz: amplitude {listing(sizes)} ({_support(analysis)})."
     snr = np.where(response.at_mains, 0, response.snr[list(rows)].max(axis=0))
     if snr[0] < CLEAR_SNR <= snr.max():
         column = int(snr.argmax())
@@ -113,9 +114,13 @@ def compare_sides(analysis: Analysis, rows: Sequence[int]) -> tuple[str, str]:
     return f"{first / second:.2f}", lag if snr.min() >= CLEAR_SNR else "–"
 
 
-def gather_cautions(analyses: Sequence[Analysis]) -> list[str]:
+def gather_cautions(
+    analyses: Sequence[Analysis], results: Sequence[Classification] = ()
+) -> list[str]:
     """Return each caution once, with its frequencies unless it holds for all."""
     cautions = attribute(analyses, [analysis.cautions for analysis in analyses])
+    if results:
+        cautions += attribute(analyses, [result.cautions for result in results])
     doubtful = [
         analysis
         for analysis in analyses

@@ -21,7 +21,7 @@ _LONGEST_STEM = 160  # bytes; file systems allow 255 for the whole name
 def find_recordings(paths: Sequence[str]) -> list[str]:
     """Replace folders by the recordings under them, and name each file once.
 
-    A folder without any stays in the list, so that it is reported in its turn.
+    A folder that is empty or closed stays in the list, to be reported in its turn.
     """
     found: dict[str, str] = {}
     for path in paths:
@@ -65,7 +65,10 @@ def name_reports(files: Sequence[str], out: Path, kind: str = "report") -> list[
 def _walk(path: str) -> Iterator[str]:
     if not is_plain_folder(path):
         return
-    for parent, folders, files in os.walk(os.path.expanduser(path)):
+    closed: list[OSError] = []
+    for parent, folders, files in os.walk(
+        os.path.expanduser(path), onerror=closed.append
+    ):
         inside = [Path(parent, name) for name in sorted([*files, *folders])]
         recordings = [entry for entry in inside if is_recording(entry)]
         yield from (str(entry) for entry in recordings if not is_summary(entry))
@@ -74,6 +77,7 @@ def _walk(path: str) -> Iterator[str]:
             for name in folders
             if not name.startswith(".") and not is_recording(Path(parent, name))
         )
+    yield from (error.filename for error in closed)
 
 
 def _stem(name: str) -> str:

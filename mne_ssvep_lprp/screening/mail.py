@@ -152,6 +152,8 @@ def parse_address(text: str) -> Address:
             header = None
     if header is None or header.defects or len(header.addresses) != 1:
         raise ValueError(f"{text!r} is not one mail address, such as a@example.org.")
+    if not header.addresses[0].addr_spec.isascii():
+        raise ValueError(f"Write the address {text!r} in ASCII (xn--… for a domain).")
     return header.addresses[0]
 
 

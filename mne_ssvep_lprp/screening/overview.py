@@ -74,7 +74,13 @@ def _rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
         row = common | {name: finding[name] for name in (*_FIRST[2:], "simulated")}
         row["status"] = "response" if finding["detected"] else "no response"
         row["channels"] = ", ".join(finding["channels"])
-        row["cautions"] = " ".join(finding["cautions"]) or None
+        basis = finding.get("cohort", {})
+        cautions = [
+            *finding["cautions"],
+            *basis.get("cautions", []),
+            basis.get("reason"),
+        ]
+        row["cautions"] = " ".join(filter(None, cautions)) or None
         sizes = zip(finding["channels"], finding["amplitude_uv"], strict=True)
         row |= {f"amplitude_uv_{one_line(name)}": size for name, size in sizes}
         shares = (finding.get("probabilities") or {}).items()

@@ -7,11 +7,15 @@ from pathlib import Path
 import mne
 
 from .analysis import Analysis
+from .classification import Classification
 from .finding import gather_cautions, lead_channels
 from .pages import html, pdf
 from .pages.document import Bullets, Document, Section
+from .probability import show_cohort
 from .steps import show_steps
 from .summary import abridge, summarize
+
+Results = Classification | Sequence[Classification] | None
 
 _TITLE = "Response to flicker"
 # A clinical protocol may try twenty frequencies, at a second and two pages each.
@@ -19,7 +23,10 @@ _MOST_IN_FULL = 4
 
 
 def make_report(
-    analyses: Analysis | Sequence[Analysis], *, name: str = ""
+    analyses: Analysis | Sequence[Analysis],
+    *,
+    classifications: Results = None,
+    name: str = "",
 ) -> mne.Report:
     """Make the report of a recording: the finding in plain words, then each step.
 
@@ -27,8 +34,10 @@ def make_report(
     ----------
     analyses : list of Analysis | Analysis
         What :func:`~mne_ssvep_lprp.analyze` returned for one recording.
+    classifications : list of Classification | Classification | None
+        What :meth:`Cohort.classify` returned for each analysis.
     name : str
-        What to call the recording.
+        What to call the recording, on the page.
 
     Returns
     -------
@@ -39,13 +48,14 @@ def make_report(
     --------
     save_report
     """
-    return html.make_report(compose(analyses, name))
+    return html.make_report(compose(analyses, name, classifications))
 
 
 def save_report(
     analyses: Analysis | Sequence[Analysis],
     path: str | PathLike[str],
     *,
+    classifications: Results = None,
     name: str = "",
     overwrite: bool = False,
 ) -> None:
@@ -57,8 +67,10 @@ def save_report(
         What :func:`~mne_ssvep_lprp.analyze` returned for one recording.
     path : path-like
         The file, ending in ``.html`` or ``.pdf``.
+    classifications : list of Classification | Classification | None
+        What :meth:`Cohort.classify` returned for each analysis.
     name : str
-        What to call the recording.
+        What to call the recording, on the page.
     overwrite : bool
         Whether to replace a file that exists.
 
@@ -70,20 +82,24 @@ def save_report(
     if suffix not in (".html", ".htm", ".pdf"):
         raise ValueError(f"path must end in .html or .pdf, not {Path(path).name!r}.")
     write = pdf.write_pdf if suffix == ".pdf" else html.write_html
-    write(compose(analyses, name), path, overwrite=overwrite)
+    write(compose(analyses, name, classifications), path, overwrite=overwrite)
 
 
-def compose(analyses: Analysis | Sequence[Analysis], name: str) -> Document:
+def compose(
+    analyses: Analysis | Sequence[Analysis], name: str, classifications: Results = None
+) -> Document:
     """Return the content of the report."""
     analyses = _checked(analyses)
+    results = _matching(classifications, len(analyses))
     rows = lead_channels(analyses)
     clearest = sorted(analyses, key=lambda analysis: analysis.pvalue)[:_MOST_IN_FULL]
-    sections = [show_steps(a, rows, in_full=a in clearest) for a in analyses]
-    cautions = gather_cautions(analyses)
+    sections = [show_cohort(*pair) for pair in zip(analyses, results, strict=False)]
+    sections += [show_steps(a, rows, in_full=a in clearest) for a in analyses]
+    cautions = gather_cautions(analyses, results)
     if abridge(cautions) != cautions:
         sections.insert(0, Section("All cautions", [Bullets(cautions)], "finding"))
     simulated = any(analysis.simulated for analysis in analyses)
-    return Document(_TITLE, name, summarize(analyses, []), sections, simulated)
+    return Document(_TITLE, name, summarize(analyses, results), sections, simulated)
 
 
 def write_reports(
@@ -95,6 +111,17 @@ def write_reports(
     if as_pdf:
         pdf.write_pdf(document, paths[1])
     return paths
+
+
+def _matching(results: Results, count: int) -> list[Classification]:
+    if not results:
+        return []
+    items = list(results) if isinstance(results, Sequence) else [results]
+    if len(items) != count or not all(isinstance(i, Classification) for i in items):
+        raise ValueError(
+            f"classifications must hold one Classification for each analysis ({count})."
+        )
+    return items
 
 
 def _checked(analyses: Analysis | Sequence[Analysis]) -> list[Analysis]:

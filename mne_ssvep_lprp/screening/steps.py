@@ -19,6 +19,7 @@ from .finding import microvolts, rate
 from .pages.document import Bullets, Chart, Item, Section, Table, Text
 from .summary import draw_spectrum
 
+_MOST_COEFS = 128  # More only retrace noise, and are slow to make.
 _TESTS = {
     "pearson": "Pearson's χ²",
     "shapiro": "Shapiro–Wilk",
@@ -171,7 +172,8 @@ def _features(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     n_coefs, n_components = analysis.chebyshev.shape[1], analysis.eigenvectors.shape[1]
 
     def expansion(axes: list[Any]) -> None:
-        counts = [n_coefs, max(n_coefs // 2, 1)]
+        most = min(n_coefs, _MOST_COEFS)
+        counts = [most, max(most // 2, 1)]
         plot_reconstruction(moments, counts, pick=rows[0], axes=axes[0], show=False)
         plot_energy(moments, axes=axes[1], show=False)
 

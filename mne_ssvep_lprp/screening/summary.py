@@ -12,6 +12,7 @@ from ..viz.frequency import draw_amplitudes, plot_period, plot_spectrum
 from ..viz.style import prepare_axes
 from ..viz.timeline import draw_timeline
 from .analysis import Analysis
+from .classification import Classification
 from .finding import (
     channel_name,
     compare_sides,
@@ -22,24 +23,33 @@ from .finding import (
     state_finding,
 )
 from .pages.document import Bullets, Chart, Columns, Facts, Item, Table, Text
+from .probability import summarize_probabilities
 
-MOST_CAUTIONS = 4
+_MOST_CAUTIONS = 4
 _MOST_MEANS = 3
+_SMOOTH = 32  # phases
 _LONGEST_CAUTION = 320
 
 
-def summarize(analyses: Sequence[Analysis], screening: Sequence[Item]) -> list[Item]:
-    """Return the finding, O1 against O2, ``screening``, the quality and settings."""
+def summarize(
+    analyses: Sequence[Analysis], results: Sequence[Classification]
+) -> list[Item]:
+    """Return the finding, O1 against O2, the probability, quality and settings."""
     rows = lead_channels(analyses)
     names = [channel_name(analyses[0], row) for row in rows]
     items: list[Item] = [state_finding(analyses)]
-    if cautions := gather_cautions(analyses):
+    if cautions := gather_cautions(analyses, results):
         items.append(Bullets(abridge(cautions), caution=True))
+    heading = " against ".join(names) if len(names) == 2 else f"Channel {names[0]}"
+    items.append(Text(heading, "heading"))
+    if any(analysis.detected for analysis in analyses):
+        items.append(_results(analyses, rows, names))
+    elif len(analyses) > 1:
+        cells = [[rate(a), _pvalue(a), str(a.n_cycles)] for a in analyses]
+        items.append(Table(["Flicker (Hz)", "p-value", "Cycles"], cells))
     items += [
-        Text(" against ".join(names), "heading"),
-        _results(analyses, rows, names),
         *_overview(analyses, rows),
-        *screening,
+        *(summarize_probabilities(analyses, results) if results else []),
         Columns(
             [Text("Quality of the recording", "heading"), _quality(analyses, rows)],
             [Text("Settings", "heading"), _settings(analyses)],
@@ -49,11 +59,12 @@ def summarize(analyses: Sequence[Analysis], screening: Sequence[Item]) -> list[I
     return items
 
 
-def abridge(cautions: Sequence[str], most: int = MOST_CAUTIONS) -> list[str]:
+def abridge(cautions: Sequence[str]) -> list[str]:
     """Return as many of the cautions as a first page has room for."""
     shown = [shorten(text, _LONGEST_CAUTION) for text in cautions]
-    if len(shown) > most:
-        shown[most - 1 :] = [f"{len(shown) - most + 1} more cautions follow below."]
+    if len(shown) > _MOST_CAUTIONS:
+        shown = shown[: _MOST_CAUTIONS - 1]
+        shown.append(f"{len(cautions) - len(shown)} more cautions follow below.")
     return shown
 
 
@@ -77,17 +88,17 @@ def _band_caption(analysis: Analysis) -> str:
 def _results(analyses: Sequence[Analysis], rows: list[int], names: list[str]) -> Table:
     is_pair = len(rows) == 2
     is_timed = any(a.detected and a.peak_time is not None for a in analyses)
-    names = [shorten(name, 12) for name in names]
     header = ["Flicker (Hz)", "Response", "Measured (Hz)", "p-value"]
     header += [f"{name} (µV)" for name in names]
     if is_pair:
-        header += [" / ".join(names), f"{names[0]} lag (ms)"]
+        is_short = max(map(len, names)) <= 4
+        header.append(" / ".join(names) if is_short else "Ratio")
+        header.append(f"{names[0]} lag (ms)" if is_short else "Lag (ms)")
     header += ["Peak (ms)"] * is_timed + ["Cycles"]
 
     def cells(analysis: Analysis) -> list[str]:
-        pvalue = pvalue_text(analysis.pvalue).removeprefix("p ").removeprefix("= ")
+        pvalue, count = _pvalue(analysis), str(analysis.n_cycles)
         if not analysis.detected:
-            count = str(analysis.n_cycles) if analysis.nominal_freq else "–"
             blanks = ["–"] * (len(header) - 5)
             return [rate(analysis), "not found", "–", pvalue, *blanks, count]
         row = [rate(analysis), "found", f"{analysis.freq:.3f}", pvalue]
@@ -97,9 +108,13 @@ def _results(analyses: Sequence[Analysis], rows: list[int], names: list[str]) ->
         if is_timed:
             peaks: Any = [] if analysis.peak_time is None else analysis.peak_time[rows]
             row.append(", ".join(f"{1e3 * peak:.0f}" for peak in peaks) or "–")
-        return [*row, str(analysis.n_cycles)]
+        return [*row, count]
 
     return Table(header, [cells(analysis) for analysis in analyses], n_labels=2)
+
+
+def _pvalue(analysis: Analysis) -> str:
+    return pvalue_text(analysis.pvalue).removeprefix("p ").removeprefix("= ")
 
 
 def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
@@ -108,7 +123,10 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
     amplitude = "Amplitudes are the fundamental's, half of peak to peak."
 
     def mean(analysis: Analysis, ax: Any) -> None:
-        plot_mean(analysis.epochs, picks=rows, axes=ax, show=False)
+        epochs = analysis.epochs
+        if len(epochs.times) < _SMOOTH // 2:  # A few points would draw a zigzag.
+            epochs = analysis.fold(_SMOOTH)
+        plot_mean(epochs, picks=rows, axes=ax, show=False)
         if len(analyses) > 1:
             ax.set_title(f"{rate(analysis)} Hz", loc="right")
 
@@ -148,7 +166,7 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
         return [Chart(absence, caption, 2, height=150)]
     caption = f"{_band_caption(best)} {amplitude}"
     if len(found) == 1:
-        caption = f"{caption} Right: the spectrum during the flicker."
+        caption = f"{caption} Right: the spectrum."
         return [Chart(single, caption, 2, height=150)]
     if len(found) <= _MOST_MEANS:
         means = Chart(few, caption, len(found), height=135, left=38, right=8)
@@ -166,7 +184,7 @@ def _timeline(analyses: Sequence[Analysis], rows: list[int]) -> Chart:
     rejected = np.concatenate([each.epochs.rejected_onsets for each in analyses])
     return Chart(
         lambda axes: draw_timeline(axes[0], analyses[0].raw, rows, blocks, rejected),
-        "The whole recording without drift and hum. Large artefacts run off the scale.",
+        "The whole recording without drift and hum. Large artefacts are clipped.",
         height=105,
         optional=True,
     )

@@ -5,7 +5,6 @@ from scipy import signal, special
 
 from ..cycles.blocks import Stimulation, good_runs
 
-_LONGEST_SEGMENT = 8.0  # seconds
 _N_BATCHES = 12
 
 
@@ -16,7 +15,8 @@ def power_density(stimulation: Stimulation) -> tuple[np.ndarray, np.ndarray]:
     lengths = np.sort([run.shape[1] for run in runs])
     # As long as still leaves three quarters of the samples in use.
     usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 4)]
-    size = int(min(usual, _LONGEST_SEGMENT * sfreq))
+    # Short enough to average a few, or the spectrum is all spikes.
+    size = int(min(usual, np.clip(lengths.sum() / 5, 2 * sfreq, 8 * sfreq)))
     used = [run for run in runs if run.shape[1] >= size]
     densities = [
         [signal.welch(row, sfreq, nperseg=size, nfft=2 * size)[1] for row in run]

@@ -1,5 +1,7 @@
 from .background import plot_background, plot_linear_process
 from .browser import browse
+from .classifier import plot_confusion, plot_roc, plot_weight_search
+from .cohort import plot_cohort_map
 from .components import plot_components
 from .covariance import (
     plot_covariance,
@@ -17,7 +19,9 @@ __all__ = [
     "browse",
     "plot_background",
     "plot_basis",
+    "plot_cohort_map",
     "plot_components",
+    "plot_confusion",
     "plot_covariance",
     "plot_cross_correlation",
     "plot_cycles",
@@ -32,8 +36,10 @@ __all__ = [
     "plot_period",
     "plot_phase_series",
     "plot_reconstruction",
+    "plot_roc",
     "plot_running_mean",
     "plot_spectrum",
     "plot_variance",
     "plot_waves",
+    "plot_weight_search",
 ]

@@ -1,7 +1,10 @@
 """Look through a recording with its blocks and cycles marked."""
 
+import inspect
 import os
+import re
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -18,6 +21,8 @@ from .style import COLORS
 # A word at every cycle would cover the signal.
 _CYCLE, _REJECTED = "·", "rejected"
 _COLORS = {_CYCLE: "#A5ADB5", _REJECTED: COLORS[4]}
+# The Qt browser takes milliseconds to set up each line.
+_MOST_QT_LINES = 2500
 # Qt closes when its application object is collected.
 _application = None
 
@@ -37,6 +42,8 @@ def browse(
     and red ones the start of a rejected cycle. They are drawn only, and are not
     added to ``raw``. As with ``raw.plot()``, what you mark is: press "a" and drag a
     ``BAD`` annotation over a stretch, and the next analysis of ``raw`` leaves it out.
+    The annotations that the lines stand for are hidden; ``annotation_regex=".*"``
+    shows them.
 
     Parameters
     ----------
@@ -64,9 +71,12 @@ def browse(
     """
     check_raw(raw)
     blocks, all_epochs = _what_to_mark(raw, cycles, picks)
-    marks = _marks(blocks, all_epochs)
+    marks, backend = _marks(blocks, all_epochs), _backend()
     defaults: dict[str, Any] = {"duration": 4.0}
     if marks:
+        start = options.get("start", max(min(map(min, marks.values())) - 0.5, 0))
+        if backend == "qt" and len(marks.get(_CYCLE, [])) > _MOST_QT_LINES:
+            marks[_CYCLE] = _nearest_cycles(marks[_CYCLE], start)
         codes = {name: code for code, name in enumerate(marks, start=1)}
         defaults |= {
             "events": _events(raw, list(marks.values())),
@@ -74,13 +84,16 @@ def browse(
             "event_color": {
                 c: _COLORS.get(name, COLORS[0]) for name, c in codes.items()
             },
-            "start": max(min(min(times) for times in marks.values()) - 0.5, 0),
+            "start": start,
         }
+    can_hide = "annotation_regex" in inspect.signature(raw.plot).parameters  # MNE 1.11
+    if can_hide and _CYCLE in marks:
+        defaults["annotation_regex"] = _not_in_the_way(raw, blocks, marks[_CYCLE])
     if all_epochs and "picks" not in options:
         first = resolve_picks(raw.info, all_epochs[0].ch_names)
         defaults["order"] = list(dict.fromkeys([*first, *range(len(raw.ch_names))]))
         defaults["group_by"] = "original"
-    with mne.viz.use_browser_backend(_backend()):
+    with mne.viz.use_browser_backend(backend):
         return raw.plot(block=block, show=show, **defaults | options)
 
 
@@ -119,6 +132,34 @@ def _marks(
         marks.setdefault(f"{block.freq:g} Hz", []).append(block.onset)
         marks["end"].append(block.onset + block.duration)
     return {name: times for name, times in marks.items() if times}
+
+
+def _nearest_cycles(times: list[float], start: float) -> list[float]:
+    kept = sorted(times, key=lambda time: abs(time - start))[:_MOST_QT_LINES]
+    mne.utils.logger.warning(
+        f"Of {len(times)} cycle starts, those from {min(kept):.0f} to {max(kept):.0f} "
+        "s are marked; start= selects others. All rejected cycles are marked."
+    )
+    return kept
+
+
+def _not_in_the_way(
+    raw: mne.io.BaseRaw, blocks: list[PhoticBlock], cycles: list[float]
+) -> str:
+    """Return a pattern for the annotations to show.
+
+    Flash marks would cover the cycles' lines. A drag that starts on a block's span
+    would move that span, instead of marking a bad stretch.
+    """
+    marks, starts = raw.annotations, np.sort(cycles)
+    onsets = marks.onset - raw.first_time
+    flashes = np.concatenate([[], *(block.flashes for block in blocks)])
+    counts = Counter(marks.description[np.isin(onsets.round(4), flashes.round(4))])
+    texts = {text for text in counts if counts[text] > 2 * len(blocks)}
+    covers = starts.searchsorted(onsets + marks.duration) > starts.searchsorted(onsets)
+    texts |= set(marks.description[covers])
+    hidden = [re.escape(text) for text in texts if not text.lower().startswith("bad")]
+    return f"^(?!(?:{'|'.join(hidden)})$)"
 
 
 def _events(raw: mne.io.BaseRaw, kinds: list[list[float]]) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Figures of the covariance and its Karhunen–Loève transform."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ..cycles.arrays import check_count
 from ..cycles.channels import Picks
 from ..cycles.expansion import count_for_share
+from ..cycles.moments import PeriodicMoments
 from .channels import Moments, Phases, draw_channels, picked_moments
 from .style import (
     COLORMAP,
@@ -22,6 +25,8 @@ from .style import (
     plain,
     prepare_axes,
 )
+
+_MOST_PIXELS = 1024
 
 
 def plot_variance(
@@ -87,7 +92,7 @@ def plot_covariance(
     figure : matplotlib.figure.Figure
         The figure.
     """
-    picked, names, phases = picked_moments(moments, picks, 4)
+    picked, names, phases = _thinned(*picked_moments(moments, picks, 4))
     matrix = picked.correlation if normalize else picked.covariance * MICRO**2
     (ax,) = prepare_axes(axes, size=(5.4, 4.4))
     limit = 1 if normalize else np.abs(matrix).max() or 1
@@ -126,7 +131,7 @@ def plot_cross_correlation(
     figure : matplotlib.figure.Figure
         The figure.
     """
-    picked, names, phases = picked_moments(moments, picks, 2)
+    picked, names, phases = _thinned(*picked_moments(moments, picks, 2))
     if len(names) != 2:
         raise ValueError(f"A cross-correlation needs two channels, not {names}.")
     size = len(phases.values)
@@ -239,6 +244,17 @@ def plot_klt_vectors(
     ax.margins(x=0)
     add_legend(ax)
     return finish(ax, show)
+
+
+def _thinned(
+    moments: PeriodicMoments, names: list[str], phases: Phases
+) -> tuple[PeriodicMoments, list[str], Phases]:
+    """Keep no more phases than an image has pixels: all pairs may take gigabytes."""
+    kept = slice(None, None, -(-moments.mean_data.size // _MOST_PIXELS))
+    root = moments.root.reshape(len(moments.root), len(names), -1)[:, :, kept]
+    mean, root = moments.mean_data[:, kept], root.reshape(len(root), -1)
+    thinned = replace(moments, mean_data=mean, root=root)
+    return thinned, names, replace(phases, values=phases.values[kept])
 
 
 def _varying(values: np.ndarray) -> np.ndarray:

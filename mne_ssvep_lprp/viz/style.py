@@ -97,7 +97,7 @@ def add_legend(ax: Axes, **options: Any) -> None:
     handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return
-    letter = 0.58 * FontProperties(size="small").get_size_in_points()
+    letter = 0.53 * FontProperties(size="small").get_size_in_points()
     room = ax.bbox.width * 72 / ax.figure.dpi / letter
     widths = [len(label) + 6 for label in labels]
     columns = len(labels) if sum(widths) <= room else max(int(room / max(widths)), 2)

@@ -25,20 +25,16 @@ def draw_timeline(
     prepare_axes(ax)
     sfreq, good = raw.info["sfreq"], good_samples(raw)[0]
     starts = np.arange(0, raw.n_times, max(raw.n_times // _N_COLUMNS, 1))
-    limit = 0.0
-    for color, row in zip(COLORS, rows, strict=False):
-        data = raw.get_data([row])[0] * MICRO
+    signals = raw.get_data(list(rows)) * MICRO
+    usual = 9 * np.median(np.abs(signals[:, good]))
+    limit = float(f"{min(np.abs(signals).max(), usual) or 1:.2g}")
+    lanes = -2 * limit * np.arange(len(rows))
+    for color, lane, data in zip(COLORS, lanes, signals, strict=False):
         low, high = (f.reduceat(data, starts) for f in (np.minimum, np.maximum))
         # One line through both extremes of each column looks like the whole signal.
-        ax.plot(
-            np.repeat(starts / sfreq, 2),
-            np.column_stack([low, high]).ravel(),
-            color=color,
-            linewidth=0.5,
-            alpha=1 if row == rows[0] else 0.75,
-            label=plain(raw.ch_names[row], 16),
-        )
-        limit = max(limit, min(np.abs(data).max(), 10 * np.median(np.abs(data[good]))))
+        extremes = np.column_stack([low, high]).ravel().clip(-limit, limit)
+        ax.plot(np.repeat(starts / sfreq, 2), lane + extremes, color=color, lw=0.4)
+    ax.set_yticks(lanes, [plain(raw.ch_names[row], 5) for row in rows])
     edge: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linewidth": 0}
     if blocks:
         spans = [(block.onset, block.duration) for block in blocks]
@@ -51,6 +47,10 @@ def draw_timeline(
     if len(rejected):
         heights = np.full(len(rejected), 0.95)
         ax.plot(rejected, heights, "x", ms=3, color=INK, label="Rejected cycle", **edge)
-    ax.set(xlim=(0, raw.n_times / sfreq), xlabel="Time (s)", ylabel="Signal (µV)")
-    ax.set_ylim(np.array([-1.2, 1.2]) * (limit or 1))
+    ax.set(
+        xlim=(0, raw.n_times / sfreq),
+        xlabel="Time (s)",
+        ylabel=f"Signal (±{limit:g} µV)",
+    )
+    ax.set_ylim(lanes[-1] - 1.35 * limit, 1.35 * limit)
     add_legend(ax)

@@ -12,17 +12,17 @@ import jinja2
 import mne
 from matplotlib.figure import Figure
 
-from ...text import one_line, shorten
+from ...text import one_line, percent, shorten
 from ..saving import writing
 from .charts import WIDTH, draw_chart, report_style
 from .document import NOTICE, SIMULATED, Chart, Document, Item
 
-_DPI = 190
+_DPI = 180
 
 
 def make_report(document: Document) -> mne.Report:
     """Return the document as a report, to which more can be added."""
-    title = ": ".join(filter(None, [document.title, shorten(document.subject, 60)]))
+    title = " – ".join(filter(None, [document.title, shorten(document.subject, 60)]))
     with mne.use_log_level("warning"), report_style():
         report = mne.Report(title=title, verbose="warning")
         report.add_custom_css(_read("report.css"))
@@ -67,6 +67,7 @@ def _template() -> jinja2.Template:
         finalize=lambda value: one_line(value) if type(value) is str else value,
     )
     environment.filters["kind"] = lambda item: type(item).__name__
+    environment.filters["percent"] = percent
     environment.filters["png"] = _png
     return environment.from_string(_read("report.html.jinja"))
 
@@ -80,5 +81,5 @@ def _png(chart: Chart) -> str:
     figure = Figure(figsize=(WIDTH / 72, height / 72))
     draw_chart(chart, figure, (0, 0, WIDTH, height))
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
+    figure.savefig(image, format="png", dpi=_DPI)
     return base64.b64encode(image.getvalue()).decode()

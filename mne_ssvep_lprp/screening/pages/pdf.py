@@ -43,7 +43,7 @@ def write_pdf(
     document: Document, path: str | PathLike[str], *, overwrite: bool = True
 ) -> None:
     """Write the document; nothing but matplotlib is needed."""
-    title = one_line(": ".join(filter(None, [document.title, document.subject])))
+    title = one_line(" – ".join(filter(None, [document.title, document.subject])))
     metadata = {"Title": title, "Creator": f"mne-ssvep-lprp {__version__}"}
     with (
         writing(path, overwrite) as draft,

@@ -1,5 +1,6 @@
 """A sheet of A4 to write on, in points from its top left corner."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -14,6 +15,8 @@ from ...text import one_line
 from ...viz.style import INK
 
 PAGE_WIDTH, PAGE_HEIGHT = 595.276, 841.89
+# A unit stays with its number.
+_BREAKS = re.compile(r" (?!(?:Hz|µV|ms)\b)")
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Type:
     def wrap(self, text: str, width: float) -> list[str]:
         """Break text into lines, and within a word that is longer than a line."""
         lines = [""]
-        for word in one_line(text).split(" "):
+        for word in _BREAKS.split(one_line(text)):
             joined = f"{lines[-1]} {word}" if lines[-1] else word
             if self.width(joined) <= width:
                 lines[-1] = joined

@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from ...text import percent
 from ...viz.style import COLORS, GREY, PALE
 from .charts import draw_chart
 from .document import Bars, Bullets, Chart, Columns, Facts, Finding, Item, Table, Text
@@ -195,7 +196,7 @@ def _table(table: Table, width: float) -> Iterator[Strip]:
 
 def _bars(bars: Bars, width: float) -> Iterator[Strip]:
     labels = min(max(BODY.width(label) for label, _ in bars.shares) + 1, 0.45 * width)
-    track = width - labels - 42
+    track = width - labels - 48
     for label, share in bars.shares:
 
         def draw(sheet: Sheet, x: float, y: float, share: float = share) -> None:
@@ -206,7 +207,7 @@ def _bars(bars: Bars, width: float) -> Iterator[Strip]:
             [
                 (0, [_line(BODY.fit(label, labels), BODY)]),
                 (labels + 8, [Strip(13.5, draw)]),
-                (width, [_line(f"{share:.0%}", Type(bold=True), right=True)]),
+                (width, [_line(percent(share), Type(bold=True), right=True)]),
             ]
         )
 

@@ -1,0 +1,57 @@
+"""The whole workflow on simulated recordings."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..simulation.ssvep import simulate_ssvep
+from .analysis import Analysis, analyze
+from .classification import Classification
+from .cohort import Cohort
+from .pages.document import Document, Text
+from .report import compose
+
+_FREQ = 8.0
+_PER_LABEL = 10
+_NORMAL, _WEAKENED = "normal", "weakened eye"
+
+STORY = (
+    f"The demo simulated {2 * _PER_LABEL} people under {_FREQ:g} Hz flicker, half of "
+    "them with a weak and slow left eye, and then one more with such an eye. How well "
+    "simulated groups separate says nothing about patients."
+)
+
+
+def run_demo() -> tuple[Analysis, Classification, Document]:
+    """Fill a cohort that is thrown away, and classify one new recording."""
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        cohort = Cohort(Path(folder) / "demo.db")
+        for number, label in enumerate([_NORMAL, _WEAKENED] * _PER_LABEL, start=1):
+            cohort.add(_simulate(label, rng), label, f"simulated-{number:02}")
+        analysis = _simulate(_WEAKENED, rng)
+        result = cohort.classify(analysis)
+    document = compose([analysis], "Demo: a new, simulated recording", [result])
+    finding, *rest = document.summary
+    return analysis, result, replace(document, summary=[finding, Text(STORY), *rest])
+
+
+def _simulate(label: str, rng: np.random.Generator) -> Analysis:
+    gain, delay = 1.0, 0.0
+    if label == _WEAKENED:
+        gain, delay = rng.uniform(0.2, 0.6), rng.uniform(0.008, 0.025)
+    own_delay = rng.uniform(0, 0.008)
+    raw = simulate_ssvep(
+        _FREQ,
+        duration=40,
+        sfreq=256,
+        amplitude=rng.uniform(3.5e-6, 6e-6),
+        eye_gains=(gain, 1),
+        eye_delays=(own_delay + delay, own_delay),
+        background=rng.uniform(7e-6, 12e-6),
+        mark_flashes=True,
+        random_state=rng,
+    )
+    return analyze(raw, _FREQ, verbose="warning")[0]

@@ -1,0 +1,152 @@
+"""Figures of a classifier: its search for weights, and how well it does."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from sklearn.metrics import roc_curve
+from sklearn.utils.validation import check_is_fitted
+
+from ..decoding.evaluation import Evaluation
+from ..decoding.search import LPRPClassifierCV
+from .style import (
+    COLORMAP,
+    GREY,
+    INK,
+    add_colorbar,
+    add_legend,
+    check_type,
+    finish,
+    line_style,
+    marker_style,
+    plain,
+    prepare_axes,
+)
+
+_MOST_TICKS = 21
+
+
+def plot_weight_search(
+    classifier: LPRPClassifierCV, *, axes: Axes | None = None, show: bool = True
+) -> Figure:
+    """Plot the score of each mix of the distance's terms at each k; a star is best.
+
+    Parameters
+    ----------
+    classifier : LPRPClassifierCV
+        The fitted classifier.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    check_type(classifier, LPRPClassifierCV, "classifier")
+    check_is_fitted(classifier)
+    losses, weights, ks = (
+        -classifier.scores_,
+        classifier.weight_grid_,
+        classifier.k_grid_,
+    )
+    (ax,) = prepare_axes(axes, size=(6.4, 4.8))
+    image = ax.imshow(losses, cmap=f"{COLORMAP}_r", aspect="auto", origin="lower")
+    row, column = np.unravel_index(losses.argmin(), losses.shape)
+    ax.plot(column, row, "*", color=INK, markersize=10, label="Best")
+    rows = range(0, len(weights), -(-len(weights) // _MOST_TICKS))
+    mixes = [" : ".join(f"{100 * w:.0f}" for w in weights[index]) for index in rows]
+    ax.set_yticks(rows, mixes, fontsize="small")
+    columns = range(0, len(ks), -(-len(ks) // 12))
+    ax.set_xticks(columns, [str(ks[index]) for index in columns])
+    ax.set(xlabel="Neighbours (count)", ylabel="KLT : Chebyshev : strength (%)")
+    add_colorbar(ax, image, "Brier score (0 is perfect)")
+    add_legend(ax)
+    return finish(ax, show)
+
+
+def plot_roc(
+    evaluation: Evaluation, *, axes: Axes | None = None, show: bool = True
+) -> Figure:
+    """Plot the ROC curve; the point is where the likeliest label is taken.
+
+    Parameters
+    ----------
+    evaluation : Evaluation
+        From :func:`~mne_ssvep_lprp.decoding.evaluate_by_person`. Without a positive
+        label, each label gets a curve against the rest.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    check_type(evaluation, Evaluation, "evaluation")
+    classes = evaluation.classes.tolist()
+    shown = classes if evaluation.positive is None else [evaluation.positive]
+    (ax,) = prepare_axes(axes, size=(4.8, 4.6))
+    ax.plot([0, 100], [0, 100], color=GREY, linewidth=0.6)
+    for index, label in enumerate(shown):
+        scores = evaluation.probabilities[:, classes.index(label)]
+        false, true, _ = roc_curve(evaluation.y == label, scores)
+        metrics = evaluation.by_label.loc[label]
+        text = "AUC {:.2f} ({:.2f}–{:.2f})".format(*metrics.loc["auc"])
+        name = f"{plain(label, 20)}: {text}"
+        ax.plot(100 * false, 100 * true, label=name, **line_style(index))
+        point = 100 * metrics["value"]
+        ax.plot(100 - point["specificity"], point["sensitivity"], **marker_style(index))
+    ax.set(xlabel="100 − specificity (%)", ylabel="Sensitivity (%)")
+    ax.set(xlim=(-2, 102), ylim=(-2, 102))
+    add_legend(
+        ax,
+        loc="lower right",
+        bbox_to_anchor=(1, 0.02),
+        ncols=1,
+        frameon=True,
+        edgecolor="none",
+    )
+    return finish(ax, show)
+
+
+def plot_confusion(
+    evaluation: Evaluation, *, axes: Axes | None = None, show: bool = True
+) -> Figure:
+    """Plot how many recordings of each true label got each predicted label.
+
+    Parameters
+    ----------
+    evaluation : Evaluation
+        From :func:`~mne_ssvep_lprp.decoding.evaluate_by_person`.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    """
+    check_type(evaluation, Evaluation, "evaluation")
+    counts = evaluation.confusion.to_numpy()
+    shares = 100 * counts / counts.sum(axis=1, keepdims=True)
+    (ax,) = prepare_axes(axes, size=(5.8, 4.4))
+    image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
+    for (row, column), count in np.ndenumerate(counts):
+        color = "white" if shares[row, column] > 60 else INK
+        ax.text(column, row, str(count), ha="center", va="center", color=color)
+    labels = [plain(label, 16) for label in evaluation.classes]
+    ax.set_yticks(range(len(labels)), labels)
+    ax.set_xticks(range(len(labels)), labels)
+    if len(labels) * max(map(len, labels)) > 24:
+        ax.set_xticklabels(labels, rotation=30, ha="right", rotation_mode="anchor")
+    ax.set(xlabel="Predicted label (recordings)", ylabel="True label (recordings)")
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    add_colorbar(ax, image, "Share of the true label (%)")
+    return finish(ax, show)

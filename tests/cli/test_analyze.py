@@ -1,0 +1,163 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from mne_ssvep_lprp.cli import main
+
+
+@pytest.fixture(autouse=True)
+def _in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def raw(make_raw):
+    return make_raw(8, noise=2, duration=10, sfreq=128)
+
+
+def findings(capsys, *words):
+    assert main(["analyze", *words, "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_real_blocks_are_found_and_reported(data_dir, capsys):
+    assert main(["analyze", data_dir / "exports" / "photic_blocks.edf"]) == 0
+    out, err = capsys.readouterr()
+    assert (out.count("p < 0.001"), err) == (3, "")
+    assert os.listdir() == ["photic_blocks-report.html"]
+    page = Path("photic_blocks-report.html").read_text("utf-8")
+    assert "A response to flicker was found at 13, 17 and 21 Hz." in page
+
+    found = findings(capsys, data_dir / "exports" / "photic_blocks.edf")
+    assert [each["freq"] for each in found] == pytest.approx([13, 17, 21], abs=0.1)
+    assert max(each["pvalue"] for each in found) < 0.001
+
+
+def test_an_added_response_comes_back_and_json_writes_nothing(data_dir, capsys):
+    found = findings(capsys, data_dir / "exports" / "flash_marks.edf")
+    assert [each["nominal_freq"] for each in found] == [6, 12]
+    for each in found:
+        assert each["channels"] == ["O1", "O2"]
+        assert each["amplitude_uv"] == pytest.approx([5, 3], abs=0.5)
+        assert each["peak_time_ms"] == pytest.approx([25, 25], abs=3)
+    assert os.listdir() == []
+
+
+def test_reader_options_and_own_event_codes(data_dir, capsys):
+    options = ["--sfreq", "256", "--ch-names", "O1", "O2", "--unit", "uV"]
+    options += ["--freq", "17", "--tolerance", "0"]
+    (found,) = findings(capsys, data_dir / "exports" / "no_header.txt", *options)
+    assert (found["freq"], found["detected"]) == (17, True)
+
+    options = ["--picks", "Right AUX", "--events", "2=20", "--block-duration", "3"]
+    (found,) = findings(capsys, data_dir / "exports" / "muse_ssvep.csv", *options)
+    assert found["freq"] == pytest.approx(20, abs=0.1)
+    assert found["pvalue"] < 0.001
+
+
+def test_mains_frees_the_other_frequency(make_raw, capsys):
+    make_raw(60, amplitudes=(3,), noise=2, duration=5, sfreq=256).save("a_raw.fif")
+    assert main(["analyze", "a_raw.fif", "--freq", "60"]) == 1
+    assert "--mains" in capsys.readouterr().err
+    assert findings(capsys, "a_raw.fif", "--freq", "60", "--mains", "50")[0]["detected"]
+
+
+def spoil(factor):
+    return lambda raw: raw.apply_function(lambda data: data * factor, picks="O1")
+
+
+def rename(raw):
+    extra = raw.copy().rename_channels({"O1": "C3", "O2": "C4"})
+    return raw.rename_channels({"O1": "F3", "O2": "F4"}).add_channels([extra])
+
+
+@pytest.mark.parametrize(
+    ("change", "words", "cause"),
+    [
+        (rename, "", "both O1 and O2"),
+        (spoil(0), "", "O1 is flat"),
+        (spoil(np.nan), "", "O1 is not finite"),
+        (spoil(1e6), "", "cannot be EEG in volts"),
+        (lambda raw: raw.crop(0, 0.4), "--freq 8", "few cycles"),
+        (None, "--freq 64", "Nyquist"),
+        (None, "--picks Oz", "no channel 'Oz'"),
+        (None, "--unit furlong", "furlong"),
+        (None, "--tolerance 3", "tolerance"),
+        (None, "--events 7=8", "No mark in the recording"),
+        (None, "--out a_raw.fif", "is a file"),
+        (None, "--cohort missing.db", "no cohort at"),
+        (None, "--cohort a_raw.fif", "cohort"),
+        (None, "--person P1", "--cohort"),
+        (None, "--mail-to a@example.org", "--smtp HOST"),
+        (None, "--eml --mail-to nobody", "not one mail address"),
+        (None, "--smtp 127.0.0.1", "needs --mail-to"),
+    ],
+)
+def test_bad_input_is_one_line_with_its_cause(raw, change, words, cause, capsys):
+    (change(raw) if change else raw).save("a_raw.fif")
+    assert main(["analyze", "a_raw.fif", *words.split()]) == 1
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert cause in err
+    assert os.listdir() == ["a_raw.fif"]
+
+
+@pytest.mark.parametrize("name", ["missing.edf", "empty", "letter.txt", "x" * 300])
+def test_what_is_no_recording_is_named(name, capsys):
+    Path("empty").mkdir()
+    Path("letter.txt").write_text("Dear colleague,\nhere is the recording.\n")
+    assert main(["analyze", name, "--json"]) == 1
+    out, err = capsys.readouterr()
+    assert (json.loads(out), err.count("\n")) == ([], 1)
+    assert err.startswith(f"ssvep-lprp: error: {name}: ")
+
+
+def test_batch_in_a_real_process_with_an_ascii_terminal(make_raw):
+    for folder, freq in (("Іван", 9), ("b", 11)):
+        Path("in", folder).mkdir(parents=True)
+        raw = make_raw(amplitudes=(), duration=10, sfreq=128)
+        raw.set_annotations(mne.Annotations([0], [10], [f"Photic {freq} Hz"]))
+        raw.save(f"in/{folder}/rec_raw.fif")
+    Path("in/bad.edf").write_bytes(b"\0\1")
+    command = ["-m", "mne_ssvep_lprp", "analyze", "in", "--out", "out"]
+    command += ["--jobs", "2", "--json", "--eml"]
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run([sys.executable, *command], capture_output=True, env=env)
+    assert done.returncode == 1
+    assert [each["nominal_freq"] for each in json.loads(done.stdout)] == [11, 9]
+    (error,) = done.stderr.splitlines()
+    assert b"bad.edf" in error
+    summary = pd.read_csv("out/summary.csv")
+    assert summary["status"].tolist() == ["error", "no response", "no response"]
+    for row in summary[1:].itertuples():
+        report = Path("out", row.report)
+        assert f"found at {row.nominal_freq:g} Hz" in report.read_text("utf-8")
+        assert report.with_suffix(".eml").is_file()
+
+
+def test_a_warning_is_one_line_and_in_the_report(data_dir, capsys):
+    words = [data_dir / "exports" / "cut_short.edf", "--freq", "29", "--json"]
+    assert main(["analyze", *words, "--out", "."]) == 0
+    out, err = capsys.readouterr()
+    assert "cut short" in json.loads(out)[0]["cautions"][0]
+    assert all(line.startswith("ssvep-lprp: warning: ") for line in err.splitlines())
+    assert err.count("is cut short") == 1
+    assert "is cut short" in Path("cut_short-report.html").read_text("utf-8")
+
+
+def test_a_mail_that_fails_leaves_the_report(make_raw, smtp_server, capsys):
+    make_raw(amplitudes=(), duration=10, sfreq=128).save("a_raw.fif")
+    port, inbox = smtp_server()
+    words = f"--smtp 127.0.0.1:{port} --mail-to a@example.org --mail-from b@example.org"
+    assert main(["analyze", "a_raw.fif", "--freq", "9", *words.split()]) == 1
+    (error,) = capsys.readouterr().err.splitlines()
+    assert "offers no TLS" in error
+    assert inbox == []
+    assert Path("a_raw-report.html").is_file()

@@ -1,0 +1,159 @@
+import inspect
+import io
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import mne_ssvep_lprp as ssvep
+from mne_ssvep_lprp import viz
+from mne_ssvep_lprp.viz.style import COLORS, line_style
+
+# Each is valid or invalid mathtext, or would vanish from a legend.
+NAMES = ("_$\\bad{$", "Ж $x$")
+
+FIGURES = {
+    "plot_period": lambda a: (a.period,),
+    "plot_spectrum": lambda a: (a.raw, a.freq),
+    "plot_harmonics": lambda a: (a.response,),
+    "plot_cycles": lambda a: (a.epochs,),
+    "plot_mean": lambda a: (a.epochs,),
+    "plot_running_mean": lambda a: (a.epochs,),
+    "plot_phase_series": lambda a: (a.epochs, 3),
+    "plot_variance": lambda a: (a.moments,),
+    "plot_covariance": lambda a: (a.moments,),
+    "plot_cross_correlation": lambda a: (a.moments,),
+    "plot_klt_spectrum": lambda a: (a.moments,),
+    "plot_klt_vectors": lambda a: (a.moments,),
+    "plot_basis": lambda a: ("kravchuk", 32),
+    "plot_reconstruction": lambda a: (a.moments,),
+    "plot_energy": lambda a: (a.moments,),
+}
+TWO_PANELS = {"plot_cycles", "plot_phase_series"}
+
+
+@pytest.fixture(scope="module")
+def analysis(make_raw):
+    raw = make_raw(8.1, noise=5, duration=20, sfreq=256, ch_names=NAMES)
+    return ssvep.analyze(raw, 8)[0]
+
+
+@pytest.fixture
+def cycles():
+    return 1e-6 * np.random.default_rng(0).standard_normal((40, 2, 16))
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_figure_follows_the_habits_of_mne(name, analysis):
+    plot, arguments = getattr(viz, name), FIGURES[name](analysis)
+    assert inspect.signature(plot).parameters["show"].default is True
+    settings = dict(plt.rcParams)
+
+    figure = Figure()
+    axes = figure.subfigures(1).subplots(1, 1 + (name in TWO_PANELS))
+    assert plot(*arguments, axes=axes) is figure
+    figure.savefig(io.BytesIO(), dpi=30)
+    assert plt.get_fignums() == []
+    for ax in np.ravel(axes):
+        assert ax.has_data()
+        assert ax.get_xlabel().endswith(")")
+        assert ax.get_ylabel().endswith(")")
+
+    assert plot(*arguments) is plt.gcf()
+    assert dict(plt.rcParams) == settings
+    with pytest.raises(ValueError, match="axes must be"):
+        plot(*arguments, axes=figure.subplots(1, 3))
+
+
+def test_channel_names_are_shown_as_they_are(analysis):
+    image = io.StringIO()
+    with plt.rc_context({"svg.fonttype": "none"}):
+        viz.plot_mean(analysis.epochs).savefig(image, format="svg")
+    assert all(f"{name}</text>" in image.getvalue() for name in NAMES)
+
+
+def test_lines_differ_in_grey_print():
+    assert len({str(line_style(index)["linestyle"]) for index in range(5)}) == 5
+    blue, orange = (plt.matplotlib.colors.to_rgb(color) for color in COLORS[:2])
+    assert np.subtract(orange, blue) @ [0.299, 0.587, 0.114] > 0.25
+
+
+def test_mean_and_its_band_are_in_microvolts(cycles):
+    ax = viz.plot_mean(ssvep.compute_moments(cycles), picks=[1]).axes[0]
+    values = 1e6 * cycles[:, 1]
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), values.mean(axis=0))
+    band = ax.collections[0].get_paths()[0].vertices[:, 1]
+    low, high = stats.ttest_1samp(values, 0).confidence_interval()
+    np.testing.assert_allclose([band.min(), band.max()], [low.min(), high.max()])
+
+
+def test_time_is_in_milliseconds_from_tmin(cycles):
+    epochs = mne.EpochsArray(cycles, mne.create_info(2, 1000, "eeg"), tmin=-0.004)
+    line = viz.plot_variance(epochs).axes[0].lines[0]
+    np.testing.assert_allclose(line.get_xdata(), np.arange(-4, 12), atol=1e-9)
+    np.testing.assert_allclose(line.get_ydata(), 1e12 * cycles[:, 0].var(0, ddof=1))
+
+
+def test_cross_correlation_has_the_first_channel_on_x(cycles):
+    cycles[:, 1, 9] = cycles[:, 0, 2]
+    image = viz.plot_cross_correlation(cycles).axes[0].images[0].get_array()
+    assert np.unravel_index(image.argmax(), image.shape) == (9, 2)
+    assert image.max() == pytest.approx(1)
+
+
+def test_a_long_cycle_makes_no_huge_matrix():
+    cycles = np.random.default_rng(0).standard_normal((5, 2, 50_000))
+    assert viz.plot_covariance(cycles).axes[0].images[0].get_array().size <= 1024**2
+
+
+def test_energy_and_reconstruction_of_a_parabola():
+    mean = (np.linspace(-1, 1, 900) ** 2 * 1e-6)[None, None]
+    figure = viz.plot_energy(mean)
+    assert legend_of(figure)[0] == "Chebyshev 3"
+    assert legend_of(figure)[2] == "Laguerre > 170"
+    lines = viz.plot_reconstruction(mean).axes[0].lines
+    np.testing.assert_allclose(lines[1].get_ydata(), 1e6 * mean[0, 0], atol=1e-9)
+
+
+def test_noise_gets_no_best_frequency(make_raw):
+    estimate = ssvep.estimate_period(make_raw(amplitudes=(), duration=10), 12)
+    figure = viz.plot_period(estimate)
+    assert legend_of(figure) == ["Nominal 12 Hz"]
+    assert figure.axes[0].get_ylim()[1] >= 10
+
+
+def test_many_channels_fall_back_to_o1_and_o2():
+    info = mne.create_info([*map(str, range(62)), "EEG O1-Ref", "O2"], 160, "eeg")
+    data = np.random.default_rng(0).standard_normal((10, 64, 16))
+    epochs = mne.EpochsArray(data, info)
+    titles = [ax.get_title() for ax in viz.plot_cycles(epochs).axes]
+    assert titles == ["EEG O1-Ref", "O2"]
+    assert viz.plot_covariance(epochs).axes[0].images[0].get_array().shape == (32, 32)
+    assert legend_of(viz.plot_mean(epochs)) == ["64 channels"]
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda c: viz.plot_period(c), "must be a PeriodEstimate"),
+        (lambda c: viz.plot_mean(c, axes="left"), "matplotlib Axes"),
+        (lambda c: viz.plot_mean(c, confidence=95), "between 0 and 1"),
+        (lambda c: viz.plot_mean(c, picks="Oz"), "no channel 'Oz'"),
+        (lambda c: viz.plot_phase_series(c, 16), "below 16"),
+        (lambda c: viz.plot_running_mean(c, counts=[41]), "from 1 to 40"),
+        (lambda c: viz.plot_cross_correlation(c[:, :1]), "two channels"),
+        (lambda c: viz.plot_klt_vectors(0 * c), "no components"),
+        (lambda c: viz.plot_energy(0 * c), "flat"),
+    ],
+)
+def test_bad_input_names_its_cause_and_leaves_no_figure(cycles, draw, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        draw(cycles)
+    assert plt.get_fignums() == []
