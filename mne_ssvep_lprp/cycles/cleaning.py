@@ -1,6 +1,7 @@
 """Remove what is no response: offset, drift and mains hum."""
 
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from scipy import ndimage, signal
@@ -8,6 +9,7 @@ from scipy import ndimage, signal
 MAINS = (50.0, 60.0)
 
 _MAINS_WANDER = 0.4  # Hz; grids keep within 0.2 Hz
+_CHUNK = 2**17  # samples at a time, to bound the memory
 
 
 def drift_cutoff(freq: float) -> float:
@@ -54,10 +56,11 @@ def find_mains(
     size = min(longest, round(4 * sfreq))
     power = np.zeros(2 * size + 1)
     for run in runs:
-        if run.shape[-1] >= size:
-            for channel in run:
-                spectrum = signal.welch(channel, nperseg=size, nfft=4 * size)[1]
-                power += spectrum * run.shape[-1]
+        for channel, start in product(
+            run, range(0, run.shape[-1] - size + 1, 32 * size)
+        ):
+            part = channel[start : start + 32 * size]
+            power += signal.welch(part, nperseg=size, nfft=4 * size)[1] * len(part)
     freqs = np.fft.rfftfreq(4 * size, 1 / sfreq)
 
     def peak(freq: float) -> tuple[float, float]:
@@ -82,6 +85,15 @@ def find_mains(
 
 def remove_line(data: np.ndarray, sfreq: float, freq: float) -> np.ndarray:
     """Subtract a sinusoid whose size and phase may change from second to second."""
+    cleaned, reach = np.empty_like(data), int(sfreq) + 1
+    for start in range(0, data.shape[-1], _CHUNK):
+        first = max(start - reach, 0)
+        part = _without_line(data[:, first : start + _CHUNK + reach], sfreq, freq)
+        cleaned[:, start : start + _CHUNK] = part[:, start - first :][:, :_CHUNK]
+    return cleaned
+
+
+def _without_line(data: np.ndarray, sfreq: float, freq: float) -> np.ndarray:
     carrier = np.exp(2j * np.pi * freq / sfreq * np.arange(data.shape[-1]))
 
     def smooth(values: np.ndarray) -> np.ndarray:
@@ -94,7 +106,7 @@ def remove_line(data: np.ndarray, sfreq: float, freq: float) -> np.ndarray:
     determinant = np.maximum(total**2 - np.abs(image) ** 2, 1e-3 * total**2)
     cleaned = np.empty_like(data)
     for index, channel in enumerate(data):
-        product = smooth(channel * carrier.conj())
-        size = (total * product - image * product.conj()) / determinant
+        overlap = smooth(channel * carrier.conj())
+        size = (total * overlap - image * overlap.conj()) / determinant
         cleaned[index] = channel - 2 * (size * carrier).real
     return cleaned

@@ -64,16 +64,17 @@ def _rough_score(
     spectra: list[Spectrum], freqs: np.ndarray, line_freq: float | None
 ) -> np.ndarray:
     """Return about -log10 p for each fundamental, in time linear in the length."""
-    orders = np.arange(1, MOST_HARMONICS + 1)[:, None]
-    lines = orders * freqs
-    used = (orders == 1) | (lines < HIGHEST_TESTED)
-    used &= ~near_mains(lines, line_freq, 1 / min(s.duration for s in spectra))
-    total = np.zeros(len(freqs))
-    for spectrum in spectra:
-        surprise = _half_bin_surprise(spectrum)
-        places = np.rint(2 * lines * spectrum.duration).astype(int)
-        total += np.sum(surprise.take(places, mode="clip") * used, axis=0)
-    n_terms = np.maximum(used.sum(axis=0), 1) * len(spectra)
+    resolution = 1 / min(spectrum.duration for spectrum in spectra)
+    surprises = [_half_bin_surprise(spectrum) for spectrum in spectra]
+    total, n_used = np.zeros((2, len(freqs)))
+    for order in range(1, MOST_HARMONICS + 1):
+        lines = order * freqs[(order == 1) | (order * freqs < HIGHEST_TESTED)]
+        used = ~near_mains(lines, line_freq, resolution)
+        n_used[: len(lines)] += used
+        for spectrum, surprise in zip(spectra, surprises, strict=True):
+            places = np.rint(2 * lines * spectrum.duration).astype(int)
+            total[: len(lines)] += surprise.take(places, mode="clip") * used
+    n_terms = np.maximum(n_used, 1) * len(spectra)
     # The Chernoff bound of the gamma tail, which does not underflow.
     mean = np.maximum(total / n_terms, 1)
     return n_terms * (mean - 1 - np.log(mean)) / np.log(10)
@@ -119,7 +120,7 @@ def _log_odds_of_half(spectra: list[Spectrum], freq: float, sfreq: float) -> flo
     """Return the log odds that ``freq`` is the harmonic of a line lost in noise."""
     half, whole = (Harmonic(spectra, order, freq / 2, 0) for order in (1, 2))
     line = half.line(freq / 2, _NONE)
-    ratio = (line.power / line.background)[:, 0]
+    ratio = (line.power / line.noise)[:, 0]
     # A fundamental with the pattern of its second harmonic and 0.7 to 3 times its size.
     power = whole.power(np.array([freq / 2]), half.filters)
     sizes = np.array([[0.5], [2.0], [8.0]]) * (power / line.background)[:, 0]
@@ -129,5 +130,8 @@ def _log_odds_of_half(spectra: list[Spectrum], freq: float, sfreq: float) -> flo
     if not is_alone:
         terms = Harmonic(spectra, 2, freq, 0).line(freq, _NONE).surprise
         is_alone = special.gammaincc(len(terms), terms.sum()) > 0.01
-    prior = 0.5 if is_alone and ALPHA[0] < freq / 2 < ALPHA[1] else -3.5
+    prior = -4.0
+    if is_alone and ALPHA[0] < freq / 2 < ALPHA[1]:
+        # Stimulators are mostly set to whole numbers: 10 Hz is likely, 8.5 Hz is not.
+        prior = 1.0 if abs(freq / 2 / round(freq / 2) - 1) < 0.025 else -3.0
     return float(special.logsumexp(log_odds, b=1 / 3) + prior)

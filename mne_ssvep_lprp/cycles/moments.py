@@ -191,7 +191,9 @@ def compute_moments(epochs: Cycles) -> PeriodicMoments:
     root *= 1 / np.sqrt(max(n_cycles - 1, 1))
     if not isinstance(epochs, mne.BaseEpochs):
         return PeriodicMoments(mean, root, n_cycles)
-    info = mne.pick_info(epochs.info, signal_channels(epochs.info), verbose=False)
+    info = epochs.info.copy()
+    if len(mean) < info["nchan"]:
+        mne.pick_info(info, signal_channels(info), copy=False, verbose=False)
     freqs, origins = (_column(epochs, name) for name in ("freq", "origin"))
     if len(set(origins)) > 1 or (len(freqs) and np.ptp(freqs) > 0.05 * min(freqs)):
         raise ValueError(
@@ -253,4 +255,5 @@ def _column(epochs: mne.BaseEpochs, name: str) -> Sequence:
     # A user's own table may have a column of the same name and another meaning.
     if table is None or not {"freq", "origin", "block", "cycle"} <= set(table.columns):
         return []
-    return list(set(table[name].tolist()))
+    values = np.asarray(table[name])
+    return values[:1].tolist() if (values == values[0]).all() else list(set(values))

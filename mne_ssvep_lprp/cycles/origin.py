@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_LOUD = 2.0  # times the usual size
+from .rejection import trust_windows
 
 
 def peak_phase(fundamental: np.ndarray) -> np.ndarray:
@@ -45,8 +45,6 @@ def first_peak(data: np.ndarray, period: float, runs: list[slice]) -> np.ndarray
     loudness = np.concatenate(power, axis=-1)
     if loudness.size == 0:
         return np.zeros(data.shape[:-2])
-    usual = np.median(loudness, axis=-1, keepdims=True)
-    excess = np.max(loudness / np.where(usual > 0, usual, np.inf), -2, keepdims=True)
-    weights = 1 / np.maximum(excess / _LOUD**2, 1)
+    weights = trust_windows(loudness)[..., None, :]
     phase = peak_phase(np.sum(np.concatenate(coefs, axis=-1) * weights, axis=-1))
     return (-phase / (2 * np.pi) + 1e-9) % 1 * period

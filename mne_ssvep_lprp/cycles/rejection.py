@@ -1,4 +1,4 @@
-"""Find the cycles that hold an artefact."""
+"""Find the cycles and windows that hold an artefact."""
 
 import numpy as np
 from scipy import ndimage
@@ -10,6 +10,7 @@ Reject = str | float | dict[str, float] | None
 # Times the median excursion. Gaussian noise, alpha included, next to never gets there.
 _LOUD = 4.0
 _FLAT = 1e-3
+_FADED_FROM = 2.0  # times the usual size of a window
 
 
 def find_artefacts(
@@ -44,3 +45,16 @@ def find_artefacts(
         for sizes, flat in zip(excursion.T, is_flat.T, strict=True)
     ]
     return is_flat | (excursion > _LOUD * np.array(usual))
+
+
+def trust_windows(power: np.ndarray) -> np.ndarray:
+    """Weigh windows by their power (..., n_channels, n_windows), over all channels.
+
+    An ordinary window gets 1, a loud one its inverse power, a dropout 0.
+    """
+    ranked, count = np.sort(power, axis=-1), power.shape[-1]
+    limit = 1e-8 * ranked[..., [9 * count // 10]]
+    n_flat = np.sum(ranked <= limit, axis=-1, keepdims=True)
+    usual = np.take_along_axis(ranked, np.minimum((n_flat + count) // 2, count - 1), -1)
+    weights = np.minimum(_FADED_FROM**2 * usual / np.maximum(power, 1e-300), 1)
+    return np.min(weights * (power > limit), axis=-2)

@@ -1,7 +1,6 @@
 """A block's spectrum, prepared so that a line can be told from its surroundings."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, ndimage
@@ -9,11 +8,12 @@ from scipy import fft, ndimage
 from .blocks import Block, Stimulation, good_runs
 from .cleaning import drift_cutoff, remove_drift
 from .folding import flash_schedule, fold_block
+from .rejection import trust_windows
 
 FEWEST_CYCLES = 8
 
 _TAPER = 0.04  # of the block, at each end
-_LOUD = 2.0  # times the usual size
+_LONG_GAP = 0.15  # of the block
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +25,7 @@ class Spectrum:
     leakage: np.ndarray  # of a line into the bins 0, 1, 2 … above it
     filled: float  # the share of the bins that vary independently
     weight: float  # the good seconds
-
-    @cached_property
-    def floor(self) -> float:
-        """The power below which a bin is rounding error or leakage."""
-        return 1e-9 * float(np.abs(self.values).max()) ** 2
+    floor: float  # the power below which a bin is rounding error or leakage
 
 
 def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectrum]:
@@ -39,27 +35,21 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectrum]:
     """
     spectra, most_cycles = [], 0.0
     for block in stimulation.blocks:
-        sfreq = stimulation.sfreq
-        n_cycles = np.count_nonzero(block.good) / sfreq * freq
-        most_cycles = max(most_cycles, n_cycles)
-        if n_cycles < FEWEST_CYCLES:
-            continue
+        sfreq, good = stimulation.sfreq, block.good
+        data = _without_drift(block, sfreq, freq)
         if stimulation.has_flashes:
-            block, n_phases = _on_flash_clock(block, sfreq, freq)
+            data, good, n_phases = _on_flash_clock(replace(block, data=data))
             sfreq = n_phases * freq
-            data = block.data
-        else:
-            data = _without_drift(block, sfreq, freq)
-        weights = _weights(data, block.good, round(sfreq * max(0.25, 2 / freq)))
-        if not weights.any():
-            continue
-        leakage = fft.rfft(weights)[:64] / weights.sum()
-        filled = np.sum(weights**2) ** 2 / np.sum(np.square(weights**2)) / len(weights)
-        values = fft.rfft(data * (2 * weights / weights.sum()))
-        duration = len(weights) / sfreq
-        spectra.append(
-            Spectrum(values, duration, leakage, filled, weights.sum() / sfreq)
-        )
+        rounding = 1e-13 * max(block.data.max(), -block.data.min())
+        for piece in _pieces(good):
+            n_cycles = np.count_nonzero(good[piece]) / sfreq * freq
+            most_cycles = max(most_cycles, n_cycles)
+            if n_cycles < FEWEST_CYCLES:
+                continue
+            window = round(sfreq * max(0.25, 2 / freq))
+            weights = _weights(data[:, piece], good[piece], window)
+            if weights.any():
+                spectra.append(_spectrum(data[:, piece], weights, sfreq, rounding))
     if not spectra:
         raise ValueError(
             f"Too few cycles: the longest usable stretch holds {int(most_cycles)} at "
@@ -69,8 +59,33 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectrum]:
     return spectra
 
 
+def _pieces(good: np.ndarray) -> list[slice]:
+    """Split at long gaps, across which neighbouring bins would be much alike."""
+    pieces: list[slice] = []
+    for run in good_runs(good):
+        if pieces and run.start - pieces[-1].stop <= _LONG_GAP * len(good):
+            run = slice(pieces.pop().start, run.stop)
+        pieces.append(run)
+    return pieces
+
+
+def _spectrum(
+    data: np.ndarray, weights: np.ndarray, sfreq: float, rounding: float
+) -> Spectrum:
+    total, squares = weights.sum(), weights**2
+    values = fft.rfft(data * (2 * weights / total))
+    return Spectrum(
+        values,
+        duration=len(weights) / sfreq,
+        leakage=fft.rfft(weights)[:64] / total,
+        filled=squares.sum() ** 2 / (squares @ squares) / len(weights),
+        weight=total / sfreq,
+        floor=1e-9 * float(np.abs(values).max()) ** 2 + rounding**2,
+    )
+
+
 def _without_drift(block: Block, sfreq: float, freq: float) -> np.ndarray:
-    if block.good.all():
+    if block.good.all() and len(block.good) > 2:
         return remove_drift(block.data, sfreq, drift_cutoff(freq))
     data = np.zeros_like(block.data)
     for run in good_runs(block.good):
@@ -79,16 +94,16 @@ def _without_drift(block: Block, sfreq: float, freq: float) -> np.ndarray:
     return data
 
 
-def _on_flash_clock(block: Block, sfreq: float, freq: float) -> tuple[Block, int]:
+def _on_flash_clock(block: Block) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return the cycles end to end, which samples are good, and a cycle's length."""
     schedule = flash_schedule(block.flashes)
     n_phases = int(np.ceil(schedule.period - 1e-6))
-    level = Block(block.start, _without_drift(block, sfreq, freq), block.good)
-    cycles, places = fold_block(level, schedule, n_phases)
+    cycles, places = fold_block(block, schedule, n_phases)
     numbers = schedule.numbers[places]
     slots = np.zeros((schedule.numbers[-1] + 1, *cycles.shape[1:]))
     slots[numbers] = cycles
     good = np.isin(np.arange(len(slots)), numbers).repeat(n_phases)
-    return Block(block.start, np.concatenate(slots, axis=1), good), n_phases
+    return slots.transpose(1, 0, 2).reshape(slots.shape[1], -1), good, n_phases
 
 
 def _weights(data: np.ndarray, good: np.ndarray, window: int) -> np.ndarray:
@@ -99,10 +114,10 @@ def _weights(data: np.ndarray, good: np.ndarray, window: int) -> np.ndarray:
     if not counts.any():
         return np.zeros(n_times)
     power = np.add.reduceat(data**2, edges[:-1], axis=1) / np.maximum(counts, 1)
-    usual = np.median(power[:, counts > 0], axis=1, keepdims=True)
-    excess = np.max(power / np.where(usual > 0, usual, np.inf), axis=0) / _LOUD**2
+    trust = np.ones(len(counts))
+    trust[counts > 0] = trust_windows(power[:, counts > 0])
     # Widened, so that the ramps lie beside an artefact and not on it.
-    trust = ndimage.minimum_filter1d(1 / np.maximum(excess, 1), 3)
+    trust = ndimage.minimum_filter1d(trust, 3)
     weights = np.interp(np.arange(n_times), (edges[:-1] + edges[1:]) / 2, trust) * good
     ramp = np.sin(np.linspace(0, np.pi / 2, int(_TAPER * n_times) + 2)[1:-1]) ** 2
     weights[: len(ramp)] *= ramp

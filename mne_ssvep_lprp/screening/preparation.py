@@ -50,8 +50,12 @@ def clean(raw: mne.io.BaseRaw, whole: Stimulation, cutoff: float) -> Cleaned:
 
 def typical_sizes(stimulation: Stimulation) -> np.ndarray:
     """Return each channel's robust SD, and refuse what cannot be EEG in volts."""
-    data = np.hstack([block.data[:, block.good] for block in stimulation.blocks])
-    sizes = np.quantile(np.abs(data), 0.6827, axis=1)
+    sizes = np.empty(len(stimulation.ch_names))
+    for row in range(len(sizes)):
+        values = np.hstack(
+            [block.data[row, block.good] for block in stimulation.blocks]
+        )
+        sizes[row] = np.quantile(np.abs(values), 0.6827, overwrite_input=True)
     for name, size in zip(stimulation.ch_names, sizes.tolist(), strict=True):
         if size < _SMALLEST and sizes.max() >= _SMALLEST:
             raise ValueError(
@@ -60,8 +64,9 @@ def typical_sizes(stimulation: Stimulation) -> np.ndarray:
             )
         if not _SMALLEST <= size <= _LARGEST:
             raise ValueError(
-                f"Channel {name} has an amplitude of about {size:.2g} V, which cannot "
-                "be EEG in volts (1e-6 to 1e-4 V). The unit is probably wrong: give "
-                "unit= to read_recording (--unit on the command line), or rescale."
+                f"Without drift and hum, channel {name} has an amplitude of about "
+                f"{size:.2g} V, which cannot be EEG in volts (1e-6 to 1e-4 V). The "
+                "unit is probably wrong: give unit= to read_recording (--unit on the "
+                "command line), or rescale."
             )
     return sizes

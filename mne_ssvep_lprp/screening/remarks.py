@@ -12,6 +12,7 @@ from ..cycles.period import measure
 from ..cycles.photic import PhoticBlock
 from ..cycles.photic_trains import FREQ_TOLERANCE
 from ..stats.assumptions import ENOUGH_CYCLES
+from ..stats.response import describe_response
 
 if TYPE_CHECKING:
     from .analysis import Analysis
@@ -80,7 +81,7 @@ def _contradiction(analysis: "Analysis", source: Stimulation) -> str | None:
     if nominal is None or source.has_flashes:
         return None
     try:
-        free = measure(replace(source, nominal_freq=None), 0)[0]
+        free, spectra = measure(replace(source, nominal_freq=None), 0)
     except ValueError:  # Too short for a search.
         return None
     ratio = free.freq / analysis.freq
@@ -88,12 +89,16 @@ def _contradiction(analysis: "Analysis", source: Stimulation) -> str | None:
     if free.pvalue > _SURE or is_near or abs(ratio - 1) < 0.005:
         return None
     if analysis.pvalue < _SURE:
-        # Some people answer mostly at a harmonic, and devices have lines of their
-        # own: only a slower series, or a fundamental that is not there at all, counts.
-        is_slower = ratio < 1 and abs(1 / ratio - round(1 / ratio)) < 0.01
-        is_faster = ratio > 1 and abs(ratio - round(ratio)) < 0.01
-        is_absent = np.mean(analysis.response.snr[:, 0]) < 3
-        if free.rival or not (is_slower or (is_faster and is_absent)):
+        # People answer at harmonics and subharmonics too, and devices have lines of
+        # their own. Only a slower line as large, or an absent fundamental, counts.
+        own, other = analysis.response, describe_response(source, free, spectra, 1)
+        multiple = max(ratio, 1 / ratio)
+        if ratio < 1:
+            is_large = other.amplitude.mean() > 0.7 * own.amplitude[:, 0].mean()
+            counts = is_large and other.snr.mean() > 10
+        else:
+            counts = own.snr[:, 0].mean() < 3 and other.snr.mean() > 30
+        if free.rival or not counts or abs(multiple - round(multiple)) > 0.01:
             return None
     return (
         f"The measured frequency contradicts the label: the signal repeats at "

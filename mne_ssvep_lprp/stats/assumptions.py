@@ -71,7 +71,17 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
             f"Channel {names[channel]} is flat at phase {phase}: it does not vary "
             "from cycle to cycle, so there is nothing to test."
         )
-    results = _run_tests((series - series.mean(axis=0)) / series.std(axis=0, ddof=1))
+    # SciPy's tests copy their input several times.
+    parts = [
+        _run_tests(stats.zscore(part, ddof=1))
+        for part in np.array_split(
+            series, min(1 + series.size // 2**18, n_phases), axis=1
+        )
+    ]
+    results = {
+        test: np.hstack([np.array(tuple(part[test])) for part in parts])
+        for test in _ASSUMPTIONS
+    }
     tables = [
         pd.DataFrame(
             {

@@ -55,6 +55,14 @@ def test_cropped_and_joined_recordings_keep_their_marks(make_raw):
     assert_allclose(analysis.response.amplitude[:, 0], 3e-6, rtol=0.1)
 
 
+def test_long_dropout_does_not_shrink_the_response(make_raw):
+    raw = make_raw(noise=4.0)
+    raw[0, : 33 * 512] = 0.002
+    (analysis,) = analyze(raw, 10)
+    assert_allclose(analysis.response.amplitude[:, 0], 3e-6, rtol=0.12)
+    assert "the recording is poor" in analysis.cautions[0]
+
+
 def test_devices_agree_after_folding_to_one_band(make_raw):
     raw = make_raw(10.05, amplitudes=(3, 1.5, 1, 1, 0, 0, 1), noise=5.0)
     fast, slow = (
