@@ -17,10 +17,11 @@ import mne
 import numpy as np
 
 from mne_ssvep_lprp import analyze
-from mne_ssvep_lprp.screening import Cohort, cohort_rows
-from mne_ssvep_lprp.screening.cohort_entry import Entry
-from mne_ssvep_lprp.screening.cohort_file import transaction
-from mne_ssvep_lprp.screening.cohort_protocols import StoredMoments
+from mne_ssvep_lprp.screening import Cohort
+from mne_ssvep_lprp.screening.cohort import rows as cohort_rows
+from mne_ssvep_lprp.screening.cohort.entry import Entry
+from mne_ssvep_lprp.screening.cohort.file import transaction
+from mne_ssvep_lprp.screening.cohort.protocols import StoredMoments
 from mne_ssvep_lprp.simulation import simulate_ssvep
 
 GAINS = {"healthy": (1, 1), "weak": (0.5, 0.8)}

@@ -96,7 +96,7 @@ def _open(arguments: argparse.Namespace) -> "Cohort":
 
 
 def _add(arguments: argparse.Namespace) -> None:
-    from ..screening.cohort_import import analyze_whole
+    from ..screening.cohort.importing import analyze_whole
 
     cohort = _open(arguments)
     options = analysis_options(arguments) | reader_options(arguments)
@@ -107,8 +107,8 @@ def _add(arguments: argparse.Namespace) -> None:
 
 
 def _import(arguments: argparse.Namespace) -> int:
-    from ..screening.cohort_import import import_rows
-    from ..screening.cohort_table import read_rows
+    from ..screening.cohort.importing import import_rows
+    from ..screening.cohort.table import read_rows
 
     cohort, table = _open(arguments), Path(arguments.table).expanduser()
     options = analysis_options(arguments) | reader_options(arguments)
@@ -184,7 +184,7 @@ def _evaluate(arguments: argparse.Namespace) -> None:
 
 def _selected(cohort: "Cohort", ids: list[int], **wanted: str | None) -> list[int]:
     """Return the recordings that meet all the conditions given; there must be one."""
-    from ..screening.cohort_entry import checked_text
+    from ..screening.cohort.entry import checked_text
 
     given = {name: text for name, text in wanted.items() if text is not None}
     if not given:

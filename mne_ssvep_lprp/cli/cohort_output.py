@@ -84,7 +84,7 @@ def _print_evaluation(evaluation: "Evaluation") -> None:
 
 
 def _protocol(row: Any) -> str:
-    from ..screening.cohort_protocols import ORIGINS
+    from ..screening.cohort.protocols import ORIGINS
 
     return f"{row['freq']:g} Hz; {listing(row['channels'])}; {ORIGINS[row['origin']]}"
 

@@ -19,8 +19,8 @@ from ..io.text import check_encoding
 from ..io.units import checked_unit
 from ..text import one_line
 from .cohort import Cohort
-from .cohort_entry import checked_text
-from .cohort_file import transaction
+from .cohort.entry import checked_text
+from .cohort.file import transaction
 from .files import analyze_file
 from .finding import describe, gather_cautions, headline, lead_channels
 from .folders import find_recordings, is_plain_folder, name_reports, source_mark

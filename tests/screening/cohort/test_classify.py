@@ -6,7 +6,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from mne_ssvep_lprp import analyze
-from mne_ssvep_lprp.screening import Cohort, cohort_model
+from mne_ssvep_lprp.screening import Cohort
+from mne_ssvep_lprp.screening.cohort import model as cohort_model
 from mne_ssvep_lprp.simulation import simulate_ssvep
 
 

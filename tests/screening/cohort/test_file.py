@@ -12,11 +12,13 @@ import numpy as np
 import pytest
 
 from mne_ssvep_lprp import analyze
-from mne_ssvep_lprp.screening import Cohort, cohort_file
+from mne_ssvep_lprp.screening import Cohort
+from mne_ssvep_lprp.screening.cohort import file as cohort_file
 
 LOAD = """
 import os, pickle, sys
-from mne_ssvep_lprp.screening import Cohort, cohort_rows
+from mne_ssvep_lprp.screening import Cohort
+from mne_ssvep_lprp.screening.cohort import rows as cohort_rows
 cohort = Cohort(sys.argv[1])
 with open(sys.argv[2], "rb") as file:
     analyses = pickle.load(file)

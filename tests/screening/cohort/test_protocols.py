@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mne_ssvep_lprp import analyze
-from mne_ssvep_lprp.screening.cohort_protocols import comparable_moments, find_protocol
+from mne_ssvep_lprp.screening.cohort.protocols import comparable_moments, find_protocol
 from mne_ssvep_lprp.simulation import simulate_ssvep
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from mne_ssvep_lprp.screening.cohort_table import read_rows
+from mne_ssvep_lprp.screening.cohort.table import read_rows
 
 EXPECTED = [("a 1.edf", "rest", "007"), ("b.edf", "None", "NA")]
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import mne
 
-from ..cycles.moments import PeriodicMoments
-from ..decoding import LPRPClassifierCV
-from .analysis import Analysis
-from .classification import Classification
-from .cohort_cautions import about_cohort, about_recording, oddities
-from .cohort_model import FEWEST_EVALUATED, FEWEST_PERSONS, Reference
-from .cohort_protocols import Protocol
+from ...cycles.moments import PeriodicMoments
+from ...decoding import LPRPClassifierCV
+from ..analysis import Analysis
+from ..classification import Classification
+from .cautions import about_cohort, about_recording, oddities
+from .model import FEWEST_EVALUATED, FEWEST_PERSONS, Reference
+from .protocols import Protocol
 
 METRICS = ("accuracy", "sensitivity", "specificity", "auc")
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
-from ..text import one_line
-from . import cohort_rows as rows
-from .analysis import Analysis
-from .cohort_duplicates import Excerpt, Trace
-from .cohort_protocols import (
+from ...text import one_line
+from ..analysis import Analysis
+from . import rows
+from .duplicates import Excerpt, Trace
+from .protocols import (
     Protocol,
     StoredMoments,
     comparable_moments,

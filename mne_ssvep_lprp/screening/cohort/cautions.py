@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..cycles.moments import PeriodicMoments
-from ..text import counted, listing
-from .analysis import Analysis
-from .cohort_model import FEWEST_PERSONS, Reference
-from .cohort_protocols import Protocol
+from ...cycles.moments import PeriodicMoments
+from ...text import counted, listing
+from ..analysis import Analysis
+from .model import FEWEST_PERSONS, Reference
+from .protocols import Protocol
 
 _ASPECTS = ("the pattern of its noise", "its mean wave", "its response's strength")
 _FAR = 2.0  # times as far as the cohort's loneliest recordings

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import __version__
-from .analysis import Analysis
-from .cohort_duplicates import N_POINTS, Excerpt
-from .cohort_protocols import Protocol, StoredMoments
+from ... import __version__
+from ..analysis import Analysis
+from .duplicates import N_POINTS, Excerpt
+from .protocols import Protocol, StoredMoments
 
 # Named one by one, so that nothing personal gets in when the analysis learns more.
 _SETTINGS = (

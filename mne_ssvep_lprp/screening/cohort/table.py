@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import mne
 
-from ..io.text import decode_text, detect_encoding
-from ..text import listing, shorten
+from ...io.text import decode_text, detect_encoding
+from ...text import listing, shorten
 
 # The first name of each wins over the others.
 _NAMES = {

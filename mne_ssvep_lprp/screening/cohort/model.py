@@ -9,11 +9,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..cycles.moments import PeriodicMoments
-from ..decoding import Evaluation, LPRPClassifier, LPRPClassifierCV, evaluate_by_person
-from ..text import counted, listing
-from .classification import NEIGHBOR_COLUMNS, CohortMap
-from .cohort_rows import Member
+from ...cycles.moments import PeriodicMoments
+from ...decoding import Evaluation, LPRPClassifier, LPRPClassifierCV, evaluate_by_person
+from ...text import counted, listing
+from ..classification import NEIGHBOR_COLUMNS, CohortMap
+from .rows import Member
 
 FEWEST_PERSONS = 5
 FEWEST_EVALUATED = 3

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from ..text import one_line
-from .analysis import Analysis
-from .batch import make_job
-from .cohort import Cohort
-from .cohort_entry import DuplicateError, checked_text
-from .cohort_table import Row
-from .files import analyze_file
-from .messages import collect_messages, explain
+from ...text import one_line
+from ..analysis import Analysis
+from ..batch import make_job
+from ..files import analyze_file
+from ..messages import collect_messages, explain
+from .entry import DuplicateError, checked_text
+from .store import Cohort
+from .table import Row
 
 
 class Imported(NamedTuple):

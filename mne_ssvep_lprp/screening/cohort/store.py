@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 import mne
 import pandas as pd
 
-from ..cycles.arrays import check_count, check_positive
-from ..text import listing
-from . import cohort_rows as rows
-from .analysis import Analysis
-from .classification import Classification
-from .cohort_entry import Entry, checked_text, enter, loose_spelling, other_rate
-from .cohort_file import check_file, transaction
-from .cohort_protocols import Protocol, explain_mismatch
+from ...cycles.arrays import check_count, check_positive
+from ...text import listing
+from ..analysis import Analysis
+from ..classification import Classification
+from . import rows
+from .entry import Entry, checked_text, enter, loose_spelling, other_rate
+from .file import check_file, transaction
+from .protocols import Protocol, explain_mismatch
 
 if TYPE_CHECKING:
-    from .cohort_model import Reference
+    from .model import Reference
 
 
 class Cohort:
@@ -118,7 +118,7 @@ class Cohort:
             The probabilities, or the reason why there are none: fewer than five
             people for a label, or no recording that can be compared with it.
         """
-        from .cohort_answer import classify
+        from .answer import classify
 
         analysis, *more = _checked_analyses(analysis)
         if more:
@@ -185,8 +185,8 @@ class Cohort:
             ``positive``; ``n_persons`` and ``n_recordings`` by label; ``cautions``;
             and the whole ``evaluation``, with intervals and the confusion matrix.
         """
-        from .cohort_answer import METRICS, score
-        from .cohort_model import Reference
+        from .answer import METRICS, score
+        from .model import Reference
 
         n_permutations = check_count(n_permutations, "n_permutations", 0)
         with transaction(self.path) as db:
@@ -255,7 +255,7 @@ class Cohort:
 
     def _reference(self, protocol: Protocol, voters: list[rows.Member]) -> "Reference":
         """Reuse the last fit, if the file still gives exactly the same voters."""
-        from .cohort_model import Reference, content_key
+        from .model import Reference, content_key
 
         key = content_key(voters)
         last = self._fitted.get(protocol)

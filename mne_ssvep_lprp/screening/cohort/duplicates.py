@@ -13,9 +13,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import interpolate, ndimage
 
-from ..cycles.blocks import good_runs, load_stimulation
-from .analysis import Analysis
-from .cohort_protocols import plain_channels
+from ...cycles.blocks import good_runs, load_stimulation
+from ..analysis import Analysis
+from .protocols import plain_channels
 
 # These two are part of the file format.
 N_POINTS = 96

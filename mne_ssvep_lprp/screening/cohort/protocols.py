@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 from scipy import signal
 
-from ..cycles.blocks import good_runs, good_samples
-from ..cycles.channels import electrode_name
-from ..cycles.moments import PeriodicMoments, compute_moments
-from ..cycles.photic_trains import FREQ_TOLERANCE
-from ..text import listing
-from .analysis import Analysis
+from ...cycles.blocks import good_runs, good_samples
+from ...cycles.channels import electrode_name
+from ...cycles.moments import PeriodicMoments, compute_moments
+from ...cycles.photic_trains import FREQ_TOLERANCE
+from ...text import listing
+from ..analysis import Analysis
 
 ORIGINS = {"flash": "cycles from the flash", "peak": "cycles from the peak"}
 

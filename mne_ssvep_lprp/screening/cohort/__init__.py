@@ -1,0 +1,5 @@
+"""Labelled recordings in one SQLite file, and what they say about a new one."""
+
+from .store import Cohort
+
+__all__ = ["Cohort"]
