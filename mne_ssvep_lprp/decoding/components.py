@@ -100,7 +100,7 @@ class SpectralComponentTransformer(TransformerMixin, RecordingsEstimator):
 
         Returns
         -------
-        features : ndarray, shape (n_recordings, n_channels * n_components_)
+        features : ndarray, shape (n_recordings, n_channels * n_components)
             In the squared unit of ``X``, channel after channel. Scale them before a
             classifier.
         """

@@ -50,7 +50,7 @@ class CycleFolder(TransformerMixin, BaseEstimator):
     --------
     >>> trials = np.random.default_rng(0).standard_normal((6, 2, 1280))
     >>> CycleFolder(17, 256).fit_transform(trials).shape
-    (6, 83, 2, 15)
+    (6, 84, 2, 15)
     """
 
     def __init__(

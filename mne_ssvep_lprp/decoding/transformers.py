@@ -56,7 +56,7 @@ class ChebyshevTransformer(TransformerMixin, RecordingsEstimator):
     ----------
     n_coefs_ : int
         The number of coefficients per channel.
-    basis_ : ndarray, shape (n_coefs_, n_phases)
+    basis_ : ndarray, shape (n_coefs, n_phases)
         The functions.
 
     See Also
@@ -105,7 +105,7 @@ class ChebyshevTransformer(TransformerMixin, RecordingsEstimator):
 
         Returns
         -------
-        coefs : ndarray, shape (n_recordings, n_channels * n_coefs_)
+        coefs : ndarray, shape (n_recordings, n_channels * n_coefs)
             In the unit of ``X``, channel after channel.
         """
         means = np.array([each.mean_data for each in self._checked_moments(X)])
@@ -116,7 +116,7 @@ class ChebyshevTransformer(TransformerMixin, RecordingsEstimator):
 
         Parameters
         ----------
-        X : array-like, shape (n_recordings, n_channels * n_coefs_)
+        X : array-like, shape (n_recordings, n_channels * n_coefs)
             Coefficients.
 
         Returns
@@ -251,7 +251,7 @@ class KLTTransformer(TransformerMixin, RecordingsEstimator):
 
         Returns
         -------
-        vectors : ndarray, shape (n_recordings, n_channels * n_phases, n_components_)
+        vectors : ndarray, shape (n_recordings, n_channels * n_phases, n_components)
             Orthonormal columns, each with its largest entry positive. Columns
             beyond the rank of a recording with few cycles are zero.
         """
