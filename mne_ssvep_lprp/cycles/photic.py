@@ -191,14 +191,21 @@ def _labels_of(
 
 
 def _without_repeats(labels: list[_Label], resolution: float) -> list[_Label]:
-    """Keep one label of a block that both an annotation and a code announce."""
+    """Keep one label of a block that is announced twice, lest it count twice."""
     kept: list[_Label] = []
     for label in labels:
         last = kept[-1] if kept else None
-        if last and last.freq == label.freq and label.onset - last.onset <= resolution:
-            kept[-1] = max(last, label, key=lambda each: each.duration)
-        else:
+        delay = label.onset - last.onset if last and last.freq == label.freq else None
+        if (
+            not last
+            or delay is None
+            or delay > max(last.duration - resolution, resolution)
+        ):
             kept.append(label)
+        elif label.duration:
+            kept[-1] = last._replace(
+                duration=max(last.duration, delay + label.duration)
+            )
     return kept
 
 
@@ -298,4 +305,4 @@ def _within(blocks: Iterator[PhoticBlock], end: float) -> Iterator[PhoticBlock]:
         onset = max(block.onset, 0.0)
         duration = min(block.duration - (onset - block.onset), end - onset)
         if duration > 0:
-            yield PhoticBlock(block.freq, onset, duration, block.flashes)
+            yield PhoticBlock(block.freq, onset, float(duration), block.flashes)

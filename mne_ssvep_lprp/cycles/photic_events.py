@@ -1,5 +1,6 @@
 """The events of a recording: its annotations, and the pulses of its channels."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ import mne
 import numpy as np
 
 from .photic_labels import names_light
+
+_SHORTEST_BLOCK = 2.5  # seconds
 
 
 class Events(NamedTuple):
@@ -26,13 +29,30 @@ def find_events(raw: mne.io.BaseRaw) -> list[Events]:
 def _annotation_events(raw: mne.io.BaseRaw) -> Iterator[Events]:
     annotations = raw.annotations
     onsets = annotations.onset - raw.first_time
+    texts = [text.strip() for text in annotations.description.tolist()]
     rows_of: dict[str, list[int]] = {}
-    for row, text in enumerate(annotations.description.tolist()):
-        rows_of.setdefault(text.strip(), []).append(row)
+    for row, text in enumerate(_without_counts(texts, onsets)):
+        rows_of.setdefault(text, []).append(row)
     for text, rows in rows_of.items():
         times, first = np.unique(onsets[rows], return_index=True)
         durations = np.nan_to_num(annotations.duration[rows][first])
         yield Events(text, times, durations, names_light(text))
+
+
+def _without_counts(texts: list[str], onsets: np.ndarray) -> list[str]:
+    """Make one text of ``Flash 1``, ``Flash 2``, …, whose numbers are not hertz."""
+    series: dict[str, list[tuple[int, int]]] = {}
+    for row, text in enumerate(texts):
+        if match := re.fullmatch(r"(\D+)(\d{1,9})", text):
+            series.setdefault(match[1], []).append((row, int(match[2])))
+    texts = texts.copy()
+    for stem, members in series.items():
+        rows, numbers = np.array(members).T
+        counts_up = (np.diff(numbers) == 1) & (np.diff(onsets[rows]) < _SHORTEST_BLOCK)
+        if counts_up.sum() > max(len(rows) / 2, 2) and names_light(stem):
+            for row in rows:
+                texts[row] = stem.strip()
+    return texts
 
 
 def _channel_events(raw: mne.io.BaseRaw) -> Iterator[Events]:
@@ -44,7 +64,12 @@ def _channel_events(raw: mne.io.BaseRaw) -> Iterator[Events]:
         and raw.ch_names[index] not in raw.info["bads"]
     ]
     for index in picks:
-        starts, lengths, codes = find_pulses(raw.get_data([index], verbose=False)[0])
+        signal = raw.get_data([index], verbose=False)[0]
+        if raw.ch_names[index] == "Status" and signal.min() >= 0 and signal.max() > 255:
+            # BioSemi's own flags lie above 16 bits, and its unused inputs stay high.
+            words = signal.astype(np.int64)
+            signal = words & 0xFFFF & ~(np.bitwise_and.reduce(words) & 0xFF00)
+        starts, lengths, codes = find_pulses(signal)
         named = names_light(raw.ch_names[index])
         for code in np.unique(codes):
             chosen = codes == code

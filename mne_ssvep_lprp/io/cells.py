@@ -17,9 +17,9 @@ _GROUPED = re.compile(
     r"(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](?P<fraction>\d+))?"
 )
 _CLOCK = re.compile(
-    r"(?:(?:\d{1,4}[-./ ]\w{1,3}[-./ ]\d{1,4}|\d+ days?),?[ T_]+)?"
+    r"'?\[?(?:(?:\d{1,4}[-./ ]\w{1,3}[-./ ]\d{1,4}|\d+ days?),?[ T_]+)?"
     r"(?:(?P<h>\d{1,2}):)?(?P<m>\d{1,2}):(?P<s>\d{2})(?:[.,:](?P<f>\d+))?"
-    r"\s*(?:[ap]m|z|utc|[+-]\d\d(?::?\d\d)?)?",
+    r"\s*(?:[ap]m|z|utc|[+-]\d\d(?::?\d\d)?|\d\d/\d\d/\d{4})?\]?'?",
     re.IGNORECASE,
 )
 _DIGITS_TO_ZERO = np.arange(256, dtype=np.uint8)

@@ -15,8 +15,7 @@ from .stamps import Jump, StampFit, fit_stamps
 from .table import Column
 
 ASK_FOR_SFREQ = "Give the sampling rate in Hz with sfreq= (--sfreq)."
-_TIME_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "ns"}
-_LOWEST_RATE = 25.0
+_TIME_UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 86400.0: "days"}
 # Amplifiers miss their nominal rate by less, and 250 differs from 256 by more.
 _AGREEMENT = 0.005
 
@@ -38,9 +37,12 @@ def find_clock(
     separator: str,
     sfreq: float | None,
     *,
-    highest_rate: float = 10_000.0,
+    usual_rates: tuple[float, float] = (25.0, 1e4),
 ) -> Clock:
-    """Reconcile the time columns, the counters, the header and ``sfreq``."""
+    """Reconcile the time columns, the counters, the header and ``sfreq``.
+
+    ``usual_rates`` decides the unit of a time column that states none.
+    """
     stated = stated_rates(preamble, separator)
     counted, modulus = _counted_losses(counters)
     column, fit = _best_fit(times, counted)
@@ -48,7 +50,7 @@ def find_clock(
     expected = sfreq or (stated[0] if len(stated) == 1 else None)
     unit = rate = None
     if column and fit and fit.steady:
-        unit = _time_unit(column, fit, [sfreq] if sfreq else stated, highest_rate)
+        unit = _time_unit(column, fit, [sfreq] if sfreq else stated, usual_rates)
         rate = _tidy_rate(1 / (fit.period * unit), fit.precision) if unit else None
 
     if column and fit and rate:
@@ -151,7 +153,7 @@ def _counts_samples(fit: StampFit) -> bool:
 
 
 def _time_unit(
-    column: Column, fit: StampFit, expected: list[float], highest_rate: float
+    column: Column, fit: StampFit, expected: list[float], usual: tuple[float, float]
 ) -> float | None:
     """Return the seconds per unit of a time column, if that is beyond doubt."""
     if column.content == "clock":
@@ -167,7 +169,7 @@ def _time_unit(
     if _counts_samples(fit) and first >= 0:
         return None  # samples, or milliseconds at 1000 Hz
     for unit, name in _TIME_UNITS.items():
-        if _LOWEST_RATE <= 1 / (fit.period * unit) <= highest_rate * 1.001:
+        if usual[0] <= 1 / (fit.period * unit) <= usual[1] * 1.001:
             logger.info(f"Taking the time column to be in {name}.")
             return unit
     return None

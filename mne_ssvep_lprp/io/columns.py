@@ -1,5 +1,7 @@
 """What each column of a table holds, by its name and failing that by its values."""
 
+import re
+
 import numpy as np
 
 from ..cycles.channels import electrode_name
@@ -7,6 +9,7 @@ from .names import kind_of
 from .table import Column
 
 _SAMPLE = 5000
+_MOST_MARGIN_ROWS = 8
 
 
 def column_kind(column: Column) -> str:
@@ -21,19 +24,19 @@ def column_kind(column: Column) -> str:
         return "ignored"
     if column.content == "clock":
         return "time"
-    if kind not in (None, "ignored") and (kind != "eeg" or electrode_name(column.name)):
+    # T1 is an electrode, but t1 may be the times of the first channel.
+    is_electrode = electrode_name(column.name) and not re.match(r"t\d$", column.name)
+    if kind not in (None, "ignored") and (kind != "eeg" or is_electrode):
         return kind
     if looks_like_counter(values):
         return "counter"
     if looks_like_time(values):
-        return "time"
+        # A byte that wraps counts packets, in twos or with two rows to each.
+        is_byte = not np.any(values % 1) and values.min() >= 0 and values.max() < 256
+        return "counter" if is_byte and np.any(np.diff(values) < 0) else "time"
     if kind == "eeg" or column.unit:
         return "eeg"
-    if _looks_like_markers(column.values):
-        return (
-            "stim" if np.nanmax(column.values) != np.nanmin(column.values) else "flat"
-        )
-    return "eeg"
+    return _kind_by_changes(column.values)
 
 
 def known_values(values: np.ndarray) -> np.ndarray:
@@ -54,7 +57,7 @@ def looks_like_counter(values: np.ndarray) -> bool:
 
 def looks_like_time(values: np.ndarray) -> bool:
     """Tell whether values rise as steadily as time does, and no signal."""
-    if len(values) < 3 or values[-1] <= values[0]:
+    if len(values) < 3 or values.max() <= values[0]:
         return False
     steps = np.diff(values)
     if values[0] > 1e9:  # Unix time
@@ -66,15 +69,29 @@ def looks_like_time(values: np.ndarray) -> bool:
     )
 
 
-def _looks_like_markers(values: np.ndarray) -> bool:
-    """Tell whether values are whole numbers that seldom change, or mostly absent."""
-    known = known_values(values)
-    if np.any(known != np.round(known)):
-        return False
+def _kind_by_changes(values: np.ndarray) -> str:
+    """Tell EEG from markers, which are whole numbers that seldom change."""
     filled = np.nan_to_num(values[: 10 * _SAMPLE])
     if len(filled) < 16:
-        return False
-    idle = np.mean(filled == 0) > 0.7 and known.min() >= 0
-    return bool(
-        idle or len(np.unique(filled)) <= 2 or np.mean(np.diff(filled) != 0) < 0.1
-    )
+        return "eeg"
+    changes, n_levels = np.mean(np.diff(filled) != 0), len(np.unique(filled))
+    is_whole = not np.any(known_values(values) % 1)
+    # A slower sensor leaves zeros between its readings, and has many levels.
+    if np.mean(filled == 0) > 0.7 and changes > 0.05 and n_levels > 2:
+        few = is_whole and n_levels <= 16 and 0 <= filled.min() <= filled.max() < 256
+        if few or np.mean(filled[1:][filled[:-1] != 0] == 0) > 0.9:
+            return "stim" if few else "misc"
+    if not is_whole or (n_levels > 2 and changes >= 0.1):
+        return "eeg"
+    return "stim" if np.nanmax(values) != np.nanmin(values) else "flat"
+
+
+def without_margins(keep: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Leave out the few rows, such as one of means, beyond an unbroken time column."""
+    timed = np.flatnonzero(np.isfinite(times) & keep)
+    inside = np.zeros_like(keep)
+    if timed.size:
+        inside[timed[0] : timed[-1] + 1] = True
+    is_unbroken = np.count_nonzero(keep & inside) == timed.size
+    few = np.count_nonzero(keep & ~inside) <= min(_MOST_MARGIN_ROWS, timed.size / 4)
+    return keep & inside if is_unbroken and few else keep

@@ -12,12 +12,12 @@ from mne.utils import logger
 from ..cycles.channels import electrode_name
 from ..cycles.photic_events import find_pulses
 from ..cycles.photic_labels import names_light
+from .edf_annotations import as_marks, read_notes
 from .edf_gaps import place_records, with_gaps
 from .edf_header import EdfHeader, Signal, read_edf_header
 from .gaps import Mark, annotate
 from .limits import check_values
 from .names import VOLTAGE_TYPES, channel_type, plain_names
-from .text import guess_encoding
 from .units import infer_scale, signal_size, volts_per, warn_if_implausible
 
 PADDING, TYPE_PREFIX = "BAD_padding", "MNE type "  # as write_edf leaves them
@@ -33,8 +33,12 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
         if signal.n_samples and not signal.holds_annotations
     }
     n_samples = _eeg_samples_per_record(header, kinds)
-    faster = [i for i in kinds if header.signals[i].n_samples > n_samples]
-    kept = {index: kind for index, kind in kinds.items() if index not in faster}
+    apart = {
+        index: kind
+        for index, kind in kinds.items()
+        if not _can_resample(header.signals[index], kind, n_samples, header)
+    }
+    kept = {index: kind for index, kind in kinds.items() if index not in apart}
     scales = _scales(header, kept, scale)
     raw = _read_lazily(header, kept, scales) or _read_mended(header, kept, scales)
 
@@ -52,15 +56,29 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
         raw.info["bads"] = uncalibrated
         mne.utils.warn(f"The header has no calibration for {uncalibrated}: marked bad.")
 
-    timeline = place_records(header, n_samples, len(kept))
-    if timeline.jumps:
-        raw = with_gaps(raw, header, timeline)
-    _decode_annotations(raw.annotations, encoding)
-    marks = _leave_out(header, {index: kinds[index] for index in faster}, n_samples)
-    rows = np.array([mark.start for mark in marks])
-    starts = timeline.samples(rows)
-    moved = [mark._replace(start=at) for mark, at in zip(marks, starts, strict=True)]
-    return _without_padding(annotate(raw, [*moved, *timeline.marks()]))
+    starts, notes = read_notes(header)
+    timeline = place_records(header, starts, n_samples, len(kept))
+    raw = with_gaps(raw, timeline) if timeline.jumps else raw.set_annotations(None)
+    marks = as_marks(
+        notes,
+        float(np.nan_to_num(starts[0])),
+        raw.info["sfreq"],
+        timeline.n_times,
+        dict(zip(labels, names, strict=True)),
+        encoding,
+    )
+    pulses = _leave_out(header, apart, n_samples)
+    moved = timeline.samples(np.array([pulse.start for pulse in pulses]))
+    marks += [p._replace(start=at) for p, at in zip(pulses, moved, strict=True)]
+    return _without_padding(annotate(raw, [*marks, *timeline.marks()]))
+
+
+def _can_resample(signal: Signal, kind: str, n_samples: int, header: EdfHeader) -> bool:
+    """Tell whether MNE can bring a signal to the EEG's rate without harm to either."""
+    would_ring = kind == "stim" and not _holds_codes(signal, kind, header)
+    return signal.n_samples == n_samples or (
+        signal.n_samples < n_samples and not would_ring
+    )
 
 
 def _kind(signal: Signal) -> str:
@@ -138,11 +156,7 @@ def _read_with_mne(
     signals = header.signals
     return read(
         source,
-        exclude=[
-            label
-            for index, label in enumerate(labels)
-            if index not in kept and not signals[index].holds_annotations
-        ],
+        exclude=[label for index, label in enumerate(labels) if index not in kept],
         stim_channel=[
             labels[i]
             for i, kind in kept.items()
@@ -150,7 +164,7 @@ def _read_with_mne(
         ]
         or None,
         preload=not isinstance(source, Path),
-        encoding="latin-1",  # keeps every byte, to be decoded later
+        encoding="latin-1",  # never fails; the annotations are read apart
         verbose="error",
     )
 
@@ -184,9 +198,7 @@ def _read_mended(
     signals = header.signals
     n_samples = max(signals[index].n_samples for index in kept)
     check_values(len(kept) * n_samples * header.n_records)
-    labels = [
-        s.label if s.holds_annotations else f"s{i}" for i, s in enumerate(signals)
-    ]
+    labels = [f"s{index}" for index in range(len(signals))]
     units = ["uV" if index in scales else "" for index in range(len(signals))]
     with io.BytesIO() as copy, header.path.open("rb") as file:
         start = copy.write(header.standard_bytes(labels, units))
@@ -201,33 +213,16 @@ def _read_mended(
     # A plain array, since the Raw that MNE returns holds on to the copy.
     data = read[:][0]
     data *= np.array([[scales.get(index, 1e-6) / 1e-6] for index in kept])
-    raw = mne.io.RawArray(data, read.info, verbose="error")
-    return raw.set_annotations(read.annotations, verbose="error")
+    return mne.io.RawArray(data, read.info, verbose="error")
 
 
-def _decode_annotations(annotations: mne.Annotations, encoding: str | None) -> None:
-    texts = {
-        text: text.encode("latin-1")
-        for text in set(annotations.description.tolist())
-        if not text.isascii()
-    }
-    if texts:
-        encoding = encoding or guess_encoding(b"\n".join(texts.values()))
-        decoded = {
-            text: data.decode(encoding, "replace") for text, data in texts.items()
-        }
-        annotations.rename(decoded, verbose="error")
-
-
-def _leave_out(header: EdfHeader, faster: dict[int, str], n_samples: int) -> list[Mark]:
-    """Account for the signals faster than the EEG, and return their triggers."""
+def _leave_out(header: EdfHeader, apart: dict[int, str], n_samples: int) -> list[Mark]:
+    """Account for the signals that cannot take the EEG's rate; return their pulses."""
     marks = []
-    for index, kind in faster.items():
+    for index, kind in apart.items():
         signal = header.signals[index]
         rate = signal.n_samples / header.record_seconds
-        message = (
-            f"Leaving out {signal.label}, which at {rate:g} Hz is faster than the EEG."
-        )
+        message = f"Leaving out {signal.label}: {rate:g} Hz is not the rate of the EEG."
         if kind == "stim":
             values = header.read_values(signal, range(header.n_records))
             ratio = n_samples / signal.n_samples

@@ -42,7 +42,7 @@ class Signal:
     @property
     def holds_annotations(self) -> bool:
         """Whether this is the text channel of EDF+ or BDF+."""
-        return self.label in ("EDF Annotations", "BDF Annotations")
+        return re.fullmatch(r"(?i)[eb]df[ _]annotations?", self.label) is not None
 
 
 @dataclass
@@ -115,6 +115,8 @@ def is_edf(start: bytes) -> bool:
     """Tell whether the first 256 bytes of a file are those of EDF or BDF."""
     if start.startswith(b"\xffBIOSEMI"):
         return True
+    if _number(start[184:192]) == _BLOCK * (_number(start[252:256]) + 1) > _BLOCK:
+        return True  # whatever became of its version field
     version = re.fullmatch(rb"0[ \0]{7}", start[:8])
     return (
         bool(version)

@@ -16,6 +16,7 @@ class Mark(NamedTuple):
     start: float
     length: float
     text: str
+    channels: tuple[str, ...] = ()  # if it is not about all of them
 
 
 def runs_of(mask: np.ndarray) -> list[tuple[int, int]]:
@@ -78,7 +79,7 @@ def annotate(raw: mne.io.BaseRaw, marks: Sequence[Mark]) -> mne.io.BaseRaw:
     """Add ``marks`` to the annotations of a recording that was just read."""
     if not marks:
         return raw
-    starts, lengths, texts = zip(*marks, strict=True)
+    starts, lengths, texts, channels = zip(*marks, strict=True)
     onsets = np.array(starts) / raw.info["sfreq"]
     durations = np.minimum(lengths, raw.n_times - np.array(starts)) / raw.info["sfreq"]
     lost = np.isin(texts, ("BAD_gap", "BAD_missing"))
@@ -87,5 +88,5 @@ def annotate(raw: mne.io.BaseRaw, marks: Sequence[Mark]) -> mne.io.BaseRaw:
             f"{durations[lost].sum():.3g} s are missing in {lost.sum()} places: "
             "bridged by straight lines and annotated as BAD."
         )
-    raw.annotations.append(onsets, durations, list(texts))
+    raw.annotations.append(onsets, durations, list(texts), list(channels))
     return raw

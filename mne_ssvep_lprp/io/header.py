@@ -9,6 +9,12 @@ from .names import is_unit, kind_of, split_unit
 from .preamble import stated_rates
 from .text import SPACES, split_cells
 
+_LISTED = re.compile(
+    r"(?i)(?:^\W*|[,;] *)(?:(?:column|channel|electrode|field)"
+    r"(?:s|[ _]?(?:name|label)s)|labels|каналы|канали)"
+    r" *[:=](.+?)(?:[,;] *[\w ]+[:=].*)?$"
+)
+
 
 class Header(NamedTuple):
     """A name and a unit for each column, either of which may be empty."""
@@ -39,9 +45,11 @@ def read_header(
     best, header_line, unit_line, misfit = -1, 0, 0, None
     for number, text, commented in lines:
         if commented and not re.match(r"\s*#\s*[,;\t]", text):
-            text = re.sub(
-                r'^(\s*"?)[#%/]+ *(?i:(?:column|channel|field)s? *[:=] *)?', r"\1", text
-            )
+            text = re.sub(r'^(\s*"?)[#%/]+ *', r"\1", text)
+        if listed := _listed_titles(text, needed, width):
+            # A real header outranks it, and the line may state the rate as well.
+            titles, best = (listed, 1) if best < 1 else (titles, best)
+            continue
         cells = _titles(
             text, separator, width if separator == SPACES else needed, first_row
         )
@@ -54,7 +62,7 @@ def read_header(
         ):
             continue
         elif _fits(cells, needed, filled, contents, known):
-            merit = min(known, len(given))
+            merit = min(known, len(set(given)))
             is_prose = commented or separator == SPACES
             if (known or not is_prose or number == data_line - 1) and (
                 merit >= best and not (commented and known < len(given) / 2)
@@ -74,7 +82,7 @@ def read_header(
     faulty = (
         number
         for number, text, commented in lines
-        if titles
+        if header_line
         and number > header_line
         and not commented
         and _is_faulty_row(split_cells(text, separator), contents)
@@ -87,6 +95,17 @@ def read_header(
     )
 
 
+def _listed_titles(text: str, fewest: int, most: int) -> list[str]:
+    """Return the names of all the columns from a line such as ``Channels: O1, O2``."""
+    if not (listed := _LISTED.search(text[:20_000])):
+        return []
+    for mark in (",", ";", "\t", None):
+        titles = [title.strip(" \t\"'[]") for title in listed[1].strip().split(mark)]
+        if fewest <= len(titles) <= most and not any(map(is_value, titles)):
+            return titles
+    return []
+
+
 def _titles(text: str, separator: str, width: int, first_row: list[str]) -> list[str]:
     cells = split_cells(text, separator)
     if separator == SPACES and len(cells) != width:
@@ -94,8 +113,8 @@ def _titles(text: str, separator: str, width: int, first_row: list[str]) -> list
     elif separator == "," and len(cells) > len(first_row):
         cells = _glued(cells, lambda _, cell: is_unit(cell))  # "O1, µV" unquoted
     elif len(cells) == 1 < width and len(text.split()) == width:
-        cells = text.split()
-    cells = [cell.strip("'") for cell in cells]
+        cells = text.split() if all(map(kind_of, text.split())) else cells
+    cells = [re.sub(r"^\[ *([^\[\]]*?) *\]$", r"\1", cell.strip("'")) for cell in cells]
     if len(cells) == width - 1 and width > 1:
         # R leaves its row numbers untitled, and spaces cut a date from its time.
         if separator == SPACES and is_clock(first_row[1]):

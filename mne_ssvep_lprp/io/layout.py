@@ -38,6 +38,7 @@ class Layout:
     preamble: list[str]
     in_rows: bool = False
     line_length: float = 1.0  # in characters; with channels in rows, that of a cell
+    wrapped: bool = False  # whether a spreadsheet took each line for one cell
     # One entry for each column; with channels in rows there are none.
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
@@ -56,6 +57,8 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
         raise ValueError("The file is empty.")
     if re.match(r"\s*(?:<[?!a-z]|\{\s*\"|\{\s*$|\[\s*[\[{])", head[0].text):
         raise ValueError("The file is HTML, XML or JSON, not a table of samples.")
+    if wrapped := _is_wrapped(head[-1 - len(head) // 4].text):
+        head = [line._replace(text=unwrapped(line.text)) for line in head]
     body = [line for line in head if not is_comment(line.text)]
     sample = [line for line in body if _is_numerous(line.text)]
     sample = sample[-_SAMPLE_LINES:]
@@ -78,7 +81,9 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
         ]
         preamble = [line.text for line in head if line.number < first.number]
         length = len(sample[-1].text) / len(_cells(sample[-1], separator) or [""])
-        return Layout(separator, *marks, first.number, preamble, True, max(length, 2))
+        return Layout(
+            separator, *marks, first.number, preamble, True, max(length, 2), wrapped
+        )
     if width > MAX_COLUMNS or any(line.cut for line in body):
         raise ValueError(
             f"Line {sample[-1].number} is too long: the limits are {MAX_COLUMNS} "
@@ -106,9 +111,24 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
         preamble=[line.text for line in above if line.number not in header.lines]
         + [name for name in header.names[:3] if "hz" in name.lower()],
         line_length=sum(len(line.text) + 1 for line in sample) / len(sample),
+        wrapped=wrapped,
         names=header.names,
         units=header.units,
         contents=contents,
+    )
+
+
+def unwrapped(text: str) -> str:
+    """Return lines without the quotes and empty cells that a spreadsheet added."""
+    return re.sub(r'(?m)^"|"?;*$', "", text).replace('""', '"')
+
+
+def _is_wrapped(line: str) -> bool:
+    inner = unwrapped(line)
+    return (
+        re.fullmatch(r'"(?:[^"]|"")*+";*|[^";\t]*,[^";\t]*;+', line) is not None
+        and not is_value(inner)
+        and sum(map(is_value, re.split(r"[,;\t]\s*", inner[:200]))) > 1
     )
 
 

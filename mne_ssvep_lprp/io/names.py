@@ -33,9 +33,11 @@ _KINDS = {
         r"gsr|eda|resp|respiration|airflow|flow|thor\w*|abdo\w*|snor\w*|position|"
         r"analog|imped\w*|quality|cq|eq|hsi|pow|pm|valid\w*|head ?band|rssi|other|"
         r"delta|theta|alpha|beta|gamma|attention|meditation|^dc|subject|participant|"
-        r"session|^age$|акселерометр\w*",
+        r"session|^age$|^dt$|jitter|акселерометр\w*",
         "stim": r"mark|marke[rs]\w*|mrk|trig\w*|trg|events?|stim\w*|sti|status|ttl|"
         r"digital|sync|annot\w*|labels?|class|condition|target|code|comments?|notes?|"
+        r"remarks?|elements|messages?|description|tags?|diode|ldr|^led$|^light$|"
+        r"bemerkung\w*|kommentar|коммент\w*|комент\w*|примечани\w*|примітк\w*|"
         r"freq\w*|маркер\w*|метк\w*|мітк\w*|событи\w*|поді[яї]|триггер|тригер|стимул\w*",
         "time": r"time|times|timestamps?|stamp|^t$|^ts$|clock|datetime|elapsed|unix\w*|"
         r"latency|^(?:seconds?|secs?|ms|msec|millis\w*)$|zeit\w*|temps|tiempo|tempo|"

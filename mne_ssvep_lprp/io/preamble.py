@@ -14,7 +14,9 @@ _RATE_NAME = (
     r"(?:data|acquisition|recording|scan|eeg) rate|^\W*rate\b|abtast(?:rate|frequenz)|"
     r"[ée]chantillonnage|muestreo|campionamento|amostragem|próbkowania|"
     r"дискретиза\w+|дискр\.|оцифр\w+|квантован\w+|опроса|выборки|вибірки|\b[fф]д\b|"
-    r"\btime(?=: ?[\d.]+ ?hz)"
+    r"\btime(?=: ?[\d.]+ ?hz)|(?:recorded|acquired|digiti[sz]ed) at|"
+    # By itself this may be the flash rate, but no light flickers so fast.
+    r"^\W*(?:freq\w*|частота)(?=\D{0,9}(?:1[2-9]\d|[2-9]\d\d|\d{4,5})\b)"
 )
 _RATES = (
     re.compile(rf"(?:{_RATE_NAME}){_GAP}{_NUMBER}\s*(?P<unit>khz|кгц)?"),
@@ -23,9 +25,14 @@ _RATES = (
         r"sps\b|samples? ?(?:/|per) ?s)"
     ),
 )
-_INTERVAL = re.compile(
-    rf"(?:sampl(?:e|ing) ?(?:interval|period)|^\W*(?:interval|dt)\b){_GAP}{_NUMBER}"
-    r"[\s,;]*(?P<unit>[^\W\d]*)"
+_INTERVALS = (
+    re.compile(
+        rf"(?:sampl(?:e|ing) ?(?:interval|period)|^\W*(?:interval|dt)\b){_GAP}{_NUMBER}"
+        r"[\s,;]*(?P<unit>[^\W\d]*)"
+    ),
+    re.compile(
+        rf"(?P<gap>)(?<![\d.,]){_NUMBER} ?(?P<unit>[^\W\d]+) ?(?:/|per) ?sample"
+    ),
 )
 _OTHER_SENSOR = re.compile(r"\b(?:acc|gyr|imu|ppg|motion|aux|video|audio)")
 _UNIT_NAME = re.compile(r"unit|einheit|unidad|единиц|одиниц|ед\.|\bin\b|amplitude")
@@ -69,7 +76,7 @@ def _rates(line: str, separator: str) -> Iterator[float]:
             yield number(match) * (1000 if kilo else 1)
         if matches:
             return
-    for match in filter(is_ours, _INTERVAL.finditer(line)):
+    for match in (m for form in _INTERVALS for m in form.finditer(line) if is_ours(m)):
         unit = seconds_per(match["unit"]) or seconds_per(match["gap"].strip(" :=,;\t"))
         if unit and number(match):
             yield round(1 / (number(match) * unit), 6)
@@ -80,6 +87,8 @@ def stated_scale(lines: Sequence[str]) -> float | None:
     scales = set()
     for line in lines:
         line = fold(line[:2000]).replace("_", " ")
+        if bins := re.search(r"bins/[uμ]v ?= ?(\d+\.?\d*)", line):
+            return 1e-6 / float(bins[1]) if float(bins[1]) else None
         if _SETTING.search(line) and "unit" not in line:
             continue
         for match in _UNIT.finditer(line):

@@ -182,6 +182,13 @@ def _read_binary(
         if is_text and not is_header:
             return None
         reason = str(error).strip() or type(error).__name__
+        if "vectorized" in reason and path.suffix.lower() in (".dat", ".eeg"):
+            mne.utils.warn(
+                f"Reading {path.name} as a table, without header or markers."
+            )
+            return None
+        if "vectorized" in reason:
+            reason += " Export it multiplexed, or name its data file and give sfreq=."
         raise ValueError(f"MNE cannot read this as a recording: {reason}") from error
     for warning in caught:
         is_ours = issubclass(warning.category, RuntimeWarning)

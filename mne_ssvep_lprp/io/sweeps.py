@@ -9,7 +9,7 @@ import pandas as pd
 from mne.utils import logger
 
 from .clock import find_clock
-from .columns import known_values, looks_like_counter, looks_like_time
+from .columns import known_values, looks_like_counter, looks_like_time, without_margins
 from .limits import checked_sfreq
 from .names import kind_of
 from .recording import opened
@@ -18,7 +18,12 @@ from .table_reader import read_table
 from .table_recording import column_scales
 from .units import checked_unit, fold, volts_per
 
-_SUMMARY = re.compile(r"(?:grand )?(?:mean|average|avg|median|sd|std|sem|средн\w+)")
+_AVERAGE = re.compile(
+    r"(?<![a-z])(?:mean|average|averaged|avg|median|result|mittel\w*|moyenne|promedio|"
+    r"средн\w+|середн\w+)(?![a-z])"
+)
+_SPREAD = re.compile(r"(?<![a-z])(?:sd|std|stde?v|sem|variance|ско)(?![a-z])")
+_USUAL_RATES = (100.0, 9e4)
 _LATEST_START = 10.0  # seconds; a later first stamp is not counted from the flash
 
 
@@ -59,14 +64,17 @@ def read_sweeps(
     sfreq, scale = checked_sfreq(sfreq), checked_unit(unit)
     with mne.use_log_level(verbose), opened(path) as file:
         table = read_table(file, encoding)
-        times, counters, sweeps = _sort_columns(table.columns)
+        times, counters, sweeps, markers = _sort_columns(table.columns)
         filled = np.logical_or.reduce([np.isfinite(c.values) for c in sweeps])
-        timed = np.isfinite(times[0].values) if times else np.ones_like(filled)
-        rows = np.flatnonzero(filled | timed)
+        keep = np.ones_like(filled)
+        if times:
+            stamps = times[0].values
+            keep = without_margins(filled | np.isfinite(stamps), stamps)
+        rows = np.flatnonzero(keep)
         rows = rows[(rows >= np.argmax(filled)) & (rows <= np.flatnonzero(filled)[-1])]
         if len(rows) < 2:
             raise ValueError("The table has fewer than two samples in a sweep.")
-        for column in (*times, *counters, *sweeps):
+        for column in (*times, *counters, *sweeps, *markers):
             column.values = column.values[rows]
         layout = table.layout
         clock = find_clock(
@@ -75,7 +83,7 @@ def read_sweeps(
             layout.preamble,
             layout.separator,
             sfreq,
-            highest_rate=25e3,
+            usual_rates=_USUAL_RATES,
         )
         if clock.jumps:
             row, lost, _ = clock.jumps[0]
@@ -84,21 +92,26 @@ def read_sweeps(
                 f"at {table.place_of(int(rows[row]))}. Sweeps must be evenly sampled, "
                 "side by side, one in each column."
             )
+        _check_same_times(times, len(rows))
+        start = clock.start if abs(clock.start) < _LATEST_START else 0.0
+        if counters and not times:  # samples may be counted from the flash
+            start = min(np.nan_to_num(counters[0].values[0]), 0) / clock.sfreq
+        _warn_of_late_flash(markers, start, clock.sfreq)
         sweeps = _complete(sweeps)
         scales = column_scales(sweeps, sweeps, layout.preamble, scale, clock.sfreq)
         data = np.array([[column.values * scales[column]] for column in sweeps])
         return mne.EpochsArray(
             data,
             mne.create_info(["ERG"], clock.sfreq, "eeg"),
-            tmin=clock.start if abs(clock.start) < _LATEST_START else 0.0,
+            tmin=start,
             metadata=pd.DataFrame({"sweep": [column.name for column in sweeps]}),
         )
 
 
 def _sort_columns(
     columns: list[Column],
-) -> tuple[list[Column], list[Column], list[Column]]:
-    """Return the time columns, the counters and the sweeps."""
+) -> tuple[list[Column], list[Column], list[Column], list[Column]]:
+    """Return the time columns, the counters, the sweeps and the markers."""
     sweeps: list[Column] = []
     times, counters, others = [], [], []
     for column in columns:
@@ -109,23 +122,64 @@ def _sort_columns(
         # Titles such as "Trial 3" or "Flash 3" name sweeps here, not markers.
         if kind == "time" or column.content == "clock":
             times.append(column)
-        elif not sweeps and looks_like_counter(values) and values[0] >= 0:
+        elif times and np.array_equal(column.values, times[0].values, equal_nan=True):
+            continue  # each sweep has its own copy of the times
+        elif (
+            not sweeps
+            and looks_like_counter(values)
+            and (values[0] >= 0 or kind == "counter")
+        ):
             counters.append(column)
         elif not sweeps and not times and looks_like_time(values):
             times.append(column)
-        elif _SUMMARY.fullmatch(fold(column.name)) or (
-            kind == "stim" and not np.any(values % 1) and len(np.unique(values)) <= 3
-        ):
+        elif _is_summary(column) or _is_marker(column, kind):
             others.append(column)
         else:
             column.name = column.name or str(len(sweeps) + 1)
             sweeps.append(column)
     if sweeps and others:
         logger.info(f"Not sweeps: {', '.join(column.name for column in others)}.")
-    sweeps = sweeps or [c for c in others if _SUMMARY.fullmatch(fold(c.name))][:1]
+    sweeps = sweeps or [
+        c
+        for c in others
+        if _AVERAGE.search(fold(c.name)) and not _SPREAD.search(fold(c.name))
+    ]
     if not sweeps:
         raise ValueError("The table has no column of samples beside its times.")
-    return times, counters, sweeps
+    return times, counters, sweeps, [c for c in others if not _is_summary(c)]
+
+
+def _is_summary(column: Column) -> bool:
+    return any(words.search(fold(column.name)) for words in (_AVERAGE, _SPREAD))
+
+
+def _is_marker(column: Column, kind: str | None) -> bool:
+    levels = set(known_values(column.values).tolist())
+    is_coded = len(levels) <= 3 and not any(level % 1 for level in levels)
+    return (kind == "stim" and is_coded) or (not column.name and levels == {0, 1})
+
+
+def _check_same_times(times: list[Column], n_rows: int) -> None:
+    """Refuse sweeps that each have a time column, if those differ."""
+    alike = [c for c in times if c.content != "clock" and c.unit == times[0].unit]
+    for column in alike[1:]:
+        half_step = np.ptp(known_values(alike[0].values)) / n_rows / 2
+        if np.any(np.abs(column.values - alike[0].values) > half_step):
+            raise ValueError(
+                "The table's time columns differ from each other. Save the sweeps "
+                "that share their times in a file of their own."
+            )
+
+
+def _warn_of_late_flash(markers: list[Column], start: float, sfreq: float) -> None:
+    for column in markers:
+        marked = start + np.flatnonzero(np.nan_to_num(column.values)) / sfreq
+        if 0 < marked.size < len(column.values) and np.abs(marked).min() > 1.5 / sfreq:
+            mne.utils.warn(
+                "Time 0 is taken for the flash, but the table has a marker at "
+                f"{marked[0] * 1e3:.4g} ms. If that is the flash, subtract it from "
+                "the times."
+            )
 
 
 def _complete(sweeps: list[Column]) -> list[Column]:

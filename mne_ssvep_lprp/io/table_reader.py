@@ -12,7 +12,7 @@ import pandas as pd
 from mne.utils import logger
 
 from .cells import is_missing, is_value, parse_clocks
-from .layout import Layout, find_layout, is_comment
+from .layout import Layout, find_layout, is_comment, unwrapped
 from .limits import (
     MAX_LINE_CHARS,
     MAX_TABLE_BYTES,
@@ -73,6 +73,7 @@ class _ColumnReader:
             ),
             default=0,
         )
+        self.takes_remarks = bool({"text", "empty"} & set(layout.contents))
         self.n_rows = 0
         self.footer: tuple[int, str] | None = None
 
@@ -86,6 +87,7 @@ class _ColumnReader:
                 text += file.readline(MAX_LINE_CHARS + 1)
             text = text.rstrip("\0\x1a")
             _check_line_lengths(text, line)
+            text = unwrapped(text) if self.layout.wrapped else text
             data = text.encode()
             n_lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
             n_rows = n_lines + (text[-1:] != "\n")
@@ -183,6 +185,8 @@ class _ColumnReader:
                 not row.strip() and self.layout.separator != "\t"
             )
             if not blank and not is_comment(row):
+                if "#" in row and not self.takes_remarks:
+                    row = re.sub(r"\s#[\s*].*", "", row)
                 cells = split_cells(row, self.layout.separator)
                 yield number, cells, index == len(lines)
 

@@ -1,5 +1,6 @@
 """Turn a text table into a Raw."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from mne.utils import logger
 from ..cycles.channels import electrode_name
 from ..cycles.photic_labels import label_freq
 from .clock import Clock, find_clock
-from .columns import column_kind
+from .columns import column_kind, without_margins
 from .gaps import Mark, Timeline, annotate, runs_of
 from .limits import check_channels, check_values, longest_fill
 from .names import VOLTAGE_TYPES, is_unscaled, kind_of, plain_names, renamed
@@ -44,7 +45,7 @@ def read_table_recording(
     clock = find_clock(
         [column for column, kind in kinds.items() if kind == "time"],
         [column for column, kind in kinds.items() if kind == "counter"],
-        table.layout.preamble,
+        [*table.layout.preamble, *_settings(kinds)],
         table.layout.separator,
         sfreq,
     )
@@ -77,7 +78,8 @@ def read_table_recording(
         column.values = np.empty(0)
         out *= scales.get(column, 1.0)
         if kinds[column] == "stim":
-            marks += _code_marks(out, clock.sfreq)
+            in_hertz = bool(re.fullmatch(r"(?i)\D*hz\W*", column.name + column.unit))
+            marks += _code_marks(out, clock.sfreq, " Hz" * in_hertz)
         elif column in sparse:
             bads.append(name)
         elif kinds[column] == "eeg":
@@ -100,11 +102,12 @@ def _named_kinds(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
             column.name = name
         ch_names = None
     kinds = {column: column_kind(column) for column in columns}
-    unnamed = [c for c, kind in kinds.items() if kind == "eeg" and not c.name]
-    sizes = {column: signal_size(column.values, 256) for column in unnamed}
-    if sizes and np.median(list(sizes.values())) > 2:
-        # Without a header, an accelerometer shows by its size beside microvolts.
-        kinds |= {c: "misc" for c, size in sizes.items() if 1e-3 < size < 0.1}
+    kinds |= dict.fromkeys(_accelerometers(kinds), "misc")
+    # An input that was switched off keeps its place among the unnamed channels.
+    places = [i for i, kind in enumerate(kinds.values()) if kind == "eeg"] or [0]
+    for column in columns[places[0] : places[-1]]:
+        if kinds[column] == "flat" and not column.name:
+            kinds[column] = "eeg"
     flat = [column for column, kind in kinds.items() if kind == "flat"]
     n_eeg = sum(kind == "eeg" for kind in kinds.values())
     counts_flat = not n_eeg or (ch_names and len(ch_names) == n_eeg + len(flat))
@@ -144,6 +147,30 @@ def _named_kinds(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
     return kinds
 
 
+def _accelerometers(kinds: dict[Column, str]) -> list[Column]:
+    """Return the columns of no known title that are far too small beside microvolts."""
+    sizes = {
+        c: signal_size(c.values, 256) for c, kind in kinds.items() if kind == "eeg"
+    }
+    small = [
+        column
+        for column, size in sizes.items()
+        if 1e-3 < size < 0.1 and not column.unit and not kind_of(column.name)
+    ]
+    large = sum(size > 2 for size in sizes.values())
+    are_axes = len(small) == 3 and 1 < large == len(sizes) - 3
+    return small if large > len(sizes) / 2 or are_axes else []
+
+
+def _settings(kinds: dict[Column, str]) -> list[str]:
+    """Return columns such as ``sfreq`` as if they were lines above the table."""
+    return [
+        f"{column.name} {column.unit}: {column.values[0]:.10g}"
+        for column, kind in kinds.items()
+        if kind == "ignored"
+    ]
+
+
 def _sample_rows(kinds: dict[Column, str], eeg: list[Column]) -> Sequence[int]:
     """Remove the rows that are not samples, and return the numbers of the others."""
     vacant = np.isnan(eeg[0].values)
@@ -162,6 +189,11 @@ def _sample_rows(kinds: dict[Column, str], eeg: list[Column]) -> Sequence[int]:
         blank = vacant & np.logical_and.reduce([np.isnan(c.values) for c in kinds])
         keep[: np.argmin(blank)] = False
         keep[len(keep) - np.argmin(blank[::-1]) :] = False
+    times = [column.values for column, kind in kinds.items() if kind == "time"]
+    if times and np.isnan(times[0][[0, -1]]).any():
+        keep = without_margins(keep, times[0])
+    if all(column.values[0] == len(keep) - 1 > 100 for column in eeg):
+        keep[0] = False  # it states the number of samples
     if clocks and len(keep) > 1:
         twice = clocks[-1][1:] == clocks[-1][:-1]
         if 0 < twice.mean() < 0.02:
@@ -262,15 +294,17 @@ def _notes(
                 yield Mark(start, stop - start if held else 0, text)
 
 
-def _code_marks(codes: np.ndarray, sfreq: float) -> list[Mark]:
+def _code_marks(codes: np.ndarray, sfreq: float, unit: str) -> list[Mark]:
     starts = np.flatnonzero(np.diff(codes, prepend=0))
-    if np.any(codes[starts] % 1) or len(starts) > len(codes) / 2:
-        return []  # an analogue trace
     lengths = np.diff(starts, append=len(codes))
+    is_analogue = np.any((codes[starts] % 1 != 0) & (lengths < sfreq / 2))
+    if is_analogue or len(starts) > len(codes) / 2:
+        return []
+    idle = -1 if np.mean(codes == -1) > 0.5 else 0
     return [
-        Mark(start, length if length >= sfreq else 0, f"{code:.0f}")
+        Mark(start, length if length >= sfreq else 0, f"{code:.12g}{unit}")
         for start, length, code in zip(
             starts.tolist(), lengths, codes[starts], strict=True
         )
-        if code
+        if code not in (0, idle)
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import is_clock, is_value, parse_number
-from .layout import Layout, check_channel_line, is_comment
+from .layout import Layout, check_channel_line, is_comment, unwrapped
 from .limits import MAX_CHANNEL_LINE_CHARS, MAX_COLUMNS, check_values
 from .names import is_unit, kind_of, split_unit
 from .table import BlockParser, Column
@@ -24,6 +24,7 @@ def read_rows(file: TextIO, layout: Layout) -> list[Column]:
         number += 1
         check_channel_line(number, len(line))
         line = line.rstrip("\n\0\x1a").lstrip("\ufeff")
+        line = unwrapped(line) if layout.wrapped else line
         if not line.strip(' \t,;|"') or is_comment(line[:100]):
             continue
         if len(columns) == MAX_COLUMNS:

@@ -47,7 +47,7 @@ def check_encoding(encoding: str | None) -> None:
 
 def guess_encoding(sample: bytes) -> str:
     """Return the encoding of some words that have no byte-order mark."""
-    if _is_utf8(sample):
+    if is_utf8(sample):
         return "utf-8"
     # Statistics need more text than a header has, so look at its words first: a
     # Cyrillic word is all high bytes, while accents stand among ASCII letters.
@@ -68,7 +68,8 @@ def guess_encoding(sample: bytes) -> str:
     return best.encoding if best else "latin-1"
 
 
-def _is_utf8(sample: bytes) -> bool:
+def is_utf8(sample: bytes) -> bool:
+    """Tell whether some bytes are ASCII or UTF-8."""
     # A sample may be cut inside a character, and a file may have a stray byte.
     text = sample.decode("utf-8", errors="replace")
     broken = text.count("\ufffd")

@@ -66,6 +66,16 @@ def check(raw, expected, atol=0.01, **arguments):
         ("Stimulus/12Hz", 12),
         ("12hz", 12),
         ("Flicker 60 Hz", 60),
+        ("stim_7p5Hz", 7.5),
+        ("Trial 3 - 10 Hz", 10),
+        ("block_2_12hz", 12),
+        ("10-Hz flicker", 10),
+        ("Photic .5 Hz", 0.5),
+        ("Photic (Hz): 12", 12),
+        ("freq=10", 10),
+        ("IPS 10 eyes closed", 10),
+        ("left/12Hz", 12),
+        ("10 flashes/s", 10),
     ],
 )
 def test_labels_as_they_are_written(text, freq):
@@ -94,6 +104,10 @@ def test_labels_as_they_are_written(text, freq):
         "chips 10",
         "photoparoxysmal response 3 Hz",
         "Photic 2 min",
+        "flicker_7_5Hz",
+        "Photic 1/2 Hz",
+        "alpha frequency: 10 Hz",
+        "PhoticOff 10 Hz",
     ],
 )
 def test_other_annotations_are_no_blocks(text):
@@ -126,6 +140,23 @@ def test_label_alone_lasts_until_something_ends_it():
     check(raw, [(10, 5, 8), (12, 25, 8)], duration=8)
     with pytest.warns(RuntimeWarning, match="duration="):
         check(raw, [(10, 5, 20), (12, 25, 35)])
+
+
+@pytest.mark.parametrize("text", ["Photic 0 Hz", "PhoticOff", "Окончание ФС"])
+def test_marks_that_end_a_block(text):
+    check(recording([(5, 0, "IPS 10"), (15, 0, text)]), [(10, 5, 10)])
+
+
+def test_numbered_flashes_are_not_frequencies():
+    notes = [(time, 0, f"Flash {i + 1}") for i, time in enumerate(train(5, 8, 10))]
+    check(recording(notes), [(8, 5, 10)])
+    steps = [(freq, 5 * freq, 4) for freq in range(1, 7)]
+    check(recording([(at, span, f"Flash {freq}") for freq, at, span in steps]), steps)
+
+
+def test_overlapping_labels_of_one_frequency_count_once():
+    notes = [(5, 10, "Photic 10 Hz"), (6, 10, "IPS 10"), (8, 0, "IPS 10")]
+    check(recording([*notes, (16, 4, "IPS 10")]), [(10, 5, 11), (10, 16, 4)])
 
 
 def test_label_repeated_at_every_flash_is_one_block():

@@ -121,6 +121,10 @@ FORMS = {
         edf(eeg("мкВ".encode("cp1251"), labels=(b"\xce1", b"\xce2"))),
         "a.edf",
     ),
+    "NUL for a version": (edf(eeg(), version=bytes(8)), "a.edf"),
+    "line break in the header": (edf(eeg(), kind="made by\r\nX"), "a.edf"),
+    "records all timed 0": (edf(eeg(), notes=[], starts=[0] * 6), "a.edf"),
+    "records timed in twos": (edf(eeg(), notes=[], starts=range(0, 12, 2)), "a.edf"),
     "EDF+D without gaps": (edf(eeg(), notes=[], kind="EDF+D"), "a.edf"),
 }
 
@@ -204,9 +208,52 @@ def test_annotations_in_any_encoding(read, text, encoding, name):
     assert list(raw.annotations.description) == [text]
 
 
-def test_discontinuous_file_keeps_its_gaps(read):
+@pytest.mark.parametrize(
+    ("standard", "written"),
+    [
+        (b"+1.5\x152.5", b"+1,5\x152,5"),
+        (b"Hz  ", b"Hz\r\n"),
+        (b"  \x14", b"\0\0\x14"),
+        (b"EDF Annotations", b"EDF annotations"),
+        (b"+0\x14\x14\0+1.5", b"+0\x14\x14+01.5"),
+    ],
+)
+def test_annotations_that_stray_from_the_standard(read, standard, written):
+    content = edf(eeg(), notes=[(1.5, 2.5, b"IPS 10 Hz  ")])
+    assert content.count(standard) == 1
+    raw = read(content.replace(standard, written))
+    assert raw.ch_names == ["O1", "O2"]
+    found = [
+        (a["onset"], a["duration"], a["description"].strip()) for a in raw.annotations
+    ]
+    assert found == [(1.5, 2.5, "IPS 10 Hz")]
+
+
+def test_annotations_of_two_programs_and_of_single_channels(read):
+    notes = [(0, 2, "ФС 10".encode("cp1251")), (3, 9, "ФС 12".encode()), (9, 1, b"x")]
+    notes += [(2, 1, b"BAD@@EEG O%d-Ref" % number) for number in (1, 2)]
+    raw = read(edf(eeg(), notes=notes, starts=np.arange(6) + 0.5))
+    found = [(a["onset"], a["duration"], a["description"]) for a in raw.annotations]
+    assert found == [(0, 1.5, "ФС 10"), (1.5, 1, "BAD"), (2.5, 3.5, "ФС 12")]
+    assert list(raw.annotations.ch_names) == [(), ("O1", "O2"), ()]
+
+
+def test_codes_of_a_slower_channel_and_below_status_flags(read):
+    codes = np.zeros(6 * RATE)
+    codes[[RATE, 3 * RATE]] = 1, 2
+    flags = 0x1CFF00 + 0x10000 * (np.arange(6 * RATE) < RATE)
+    for content in (
+        edf([*eeg(), signal(b"Marker", codes[::2] * 10)]),
+        edf([*eeg(), signal(b"Status", codes + flags, b"Boolean", 32767)], bdf=True),
+    ):
+        blocks = find_photic_blocks(read(content), labels={1: 10, 2: 12}, duration=1)
+        assert [(block.freq, block.onset) for block in blocks] == [(10, 1), (12, 3)]
+
+
+@pytest.mark.parametrize("kind", ["EDF+D", "EDF+C"])
+def test_discontinuous_file_keeps_its_gaps(read, kind):
     starts, notes = [0, 1, 2, 7.5, 8.5, 9.5], [(8, 2, b"Photic 10 Hz")]
-    raw = read(edf(eeg(), notes=notes, starts=starts, kind="EDF+D"))
+    raw = read(edf(eeg(), notes=notes, starts=starts, kind=kind))
     assert raw.n_times == 10.5 * RATE
     np.testing.assert_allclose(
         raw.get_data(reject_by_annotation="omit"), VOLTS, atol=1e-12

@@ -64,9 +64,41 @@ def test_average_and_broken_sweeps_are_left_out(read):
     np.testing.assert_allclose(epochs.get_data(), expected[[0, 2, 3]], atol=1e-12)
 
 
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda t: t.assign(**{"Average OD": 1.5, "SD (µV)": 2.5}).to_csv(),
+        lambda t: t.iloc[:, [0, 1, 0, 2, 0, 3, 0, 4]].to_csv(header=False, index=False),
+        lambda t: t.assign(flash=1 * (MS == 0)).to_csv(header=False, index=False),
+        lambda t: t.to_csv(index=False, header=["", "0.01", "0.1", "3.0", "10.0"]),
+        lambda t: t.to_csv(index=False, header=["ms", *[f"Mean {i}" for i in "abcd"]]),
+        lambda t: (
+            "fs=2000\n" + t.iloc[:, 1:].set_index(MS * 2).to_csv(index_label="sample")
+        ),
+    ],
+)
+def test_only_the_sweeps_are_read(read, write):
+    frame, expected = sweeps()
+    epochs = read(write(frame))
+    np.testing.assert_allclose(epochs.times, MS / 1e3, atol=1e-12)
+    np.testing.assert_allclose(epochs.get_data(), expected, atol=1e-12)
+
+
+def test_fine_steps_without_a_unit_are_milliseconds(read):
+    frame = sweeps()[0].iloc[:, 1:].set_index(MS / 25)
+    assert read(frame.to_csv(index_label="Time")).info["sfreq"] == 50_000
+
+
+def test_flash_marked_away_from_time_zero(read):
+    with pytest.warns(RuntimeWarning, match="marker at 20 ms"):
+        read(sweeps()[0].assign(Flash=1 * (MS == 20)).to_csv())
+
+
 def test_uneven_times_are_refused(read):
     frame, _ = sweeps()
     with pytest.raises(ValueError, match="skips 2 samples at line 52"):
         read(frame.drop([50, 51]).to_csv())
+    with pytest.raises(ValueError, match="time columns differ"):
+        read(frame.assign(**{"Time 2 (ms)": MS * 2}).to_csv())
     with pytest.raises(ValueError, match="goes back"):
         read(pd.concat([frame, frame]).to_csv(index=False))

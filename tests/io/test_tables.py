@@ -164,6 +164,28 @@ FORMS = {
     "event row": table(
         "time,O1,O2,Elements", "{t:.3f},{a},{b},", line9=rows()[7] + ",\n0.029,,,blink"
     ),
+    "names in a setting": table("# Columns: time, O1, O2\n# Units: uV"),
+    "names among settings": table(
+        "title:a, sampling:250, labels:COUNTER O1 O2 GYROX, chan:4",
+        "{i}, {a}, {b}, {a}",
+    ),
+    "bracketed names": table(
+        "[Rate]\t250\n[Electrode Labels]\n[   O1]\t[   O2]\n[Data]", "{a}\t{b}"
+    ),
+    "names below their group": table("Time,EEG,EEG\n,O1,O2\ns,uV,uV"),
+    "optional last column": table("time,O1,O2,Elements"),
+    "rate as a column": table("O1,O2,sfreq", "{a},{b},250"),
+    "rate as a frequency": table("Frequency: 250 Hz\nO1,O2", "{a},{b}"),
+    "time for each sample": table("4 msec/sample\nO1,O2\n200,200", "{a},{b}"),
+    "time for each channel": table("t1,O1,t2,O2", "{t:.3f},{a},{t:.3f},{b}"),
+    "quoted clock": table("'Elapsed time','O1','O2'", "'0:{t:06.3f}',{a},{b}"),
+    "spreadsheet days": FRAME.assign(time=45352.5 + TIMES / 86400).to_csv(),
+    "row of means": table() + ",0.12,0.33\n",
+    "lines as one cell": "".join(f'"{line}"\n' for line in table().splitlines()),
+    "empty cells added": table().replace("\n", ";;\n"),
+    "comment after a row": table(line9=rows()[7] + " # blink"),
+    "steps to the microvolt": "Bins/uV= 100\n" + (FRAME * [1, 100, 100]).to_csv(),
+    "bare axes": FRAME.assign(X=UV[0] / 1e3, Y=UV[1] / 1e3, Z=1 + UV[0] / 1e3).to_csv(),
     "double spacing": table().replace("\n", "\r\r\n"),
 }
 
@@ -193,6 +215,32 @@ def test_tables_without_names(read):
     titled = table("Run 5, 250 samples/s", "{a},{b}")
     assert_is_the_signal(read(titled), ["EEG 1", "EEG 2"])
     assert_is_the_signal(read(table(""), ch_names=["time", "O1", "O2"]))
+
+
+@pytest.mark.parametrize(
+    "counter", [np.arange(200) * 2 % 256, np.arange(200) // 2 % 64]
+)
+@pytest.mark.parametrize("readings", [UV[0] / 100, (UV[0] * 100).round()])
+def test_unnamed_counter_and_slow_sensor_are_not_eeg(read, counter, readings):
+    sensor = readings * (np.arange(200) % 10 == 0)
+    frame = pd.DataFrame([counter, *UV, sensor, 1.7e9 + TIMES]).T
+    raw = read(frame.to_csv(header=False, index=False))
+    assert_is_the_signal(raw, ["EEG 1", "EEG 2"])
+    assert not raw.annotations
+
+
+def test_input_that_is_off_keeps_its_number(read):
+    raw = read(table("", "{t},{a},0,{b},0"))
+    np.testing.assert_allclose(raw.get_data(["EEG 1", "EEG 3"]) * 1e6, UV)
+
+
+@pytest.mark.parametrize(
+    ("title", "text"),
+    [("flicker (Hz)", "7.5 Hz"), ("target", "7.5"), ("stim 250 Hz", "7.5")],
+)
+def test_held_level_is_a_frequency_only_in_hertz(read, title, text):
+    raw = read(FRAME.assign(**{title: 7.5 * (TIMES > 0.1)}).to_csv())
+    assert list(raw.annotations.description) == [text]
 
 
 @pytest.mark.parametrize("header", ["", "O1", "EEG O1 (uV)"])
@@ -294,6 +342,7 @@ REFUSED = [
     (table("", "{a} {b},ok"), "not a table of numbers"),
     (table("O1,O2", "{a},{b}"), "neither a time column.*sfreq=.*--sfreq"),
     (table("Flash rate: 12 Hz\nO1,O2", "{a},{b}"), "--sfreq"),
+    (table("Frequency: 12 Hz\nO1,O2", "{a},{b}"), "--sfreq"),
     ((FRAME * [1, 1e-3, 1e-3]).to_csv(), "not clearly volts or microvolts.*--unit"),
     ((FRAME * [1, 1e3, 1e3]).to_csv(), "--unit"),
     ((FRAME * [1, 1, 1e-6]).to_csv(), "each channel's unit"),
