@@ -30,6 +30,7 @@ _SCHEMA = (
     added TEXT NOT NULL,
     software TEXT NOT NULL,
     settings TEXT NOT NULL,
+    response TEXT NOT NULL,
     simulated INTEGER NOT NULL,
     nominal_freq REAL,
     measured_freq REAL NOT NULL,
@@ -103,11 +104,6 @@ def transaction(
             raise _translated(error, path) from error
 
 
-def damaged(path: Path, cause: object) -> ValueError:
-    """Return the error for a cohort whose content makes no sense."""
-    return ValueError(f"The cohort {path} is damaged ({cause}). Restore a backup.")
-
-
 def _connect(address: str) -> sqlite3.Connection:
     db = sqlite3.connect(address, _PATIENCE, isolation_level=None, uri=True)
     db.row_factory = sqlite3.Row
@@ -169,4 +165,4 @@ def _translated(error: sqlite3.DatabaseError, path: Path) -> Exception:
             f"Cannot use the cohort {path} ({error}). Nothing was changed. Check the "
             "disk and its free space."
         )
-    return damaged(path, error)
+    return ValueError(f"The cohort {path} is damaged ({error}). Restore a backup.")

@@ -14,7 +14,7 @@ import pandas as pd
 from ... import __version__
 from ..analysis import Analysis
 from .duplicates import N_POINTS, Excerpt
-from .protocols import Protocol, StoredMoments
+from .protocols import Protocol, StoredMoments, plain_channels
 
 # Named one by one, so that nothing personal gets in when the analysis learns more.
 _SETTINGS = (
@@ -67,6 +67,7 @@ def write_recording(
         "added": datetime.now(UTC).date().isoformat(),
         "software": __version__,
         "settings": json.dumps(settings, default=float),
+        "response": json.dumps(_response(analysis)),
         "simulated": bool(analysis.simulated),
         "nominal_freq": None if nominal is None else float(nominal),
         "measured_freq": float(analysis.freq),
@@ -90,8 +91,8 @@ def read_members(db: sqlite3.Connection, protocol: Protocol) -> list[Member]:
         (protocol.id,),
     ):
         with _decoding(f"recording {row['id']}"):
-            mean = _array(row["mean"], "<f8", shape)
-            root = _array(row["root"], "<f8", (-1, mean.size))
+            mean = _array(row["mean"], shape)
+            root = _array(row["root"], (-1, mean.size))
             band = json.loads(row["settings"]).get("recorded_band_hz")
         moments = StoredMoments(mean, root, row["n_cycles"], protocol.channels)
         texts = row["label"], row["person"]
@@ -118,17 +119,32 @@ def read_table(db: sqlite3.Connection) -> pd.DataFrame:
     """Return everything about the recordings but their arrays."""
     rows = db.execute(
         "SELECT recordings.id, label, person, freq, origin, channels, measured_freq, "
-        "n_cycles, pvalue, simulated, note, added, settings FROM recordings "
-        "JOIN protocols ON protocols.id = protocol ORDER BY recordings.id"
+        "n_cycles, pvalue, simulated, note, added, settings, response "
+        "FROM recordings JOIN protocols ON protocols.id = protocol ORDER BY 1"
     )
     names = [column[0] for column in rows.description]
     table = pd.DataFrame(list(map(tuple, rows)), columns=names)
-    with _decoding("settings or channels"):
+    with _decoding("a recording's description"):
         return table.assign(
             channels=table["channels"].map(json.loads),
             settings=table["settings"].map(json.loads),
+            response=table["response"].map(json.loads),
             simulated=table["simulated"].astype(bool),
         )
+
+
+def _response(analysis: Analysis) -> dict[str, Any]:
+    """Return what was measured on the signal, and is gone with it unless kept."""
+    order = [*map(analysis.ch_names.index, plain_channels(analysis).values())]
+    response = analysis.response
+    return {
+        "amplitude_uv": (response.amplitude[order] * 1e6).tolist(),
+        "phase": response.phase[order].tolist(),
+        "snr": response.snr[order].tolist(),
+        "at_mains": response.at_mains.tolist(),
+        "background_uv": (analysis.background[order] * 1e6).tolist(),
+        "n_rejected": int(analysis.epochs.n_rejected),
+    }
 
 
 def _insert(db: sqlite3.Connection, table: str, fields: dict[str, Any]) -> int:
@@ -137,8 +153,8 @@ def _insert(db: sqlite3.Connection, table: str, fields: dict[str, Any]) -> int:
     return db.execute(statement, [*fields.values()]).lastrowid or 0
 
 
-def _array(blob: bytes, dtype: str, shape: tuple[int, int]) -> np.ndarray:
-    values = np.frombuffer(blob, dtype).reshape(shape)
+def _array(blob: bytes, shape: tuple[int, int]) -> np.ndarray:
+    values = np.frombuffer(blob, "<f8").reshape(shape)
     if not np.isfinite(values).all():
         raise ValueError("not finite")
     return values

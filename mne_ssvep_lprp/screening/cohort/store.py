@@ -219,7 +219,8 @@ class Cohort:
         table : pandas.DataFrame
             ``id``, ``label`` and ``person``; the protocol's ``freq``, ``origin`` and
             ``channels``; ``measured_freq``, ``n_cycles``, ``pvalue``, ``simulated``,
-            ``note``, the date on which it was ``added``, and its ``settings``.
+            ``note``, the date on which it was ``added``, its ``settings``, and the
+            ``response`` that was measured: amplitude, phase and SNR by harmonic.
         """
         with transaction(self.path) as db:
             return rows.read_table(db)

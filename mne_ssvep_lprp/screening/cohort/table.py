@@ -28,6 +28,7 @@ _REQUIRED = ("file", "label", "person")
 _SEPARATORS = "\t;,| "
 _MOST_TITLE_ROWS = 50
 _MOST_BYTES = 2**25
+_NO_NUMBER = ("", "na", "n/a", "nan")  # as R and pandas may write an empty cell
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!)")
 
 
@@ -181,7 +182,11 @@ def _row(
                     f"The {name} has a garbled letter. Retype it, or give "
                     "--table-encoding."
                 )
-        rates = [(n, _rate(values[n], n)) for n in ("freq", "sfreq") if values.get(n)]
+        rates = [
+            (name, _rate(values[name], name))
+            for name in ("freq", "sfreq")
+            if values.get(name, "").lower() not in _NO_NUMBER
+        ]
     except ValueError as error:
         return Row(number, values["file"], problem=str(error))
     texts = values["label"], values["person"], values.get("note", "")
@@ -189,12 +194,18 @@ def _row(
 
 
 def _rate(text: str, name: str) -> float:
+    plain = unicodedata.normalize("NFKC", text).lower().removesuffix("hz").strip()
+    # 8.571 can only be a flash rate, but a sampling rate of 2.048 may mean thousands.
+    if name == "sfreq" and re.fullmatch(r"\d{1,2}[.,]\d{3}", plain):
+        raise ValueError(
+            f"The sfreq {text!r} reads differently from country to country. Write it "
+            "without a thousands separator."
+        )
     try:
-        value = float(text.lower().removesuffix("hz").replace(",", "."))
+        value = float(re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", plain).replace(",", "."))
     except ValueError:
         value = math.nan
-    # "1,000" is a thousand in one country and 1 in another.
-    if not 0 < value < math.inf or re.match(r"\d,000", text):
+    if not 0 < value < math.inf:
         raise ValueError(f"The {name} {text!r} is not a plain number of Hz above 0.")
     return value
 

@@ -1,6 +1,7 @@
 import datetime
 import os
 import pickle
+import re
 import sqlite3
 import subprocess
 import sys
@@ -191,10 +192,21 @@ def test_nothing_personal_is_stored_and_removal_erases(empty, make_raw, record):
     empty.add(record(1), "a", "p")
     assert b"secret id" in (stored := empty.path.read_bytes())
     assert b"Zzyzx" not in stored
-    assert b"1961" not in stored
+    assert not re.search(rb"(?<![\d.])1961", stored)  # Decimals may hold any digits.
     assert empty.to_data_frame()["settings"][0]["sfreq"] == 512
     empty.remove(1)
     assert b"secret" not in empty.path.read_bytes()
+
+
+def test_the_response_is_kept_in_the_order_of_the_cohorts_channels(empty, make_raw):
+    raw = make_raw(amplitudes=(5, 2), noise=0.3, duration=6)
+    raw.apply_function(lambda x: 3 * x, picks="O2")
+    expected = np.abs(np.fft.rfft(raw.get_data())[:, [60, 120]]) * 2e6 / raw.n_times
+    empty.add(analyze(raw.reorder_channels(["O2", "O1"]), 10, picks="all"), "a", "p")
+    row = empty.to_data_frame().iloc[0]
+    assert row["channels"] == ["O1", "O2"]
+    amplitudes = np.array(row["response"]["amplitude_uv"])
+    np.testing.assert_allclose(amplitudes[:, :2], expected, rtol=0.05)
 
 
 def test_text_stays_text(tmp_path, record):

@@ -67,6 +67,25 @@ def test_rates_notes_and_paths_from_another_system(tmp_path):
     assert read(tmp_path, text, note_column="Note")[0].note == "Ann"
 
 
+@pytest.mark.parametrize(
+    ("cells", "rates"),
+    [
+        ("8,571;2\xa0048", {"freq": 8.571, "sfreq": 2048}),
+        ("6.000;256.000", {"freq": 6, "sfreq": 256}),
+        ("１０ Hz;1'000", {"freq": 10, "sfreq": 1000}),
+        ("NA;NaN", {}),
+        ("10;1.000", None),
+        ("10;2,048", None),
+    ],
+)
+def test_thousands_are_not_taken_for_decimals(tmp_path, cells, rates):
+    (row,) = read(tmp_path, f"file;label;person;freq;sfreq\na;b;c;{cells}")
+    if rates is None:
+        assert "thousands separator" in row.problem
+    else:
+        assert (row.problem, dict(row.rates)) == (None, rates)
+
+
 def test_a_faulty_row_is_named_by_its_number(tmp_path):
     text = (
         "Title\nfile,label,person,freq\na,,1\n\nb,x,#N/A\nc,x,1,ten\nd,x,y,1,10\ne,x,1"

@@ -51,12 +51,13 @@ def version_1(tmp_path):
             row = [
                 *(seed + 1, 1, label, f"{seed:03}", "", "2026-01-31", "0.1.0"),
                 json.dumps({"sfreq": 250.0, "tolerance": 0.03, "reject": "auto"}),
+                json.dumps({"n_rejected": 0}),
                 *(0, 20.0, 20.0, 1e-9, 200, 0.025),
                 (excerpt / np.linalg.norm(excerpt)).astype("<f4").tobytes(),
                 cycles.mean(axis=0).astype("<f8").tobytes(),
                 root.astype("<f8").tobytes(),
             ]
-            db.execute(f"INSERT INTO recordings VALUES ({','.join('?' * 17)})", row)
+            db.execute(f"INSERT INTO recordings VALUES ({','.join('?' * 18)})", row)
     return Cohort(tmp_path / "v1.db")
 
 

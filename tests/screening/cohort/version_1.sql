@@ -20,6 +20,7 @@ CREATE TABLE recordings (
     added TEXT NOT NULL,
     software TEXT NOT NULL,
     settings TEXT NOT NULL,
+    response TEXT NOT NULL,
     simulated INTEGER NOT NULL,
     nominal_freq REAL,
     measured_freq REAL NOT NULL,
