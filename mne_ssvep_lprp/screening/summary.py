@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..cycles.channels import electrode_name
 from ..text import counted, listing, pvalue_text, shorten
 from ..viz.cycles import plot_mean
 from ..viz.frequency import draw_amplitudes, plot_period, plot_spectrum
@@ -29,6 +30,10 @@ _MOST_CAUTIONS = 4
 _MOST_MEANS = 3
 _SMOOTH = 32  # phases
 _LONGEST_CAUTION = 320
+_ASSUMPTIONS = (
+    "Real EEG often fails the tests of normality and stationarity. The test for a "
+    "response does not rest on them."
+)
 
 
 def summarize(
@@ -36,14 +41,14 @@ def summarize(
 ) -> list[Item]:
     """Return the finding, O1 against O2, the probability, quality and settings."""
     rows = lead_channels(analyses)
-    names = [channel_name(analyses[0], row) for row in rows]
+    names = _column_names(analyses[0], rows)
     items: list[Item] = [state_finding(analyses)]
     if cautions := gather_cautions(analyses, results):
         items.append(Bullets(abridge(cautions), caution=True))
     heading = " against ".join(names) if len(names) == 2 else f"Channel {names[0]}"
     items.append(Text(heading, "heading"))
     if any(analysis.detected for analysis in analyses):
-        items.append(_results(analyses, rows, names))
+        items += _results(analyses, rows, names)
     elif len(analyses) > 1:
         cells = [[rate(a), _pvalue(a), str(a.n_cycles)] for a in analyses]
         items.append(Table(["Flicker (Hz)", "p-value", "Cycles"], cells))
@@ -54,9 +59,10 @@ def summarize(
             [Text("Quality of the recording", "heading"), _quality(analyses, rows)],
             [Text("Settings", "heading"), _settings(analyses)],
         ),
-        _timeline(analyses, rows),
     ]
-    return items
+    if any(verdict.startswith("rejected") for _, verdict in _assumptions(analyses)):
+        items.append(Text(_ASSUMPTIONS, "small"))
+    return [*items, _timeline(analyses, rows)]
 
 
 def abridge(cautions: Sequence[str]) -> list[str]:
@@ -85,12 +91,25 @@ def _band_caption(analysis: Analysis) -> str:
     return f"{text} Flashes are not marked, so time counts from the response's peak."
 
 
-def _results(analyses: Sequence[Analysis], rows: list[int], names: list[str]) -> Table:
+def _column_names(analysis: Analysis, rows: list[int]) -> list[str]:
+    """Return "O1" for "EEG O1-Ref"; the settings give the names in full."""
+    full = [channel_name(analysis, row) for row in rows]
+    short = [electrode_name(name) or name for name in full]
+    return short if len(set(short)) == len(short) else full
+
+
+def _results(
+    analyses: Sequence[Analysis], rows: list[int], names: list[str]
+) -> list[Item]:
     is_pair = len(rows) == 2
     is_timed = any(a.detected and a.peak_time is not None for a in analyses)
     header = ["Flicker (Hz)", "Response", "Measured (Hz)", "p-value"]
     header += [f"{name} (µV)" for name in names]
+    key = "Amplitudes are the fundamental's, half of peak to peak."
+    if is_timed:
+        key += " Its peak is timed from the flash."
     if is_pair:
+        key += f" A positive lag means that {names[0]} peaks later."
         is_short = max(map(len, names)) <= 4
         header.append(" / ".join(names) if is_short else "Ratio")
         header.append(f"{names[0]} lag (ms)" if is_short else "Lag (ms)")
@@ -110,7 +129,7 @@ def _results(analyses: Sequence[Analysis], rows: list[int], names: list[str]) ->
             row.append(", ".join(f"{1e3 * peak:.0f}" for peak in peaks) or "–")
         return [*row, count]
 
-    return Table(header, [cells(analysis) for analysis in analyses], n_labels=2)
+    return [Table(header, list(map(cells, analyses)), n_labels=2), Text(key, "small")]
 
 
 def _pvalue(analysis: Analysis) -> str:
@@ -120,7 +139,6 @@ def _pvalue(analysis: Analysis) -> str:
 def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
     found = [analysis for analysis in analyses if analysis.detected]
     best = min(analyses, key=lambda analysis: analysis.pvalue)
-    amplitude = "Amplitudes are the fundamental's, half of peak to peak."
 
     def mean(analysis: Analysis, ax: Any) -> None:
         epochs = analysis.epochs
@@ -164,7 +182,7 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
             "amplitude and no mean cycle is given: they would show only noise."
         )
         return [Chart(absence, caption, 2, height=150)]
-    caption = f"{_band_caption(best)} {amplitude}"
+    caption = _band_caption(best)
     if len(found) == 1:
         caption = f"{caption} Right: the spectrum."
         return [Chart(single, caption, 2, height=150)]
@@ -182,10 +200,12 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
 def _timeline(analyses: Sequence[Analysis], rows: list[int]) -> Chart:
     blocks = [block for analysis in analyses for block in analysis.blocks]
     rejected = np.concatenate([each.epochs.rejected_onsets for each in analyses])
+    raw, names = analyses[0].raw, _column_names(analyses[0], rows)
     return Chart(
-        lambda axes: draw_timeline(axes[0], analyses[0].raw, rows, blocks, rejected),
+        lambda axes: draw_timeline(axes[0], raw, rows, names, blocks, rejected),
         "The whole recording without drift and hum. Large artefacts are clipped.",
         height=105,
+        left=42 if max(map(len, names)) <= 3 else 70,
         optional=True,
     )
 
@@ -200,16 +220,22 @@ def _quality(analyses: Sequence[Analysis], rows: list[int]) -> Facts:
         total = sum(block.duration for block in blocks)
         length += f"; {total:.0f} s of flicker in {counted(len(blocks), 'block')}"
     background = np.mean([analysis.background for analysis in analyses], axis=0)
-    sizes = [f"{channel_name(first, r)} {microvolts(background[r])} µV" for r in rows]
+    sizes = [
+        f"{name} {microvolts(background[row])} µV"
+        for name, row in zip(_column_names(first, rows), rows, strict=True)
+    ]
     mains = sorted({round(f) for each in analyses for f in each.settings["mains_hz"]})
     hum = (
         f"removed at {listing(list(map(str, mains)), 4)} Hz" if mains else "none found"
     )
     share = rejected / (kept + rejected)
+    artefacts = ("Cycles", f"{kept} kept, {rejected} rejected ({share:.1%})")
+    if first.nominal_freq is None and not first.detected:  # Noise has no cycles.
+        artefacts = ("Artefacts", f"{share:.1%} of the signal")
     return Facts(
         [
             ("Length", length),
-            ("Cycles", f"{kept} kept, {rejected} rejected ({share:.1%})"),
+            artefacts,
             ("Signal SD", ", ".join(sizes)),
             ("Mains hum", hum),
             *_assumptions(analyses),

@@ -19,6 +19,7 @@ from .style import (
     finish,
     line_style,
     plain,
+    plain_labels,
     prepare_axes,
 )
 
@@ -118,12 +119,12 @@ def plot_linear_process(
     else:
         names, step = process.info["ch_names"], MILLI / process.info["sfreq"]
         lag, freq, density, scale = "ms", "Hz", " (µV²/Hz)", MICRO**2
-    for index, name in enumerate(names):
-        label = f"{plain(name, 16)}, order {process.order[index]}"
+    for index, name in enumerate(plain_labels(names)):
+        label = f"{name}, order {process.order[index]}"
         style = line_style(index)
         left.plot(np.arange(n_times) * step, kernels[index], label=label, **style)
         right.semilogy(freqs, densities[index] * scale, **style)
-    left.set(xlabel=f"Lag ({lag})", ylabel="Kernel")
+    left.set(xlabel=f"Lag ({lag})", ylabel="Kernel (1 at lag 0)")
     right.set(xlabel=f"Frequency ({freq})", ylabel=f"Power density{density}")
     add_legend(left)
     return finish(left, show)

@@ -19,7 +19,7 @@ from ..cycles.photic import PhoticBlock, find_photic_blocks
 from .style import COLORS
 
 # A word at every cycle would cover the signal.
-_CYCLE, _REJECTED = "·", "rejected"
+_CYCLE, _REJECTED = "·", "×"
 _COLORS = {_CYCLE: "#A5ADB5", _REJECTED: COLORS[4]}
 # The Qt browser takes milliseconds to set up each line.
 _MOST_QT_LINES = 2500
@@ -39,7 +39,7 @@ def browse(
     """Open a recording in MNE's browser, with blocks and cycles marked.
 
     Blue lines are the start and the end of a block, grey ones the start of a cycle,
-    and red ones the start of a rejected cycle. They are drawn only, and are not
+    and red ones (×) the start of a rejected cycle. They are drawn only, and are not
     added to ``raw``. As with ``raw.plot()``, what you mark is: press "a" and drag a
     ``BAD`` annotation over a stretch, and the next analysis of ``raw`` leaves it out.
     The annotations that the lines stand for are hidden; ``annotation_regex=".*"``

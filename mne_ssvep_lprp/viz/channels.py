@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from ..cycles.arrays import Cycles, as_cycles, signal_channels
 from ..cycles.channels import Picks, electrode_name, resolve_picks
 from ..cycles.moments import PeriodicMoments, compute_moments
-from .style import COLORS, DASHES, MILLI, line_style, plain
+from .style import COLORS, DASHES, MILLI, line_style, plain_labels
 
 Moments = PeriodicMoments | Cycles
 
@@ -88,6 +88,12 @@ def picked_cycles(
     return cycles[:, rows], [names[row] for row in rows], phases
 
 
+def channel_labels(names: Sequence[str], length: int = 16) -> list[str]:
+    """Return short labels; a name that is too long gives way to its electrode's."""
+    short = [(len(name) > length and electrode_name(name)) or name for name in names]
+    return plain_labels(short if len(set(short)) == len(short) else names, length)
+
+
 def draw_channels(
     ax: Axes, x: np.ndarray, rows: np.ndarray, names: Sequence[str], **style: Any
 ) -> None:
@@ -96,8 +102,8 @@ def draw_channels(
         lines = ax.plot(x, rows.T, color=COLORS[0], linewidth=0.6, alpha=0.5)
         lines[0].set_label(f"{len(names)} channels")
     else:
-        for index, (row, name) in enumerate(zip(rows, names, strict=True)):
-            ax.plot(x, row, label=plain(name, 16), **line_style(index) | style)
+        for index, label in enumerate(channel_labels(names)):
+            ax.plot(x, rows[index], label=label, **line_style(index) | style)
     ax.margins(x=0)
 
 

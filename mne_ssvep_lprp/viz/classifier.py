@@ -18,7 +18,7 @@ from .style import (
     finish,
     line_style,
     marker_style,
-    plain,
+    plain_labels,
     prepare_axes,
 )
 
@@ -91,25 +91,17 @@ def plot_roc(
     shown = classes if evaluation.positive is None else [evaluation.positive]
     (ax,) = prepare_axes(axes, size=(4.8, 4.6))
     ax.plot([0, 100], [0, 100], color=GREY, linewidth=0.6)
-    for index, label in enumerate(shown):
+    for index, (label, name) in enumerate(zip(shown, plain_labels(shown), strict=True)):
         scores = evaluation.probabilities[:, classes.index(label)]
         false, true, _ = roc_curve(evaluation.y == label, scores)
         metrics = evaluation.by_label.loc[label]
         text = "AUC {:.2f} ({:.2f}–{:.2f})".format(*metrics.loc["auc"])
-        name = f"{plain(label, 20)}: {text}"
-        ax.plot(100 * false, 100 * true, label=name, **line_style(index))
+        ax.plot(100 * false, 100 * true, label=f"{name}: {text}", **line_style(index))
         point = 100 * metrics["value"]
         ax.plot(100 - point["specificity"], point["sensitivity"], **marker_style(index))
     ax.set(xlabel="100 − specificity (%)", ylabel="Sensitivity (%)")
     ax.set(xlim=(-2, 102), ylim=(-2, 102))
-    add_legend(
-        ax,
-        loc="lower right",
-        bbox_to_anchor=(1, 0.02),
-        ncols=1,
-        frameon=True,
-        edgecolor="none",
-    )
+    add_legend(ax, ncols=1)
     return finish(ax, show)
 
 
@@ -140,7 +132,7 @@ def plot_confusion(
     for (row, column), count in np.ndenumerate(counts):
         color = "white" if shares[row, column] > 60 else INK
         ax.text(column, row, str(count), ha="center", va="center", color=color)
-    labels = [plain(label, 16) for label in evaluation.classes]
+    labels = plain_labels(evaluation.classes)
     ax.set_yticks(range(len(labels)), labels)
     ax.set_xticks(range(len(labels)), labels)
     if len(labels) * max(map(len, labels)) > 24:

@@ -6,7 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .style import INK, PALE, add_legend, finish, marker_style, plain, prepare_axes
+from .style import (
+    INK,
+    PALE,
+    add_legend,
+    finish,
+    marker_style,
+    plain_labels,
+    prepare_axes,
+)
 
 _MOST_LABELS = 7
 
@@ -43,10 +51,10 @@ def plot_cohort_map(
         ax.plot(*np.transpose([case, point]), color=PALE, linewidth=1, zorder=1)
     names, counts = np.unique(labels, return_counts=True)
     common = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LABELS])
-    size = 5 if len(points) < 100 else 3
-    for index, name in enumerate(names[common]):
-        x, y = points[labels == name].T
-        ax.plot(x, y, ls="", ms=size, label=plain(name, 20), **marker_style(index))
+    size = 5 if len(points) < 40 else 3
+    for index, label in enumerate(plain_labels(names[common], 20)):
+        x, y = points[labels == names[common[index]]].T
+        ax.plot(x, y, ls="", ms=size, label=label, **marker_style(index))
     if len(others := points[~np.isin(labels, names[common])]):
         ax.plot(*others.T, ".", color=PALE, label="Other labels")
     star: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 1.2}

@@ -71,6 +71,8 @@ def plot_components(
         origin="lower",
         aspect="auto",
         vmin=0,
+        # White noise has all its power at lag 0, and would leave the rest black.
+        vmax=np.quantile(sizes, 0.995) or None,
         interpolation="nearest",
     )
     add_colorbar(panels[0], image, "Magnitude (µV²)")
@@ -91,6 +93,6 @@ def plot_components(
         panels[2].set(ylabel=MODEL_CAVEAT, ylim=(-0.03, 1.03))
         add_legend(panels[2])
     for panel in panels:
-        panel.set_xlabel("Component k")
+        panel.set_xlabel("Component k (number)")
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
     return finish(panels[0], show)

@@ -11,7 +11,7 @@ from ..cycles.arrays import check_count
 from ..cycles.channels import Picks
 from ..cycles.expansion import count_for_share
 from ..cycles.moments import PeriodicMoments
-from .channels import Moments, Phases, draw_channels, picked_moments
+from .channels import Moments, Phases, channel_labels, draw_channels, picked_moments
 from .style import (
     COLORMAP,
     GREY,
@@ -20,9 +20,9 @@ from .style import (
     PALE,
     add_colorbar,
     add_legend,
+    check_share,
     finish,
     line_style,
-    plain,
     prepare_axes,
 )
 
@@ -147,8 +147,8 @@ def plot_cross_correlation(
         aspect="auto",
         extent=(first, last, first, last),
     )
-    ax.set_xlabel(f"Time in {plain(names[0], 16)} ({phases.unit})")
-    ax.set_ylabel(f"Time in {plain(names[1], 16)} ({phases.unit})")
+    across, up = (f"Time in {name} ({phases.unit})" for name in channel_labels(names))
+    ax.set(xlabel=across, ylabel=up)
     add_colorbar(ax, image, "Correlation (r)")
     return finish(ax, show)
 
@@ -181,8 +181,7 @@ def plot_klt_spectrum(
     figure : matplotlib.figure.Figure
         The figure.
     """
-    if not 0 < share <= 1:
-        raise ValueError(f"share must lie between 0 and 1, not {share!r}.")
+    check_share(share)
     picked = picked_moments(moments, picks)[0]
     values = _varying(picked.eigen()[0]) * MICRO**2
     kept, average = count_for_share(values, share), values.sum() / picked.mean_data.size
@@ -268,13 +267,16 @@ def _label_stacked(
 ) -> np.ndarray:
     """Label axes on which the channels follow each other; return the borders."""
     size, start, stop = len(phases.values), phases.values[0], phases.values[-1]
-    locator = MaxNLocator(max(6 // len(names), 2), steps=[1, 2, 4, 5, 10])
+    if len(names) > 1:  # A late tick would touch the next channel's first.
+        stop = start + 0.65 * (stop - start)
+    locator = MaxNLocator(6 if len(names) == 1 else 2, steps=[1, 2, 4, 5, 10])
     ticks = np.asarray(locator.tick_values(start, stop))
-    # None so late that it would touch the next channel's first.
-    ticks = ticks[(ticks >= start) & (ticks <= stop - 0.15 * (stop - start))]
+    ticks = ticks[(ticks >= start) & (ticks <= stop)]
+    if len(names) > 1:
+        ticks = np.unique(ticks[[0, -1]])
     starts = size * np.arange(len(names))
     places = (starts[:, None] + (ticks - start) / phases.step).ravel()
-    order = ", then ".join(plain(name, 24 // len(names)) for name in names)
+    order = ", then ".join(channel_labels(names, max(16 // len(names), 6)))
     for name in which:
         axis = getattr(ax, f"{name}axis")
         axis.set_ticks(places, [f"{tick:g}" for tick in ticks] * len(names))

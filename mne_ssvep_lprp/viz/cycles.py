@@ -25,6 +25,7 @@ from .style import (
     finish,
     line_style,
     plain,
+    plain_labels,
     prepare_axes,
 )
 
@@ -69,7 +70,9 @@ def plot_cycles(
     limit = np.quantile(np.abs(rows), 0.98) or 1
     first, last = phases.values[[0, -1]] + np.array([-0.5, 0.5]) * phases.step
     panels = prepare_axes(axes, len(names), columns=4, size=(4.4, 3.8))
-    for index, (ax, name) in enumerate(zip(panels, names, strict=True)):
+    for index, (ax, name) in enumerate(
+        zip(panels, plain_labels(names, 28), strict=True)
+    ):
         image = ax.imshow(
             rows[:, index],
             cmap=COLORMAP,
@@ -81,7 +84,7 @@ def plot_cycles(
             extent=(first, last, 0, n_rows * size),
         )
         ylabel = "Cycle (number)" if size == 1 else f"Cycle (means of {size})"
-        ax.set(title=plain(name), xlabel=phases.label, ylabel=ylabel)
+        ax.set(title=name, xlabel=phases.label, ylabel=ylabel)
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
         add_colorbar(ax, image, "Amplitude (µV)")
     return finish(panels[0], show)
@@ -234,13 +237,13 @@ def plot_phase_series(
     left.stairs(counts, edges, fill=True, color=COLORS[3], label=where)
     grid = np.linspace(edges[0], edges[-1], 200)
     expected = law.pdf(grid) * len(values) * (edges[1] - edges[0])
-    left.plot(grid, expected, color=INK, linewidth=1.2, label="Normal law")
+    left.plot(grid, expected, color=INK, linewidth=1.2, label="Gaussian")
     left.set(xlabel="Amplitude (µV)", ylabel="Cycles (count)")
 
     quantiles, ordered = stats.probplot(values, dist=law, fit=False)
     right.plot(quantiles, ordered, ".", color=COLORS[0], markersize=3, label=where)
     ends = quantiles[[0, -1]]
-    right.plot(ends, ends, color=GREY, linewidth=1, label="Normal law")
+    right.plot(ends, ends, color=GREY, linewidth=1, label="Gaussian")
     right.set(xlabel="Normal quantile (µV)", ylabel="Observed quantile (µV)")
     add_legend(left)
     add_legend(right)

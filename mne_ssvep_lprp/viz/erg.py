@@ -1,7 +1,7 @@
 """Figures of the electroretinogram: waves, Kalman estimate and detection."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..erg.detection import ABSENT, TemplateDetector
 from .style import (
     COLORS,
     DASHES,
@@ -23,11 +24,9 @@ from .style import (
     line_style,
     marker_style,
     plain,
+    plain_labels,
     prepare_axes,
 )
-
-if TYPE_CHECKING:
-    from ..erg.detection import TemplateDetector
 
 MODEL_CAVEAT = "Detection probability\n(of a model, not on patients)"
 _PEAKS = ("b", "P50", "peak")
@@ -144,7 +143,7 @@ def plot_kalman(
 
 
 def plot_detection(
-    detector: "TemplateDetector",
+    detector: TemplateDetector,
     sweeps: Any = None,
     *,
     axes: AxesLike = None,
@@ -170,7 +169,8 @@ def plot_detection(
     """
     curves = detector.detection_curves()
     panels = prepare_axes(axes, 1 if sweeps is None else 2)
-    ax = panels[0]
+    ax, names = panels[0], [*detector.names_, ABSENT]
+    labels = plain_labels(names)
     for number, name in enumerate(detector.names_):
         color = marker_style(number)["color"]
         rates = curves[curves.template == name].groupby("false_alarm", sort=False)
@@ -178,21 +178,20 @@ def plot_detection(
             ax.plot(rows["size"], rows.detection_probability, color=color, ls=dashes)
             if number == 0:
                 ax.plot([], [], color=GREY, linestyle=dashes, label=f"pf {rate:g}")
-        ax.plot([], [], color=color, linewidth=5, label=plain(name, 16))
+        ax.plot([], [], color=color, linewidth=5, label=labels[number])
     ax.set(xlabel="Size of the response (template = 1)", ylabel=MODEL_CAVEAT)
     ax.legend(loc="lower right", frameon=False, fontsize="small")
     if sweeps is not None:
         ax, verdicts = panels[1], detector.predict(sweeps)
         best = detector.decision_function(sweeps).max(axis=1)
-        for number, name in enumerate([*detector.names_, "absent"]):
-            style = (
-                marker_style(number) if name != "absent" else {"c": GREY, "marker": "x"}
-            )
+        for number, name in enumerate(names):
+            cross = {"color": GREY, "marker": "x"}
+            style = cross if name == ABSENT else marker_style(number)
             rows = np.flatnonzero(verdicts == name)
-            label = f"{plain(name, 16)} ({len(rows)})"
+            label = f"{labels[number]} ({len(rows)})"
             ax.plot(rows + 1, best[rows], ls="", markersize=4, label=label, **style)
         ax.axhline(detector.threshold_, color=INK, linewidth=1, label="threshold")
-        ax.set(xlabel="Sweep", ylabel="Best score (SD of noise)")
+        ax.set(xlabel="Sweep (number)", ylabel="Best score (SD of noise)")
         ax.locator_params("x", integer=True)
         add_legend(ax)
     return finish(ax, show)

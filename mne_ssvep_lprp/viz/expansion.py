@@ -17,6 +17,7 @@ from .style import (
     MICRO,
     PALE,
     add_legend,
+    check_share,
     finish,
     line_style,
     marker_style,
@@ -151,8 +152,7 @@ def plot_energy(
     figure : matplotlib.figure.Figure
         The figure.
     """
-    if not 0 < share <= 1:
-        raise ValueError(f"share must lie between 0 and 1, not {share!r}.")
+    check_share(share)
     means = picked_moments(moments, picks)[0].mean_data
     names = [bases] if isinstance(bases, str) else bases
     curves = {name: _held(means, name) for name in names}

@@ -12,7 +12,7 @@ from ..cycles.channels import Picks
 from ..cycles.period import PeriodEstimate
 from ..stats.descriptive import power_density
 from ..stats.response import Response
-from .channels import MOST_NAMED, choose, draw_channels
+from .channels import MOST_NAMED, channel_labels, choose, draw_channels
 from .style import (
     COLORS,
     GREY,
@@ -23,7 +23,6 @@ from .style import (
     check_type,
     finish,
     line_style,
-    plain,
     prepare_axes,
 )
 
@@ -197,16 +196,16 @@ def draw_amplitudes(
 ) -> None:
     """Draw volts of shape (n_channels, n_labels) as groups of bars."""
     places, width = np.arange(len(labels)), 0.76 / len(names)
-    for index, (values, name) in enumerate(zip(amplitudes, names, strict=True)):
+    for index, name in enumerate(channel_labels(names)):
         ax.bar(
             places + (index - (len(names) - 1) / 2) * width,
-            values * MICRO,
+            amplitudes[index] * MICRO,
             width,
             color=COLORS[index % len(COLORS)],
             hatch=_HATCHES[index % len(_HATCHES)],
             edgecolor="white",
             linewidth=0.5,
-            label=plain(name, 16),
+            label=name,
         )
     ax.set_xticks(places, labels)
     ax.set_ylabel("Amplitude (µV)")

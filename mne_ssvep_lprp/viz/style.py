@@ -1,6 +1,7 @@
 """What all figures share: colours, the handling of axes, and users' text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import matplotlib
@@ -10,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
-from ..text import shorten
+from ..text import one_line, shorten
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 
@@ -57,12 +58,35 @@ def plain(text: object, length: int = 28) -> str:
     return f"\u200b{label}" if label.startswith("_") else label
 
 
+def plain_labels(texts: Iterable[object], length: int = 16) -> list[str]:
+    """Return labels as :func:`plain` does, but never cut so that two look alike."""
+    lines = [one_line(text) for text in texts]
+    labels = []
+    for line in lines:
+        alike = {each for each in lines if plain(each, length) == plain(line, length)}
+        if len(alike) > 1:
+            # Start at the word in which they differ, or close before the letter.
+            columns = enumerate(zip_longest(*alike))
+            shared = next(n for n, letters in columns if len(set(letters)) > 1)
+            start = max(line.rfind(" ", 0, shared) + 1, shared - length // 2 + 1)
+            line = "…" * (start > 0) + line[start:]
+            line = line if len(line) <= length else f"{line[: length - 1]}…"
+        labels.append(plain(line, length))
+    return labels
+
+
 def check_type(value: object, kind: type, name: str) -> None:
     """Refuse anything but the result that a figure shows."""
     if not isinstance(value, kind):
         raise TypeError(
             f"{name} must be a {kind.__name__}, not {type(value).__name__}."
         )
+
+
+def check_share(share: float) -> None:
+    """Refuse a share of the energy that no curve can reach."""
+    if not 0 < share <= 1:
+        raise ValueError(f"share must lie between 0 and 1, not {share!r}.")
 
 
 def prepare_axes(

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ..cycles.blocks import good_runs, good_samples
 from ..cycles.photic import PhoticBlock
-from .style import COLORS, GREY, INK, MICRO, add_legend, plain, prepare_axes
+from .style import COLORS, GREY, INK, MICRO, add_legend, plain_labels, prepare_axes
 
 _N_COLUMNS = 700
 
@@ -18,6 +18,7 @@ def draw_timeline(
     ax: Axes,
     raw: mne.io.BaseRaw,
     rows: Sequence[int],
+    names: Sequence[str],
     blocks: Sequence[PhoticBlock],
     rejected: np.ndarray,
 ) -> None:
@@ -34,7 +35,7 @@ def draw_timeline(
         # One line through both extremes of each column looks like the whole signal.
         extremes = np.column_stack([low, high]).ravel().clip(-limit, limit)
         ax.plot(np.repeat(starts / sfreq, 2), lane + extremes, color=color, lw=0.4)
-    ax.set_yticks(lanes, [plain(raw.ch_names[row], 5) for row in rows])
+    ax.set_yticks(lanes, plain_labels(names, 9))
     edge: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linewidth": 0}
     if blocks:
         spans = [(block.onset, block.duration) for block in blocks]

@@ -48,7 +48,7 @@ def test_marks_are_shown_and_what_the_user_marks_is_left_out(raw, backend):
             "8 Hz": [2],
             "end": [13],
             "·": before.epochs.metadata["onset"],
-            "rejected": before.epochs.rejected_onsets,
+            "×": before.epochs.rejected_onsets,
         }.items():
             assert len(times)
             np.testing.assert_allclose(marked(browser, name), times, atol=1 / 128)

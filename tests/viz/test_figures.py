@@ -10,7 +10,7 @@ from scipy import stats
 
 import mne_ssvep_lprp as ssvep
 from mne_ssvep_lprp import viz
-from mne_ssvep_lprp.viz.style import COLORS, line_style
+from mne_ssvep_lprp.viz.style import COLORS, line_style, plain_labels
 
 # Each is valid or invalid mathtext, or would vanish from a legend.
 NAMES = ("_$\\bad{$", "Ж $x$")
@@ -77,6 +77,33 @@ def test_channel_names_are_shown_as_they_are(analysis):
     with plt.rc_context({"svg.fonttype": "none"}):
         viz.plot_mean(analysis.epochs).savefig(image, format="svg")
     assert all(f"{name}</text>" in image.getvalue() for name in NAMES)
+
+
+@pytest.mark.parametrize(
+    ("texts", "labels"),
+    [
+        (
+            ["optic neuritis, left eye, mild", "optic neuritis, right eye, mild", "a"],
+            ["…left eye, mild", "…right eye, mild", "a"],
+        ),
+        (
+            ["x" * 20 + n + "y" * 20 for n in "12"],
+            [f"…xxxxxxx{n}yyyyyy…" for n in "12"],
+        ),
+    ],
+)
+def test_shortened_labels_still_differ(texts, labels):
+    assert plain_labels(texts) == labels
+
+
+@pytest.mark.parametrize("n_channels", [2, 4])
+@pytest.mark.parametrize("freq", [6, 8, 13, 21, 40])
+def test_channels_side_by_side_have_a_scale_that_can_be_read(n_channels, freq):
+    data = np.random.default_rng(0).standard_normal((5, n_channels, 32))
+    epochs = mne.EpochsArray(data, mne.create_info(n_channels, 32 * freq, "eeg"))
+    ax = viz.plot_covariance(epochs, axes=Figure().subplots()).axes[0]
+    assert len(ax.get_xticks()) == 2 * n_channels
+    assert np.diff(ax.get_xticks()).min() > 32 / 4
 
 
 def test_lines_differ_in_grey_print():
