@@ -6,6 +6,8 @@ through :mod:`.console`, raises on failure and may return an exit status.
 """
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -41,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     status : int
         0 on success, 1 on failure, 2 for wrong usage and 130 after an interrupt.
     """
+    if argv is None:
+        _collect_garbage_less()
     console.tolerate_any_text()
     parser = _make_parser()
     try:
@@ -63,6 +67,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         console.error(explain(error))
         return 1
+
+
+def _collect_garbage_less() -> None:
+    """Spare a process of our own the many searches through its libraries' objects."""
+    gc.set_threshold(50_000, 5, 5)
+    atexit.register(gc.freeze)
 
 
 def _make_parser() -> argparse.ArgumentParser:

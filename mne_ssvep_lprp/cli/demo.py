@@ -23,19 +23,18 @@ def add_command(subparsers: Any) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from ..screening.demo import STORY, run_demo
     from ..screening.finding import describe
-    from ..screening.folders import name_reports, source_mark
+    from ..screening.folders import name_reports
     from ..screening.probability import describe_classification
     from ..screening.report import write_reports
     from ..screening.saving import make_folder
 
     out = make_folder(arguments.out or ".").absolute()
+    console.say(STORY)
     analysis, result, document = run_demo()
+    console.say(describe(analysis, [0, 1]), indent=2)
+    console.say(describe_classification(result), indent=2)
     # As if it were a file's report: so it replaces its own, and nobody else's.
     source = "/demo"
     base = out / name_reports([source], out)[0]
-    reports = write_reports(document, base, arguments.pdf, source_mark(source))
-    console.say(STORY)
-    console.say(describe(analysis, [0, 1]), indent=2)
-    console.say(describe_classification(result), indent=2)
-    for path in reports:
+    for path in write_reports(document, base, arguments.pdf, source):
         console.say(f"Report: {console.short_path(path)}", indent=2)

@@ -2,10 +2,13 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import console
 from .arguments import positive_number
+
+if TYPE_CHECKING:
+    from ..screening.erg import ErgAnalysis
 
 
 def add_command(subparsers: Any) -> None:
@@ -78,23 +81,12 @@ def add_command(subparsers: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from ..screening.saving import make_folder
-
-    wanted = arguments.out is not None or not arguments.json
     found = _analyze(arguments)
     reports = []
-    if wanted:
-        from ..screening.erg_report import erg_document
-        from ..screening.pages.html import write_html
-        from ..screening.pages.pdf import write_pdf
-
-        file, folder = Path(arguments.file), make_folder(arguments.out or ".")
-        document = erg_document(found, file.name)
-        for suffix, write in [("html", write_html), ("pdf", write_pdf)][
-            : 1 + arguments.pdf
-        ]:
-            reports.append(folder / f"{file.stem}_erg.{suffix}")
-            write(document, reports[-1])
+    if arguments.out is not None or not arguments.json:
+        reports = _write_reports(found, arguments)
+    elif arguments.pdf:
+        console.warning("With --json, reports are written only if --out is given.")
     for text in found.cautions:
         console.warning(text)
     if arguments.json:
@@ -108,30 +100,41 @@ def _run(arguments: argparse.Namespace) -> None:
         console.say(line, indent=2)
 
 
-def _analyze(arguments: argparse.Namespace) -> Any:
+def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[Path]:
+    from ..screening.erg_report import erg_document
+    from ..screening.folders import name_reports
+    from ..screening.report import write_reports
+    from ..screening.saving import make_folder
+
+    out, file = make_folder(arguments.out or "."), arguments.file
+    # The two eyes of one file each get their own report.
+    eye = f"_{found.sweeps.ch_names[0][:16]}" if arguments.pick else ""
+    (name,) = name_reports([file], out, f"{eye}_erg")
+    document = erg_document(found, Path(file).name)
+    return write_reports(document, out / name, arguments.pdf, file)
+
+
+def _analyze(arguments: argparse.Namespace) -> "ErgAnalysis":
     from ..screening.erg import analyze_erg
     from ..screening.erg_files import read_lead
     from ..screening.messages import collect_messages
 
-    def read(path: str) -> Any:
-        options = {
-            key: getattr(arguments, key) for key in ("sfreq", "unit", "encoding")
-        }
-        return read_lead(path, arguments.pick, **options)
+    options = {key: getattr(arguments, key) for key in ("sfreq", "unit", "encoding")}
 
-    def average(path: str) -> Any:
-        return read(path).average("all")
+    def read(path: str, strict: bool = False) -> Any:
+        return read_lead(path, arguments.pick, strict=strict, **options)
+
+    def average(path: str | None) -> Any:
+        return None if path is None else read(path).average("all")
 
     with collect_messages() as reading:
-        sweeps = read(arguments.file)
+        sweeps = read(arguments.file, strict=True)
     with collect_messages() as analysing:
         found = analyze_erg(
             sweeps,
             arguments.kind,
             freq=arguments.freq,
-            reference=None
-            if arguments.reference is None
-            else average(arguments.reference),
+            reference=average(arguments.reference),
             templates={
                 n: average(path) for n, path in _named(arguments.templates).items()
             },

@@ -23,7 +23,7 @@ from .cohort.entry import checked_text
 from .cohort.file import transaction
 from .files import analyze_file
 from .finding import describe, gather_cautions, headline, lead_channels
-from .folders import find_recordings, is_plain_folder, name_reports, source_mark
+from .folders import find_recordings, is_plain_folder, name_reports
 from .messages import collect_messages, explain
 from .overview import Outcome, tabulate, write_summary
 from .pages.document import SIMULATED
@@ -194,4 +194,4 @@ def _fill_in(outcome: Outcome, path: str, report_name: str, job: Job) -> None:
 
     document = compose(analyses, Path(path).name, results)
     base = job.out / report_name
-    outcome.reports = write_reports(document, base, job.pdf, source_mark(path))
+    outcome.reports = write_reports(document, base, job.pdf, path)

@@ -18,7 +18,7 @@ _PER_LABEL = 10
 _NORMAL, _WEAKENED = "normal", "weakened eye"
 
 STORY = (
-    f"The demo simulated {2 * _PER_LABEL} people under {_FREQ:g} Hz flicker, half of "
+    f"The demo simulates {2 * _PER_LABEL} people under {_FREQ:g} Hz flicker, half of "
     "them with a weak and slow left eye, and then one more with such an eye. How well "
     "simulated groups separate says nothing about patients."
 )
@@ -45,7 +45,7 @@ def _simulate(label: str, rng: np.random.Generator) -> Analysis:
     own_delay = rng.uniform(0, 0.008)
     raw = simulate_ssvep(
         _FREQ,
-        duration=40,
+        duration=20,
         sfreq=256,
         amplitude=rng.uniform(3.5e-6, 6e-6),
         eye_gains=(gain, 1),

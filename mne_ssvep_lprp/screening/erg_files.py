@@ -12,11 +12,24 @@ from ..io.sweeps import read_sweeps
 
 
 def read_lead(
-    path: str | PathLike[str], pick: str | None = None, **table_options: Any
+    path: str | PathLike[str],
+    pick: str | None = None,
+    *,
+    strict: bool = False,
+    **table_options: Any,
 ) -> mne.BaseEpochs:
-    """Return sweeps of one channel; ``pick`` chooses it where a file has several."""
+    """Return sweeps of one channel; ``pick`` chooses it where a file has several.
+
+    With ``strict`` the only channel must be the picked one too, as it may be the
+    other eye. A template's may have any name.
+    """
     name = Path(path).name
     if not name.lower().endswith((".fif", ".fif.gz")):
+        if strict and pick is not None:
+            raise ValueError(
+                f"{name} is read as a table, whose columns are all sweeps of one "
+                "channel. Leave out --pick, and save each eye in a file of its own."
+            )
         return read_sweeps(path, **table_options)
     contents = mne.what(Path(path).expanduser().resolve(strict=True))
     if contents == "epochs":
@@ -30,7 +43,7 @@ def read_lead(
     else:
         raise ValueError(f"{name} holds neither epochs nor an average. Save sweeps.")
     channels = signal_channels(sweeps.info)
-    if pick is not None and len(sweeps.ch_names) > 1:
+    if pick is not None and (strict or len(sweeps.ch_names) > 1):
         channels = resolve_picks(sweeps.info, pick)
     if len(channels) > 1:
         names = ", ".join(sweeps.ch_names[index] for index in channels)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import viz
 from ..stats.reliability import MODEL_NOTE
-from ..text import counted, listing
+from ..text import counted, listing, percent
 from .erg import N_COMPONENTS, ErgAnalysis, Estimate
 from .pages.document import (
     Bullets,
@@ -19,6 +19,7 @@ from .pages.document import (
     Text,
 )
 
+_NAMES = {"a": "a-wave", "b": "b-wave", "peak": "flicker response"}
 _MEASURES = {
     "flash": "The a-wave is measured from the baseline and the b-wave from the a-wave.",
     "flicker": "The amplitude is from trough to peak of the mean cycle.",
@@ -28,18 +29,19 @@ _MEASURES = {
 
 def describe_erg(found: ErgAnalysis) -> list[str]:
     """Return the finding: a headline, then a line for each further result."""
-    present = [
-        f"{row.wave} {row.amplitude * 1e6:.1f} µV at {row.time * 1e3:.1f} ms"
-        for row in found.waves.dropna().itertuples()
+    waves = found.waves.assign(wave=found.waves.wave.replace(_NAMES))
+    present, absent = waves.dropna(), waves.wave[waves.time.isna()].tolist()
+    lines = ["No wave stands out of the noise."]
+    if len(present):
+        verb = "was" if len(present) == 1 else "were"
+        but = f", but no {' or '.join(absent)}" if absent else ""
+        lines = [f"The {listing(present.wave.tolist())} {verb} found{but}."]
+    lines += [
+        f"{row.wave}: {row.amplitude * 1e6:.1f} µV at {row.time * 1e3:.1f} ms."
+        for row in present.itertuples()
     ]
-    absent = found.waves.wave[found.waves.time.isna()].tolist()
-    lines = [
-        f"Waves: {', '.join(present)}" if present else "No wave stands out of the noise"
-    ]
-    if present and absent:
-        lines[0] += f"; {listing(absent)} absent"
     if found.detector is not None:
-        counts = ", ".join(f"{count} {name}" for name, count in found.counts.items())
+        counts = ", ".join(f"{n} × {name}" for name, n in found.counts.items())
         rate = found.detector.false_alarm
         lines.append(f"Single sweeps, at a false-alarm rate of {rate:g}: {counts}.")
     return lines
@@ -48,28 +50,25 @@ def describe_erg(found: ErgAnalysis) -> list[str]:
 def erg_document(found: ErgAnalysis, subject: str) -> Document:
     """Lay out the analysis."""
     headline, *details = describe_erg(found)
-    times = found.sweeps.times * 1e3
+    first, last = (f"{1e3 * time:.0f}" for time in found.sweeps.times[[0, -1]])
     facts = [
         ("Recording", f"{found.kind} ERG, channel {found.sweeps.ch_names[0]}"),
-        ("Sweeps", f"{len(found.sweeps)}, from {times[0]:.0f} to {times[-1]:.0f} ms"),
+        ("Sweeps", f"{len(found.sweeps)}, from {first.replace('-', '−')} to {last} ms"),
         ("Sampling rate", f"{found.sweeps.info['sfreq']:g} Hz"),
     ]
-    rows = [
-        [row.wave, f"{row.amplitude * 1e6:.2f}", f"{row.time * 1e3:.1f}"]
-        if np.isfinite(row.time)
-        else [row.wave, "absent", "absent"]
-        for row in found.waves.itertuples()
-    ]
+    measures, is_absent = _MEASURES[found.kind], found.waves.time.isna()
+    if is_absent.any() and not is_absent.all():
+        measures += " After an absent wave, the next is measured from the baseline."
     summary: list[Item] = [
-        Finding(headline, details, bool(found.waves.time.notna().any())),
+        Finding(headline, details, not is_absent.all()),
         *([Bullets(found.cautions, caution=True)] if found.cautions else []),
-        Columns([Facts(facts)], [Table(["Wave", "Amplitude (µV)", "Time (ms)"], rows)]),
+        Facts(facts),
         Chart(
             lambda axes: viz.plot_waves(
                 found.average, found.waves, axes=axes, show=False
             ),
             f"The average of {counted(len(found.sweeps), 'sweep')}. "
-            f"{_MEASURES[found.kind]} No norms are applied.",
+            f"{measures} No norms are applied.",
             height=200,
         ),
     ]
@@ -121,7 +120,7 @@ def _estimate(found: ErgAnalysis, estimate: Estimate) -> list[Item]:
     if estimate.confidence is None:
         return [chart, facts]
     rows = [
-        [f"{row.false_alarm:g}", f"{row.detection_probability:.3f}"]
+        [f"{row.false_alarm:g}", percent(row.detection_probability)]
         for row in estimate.confidence.itertuples()
     ]
     meaning = "The confidence is the chance that an estimate has more power than noise."
@@ -133,8 +132,8 @@ def _detection(found: ErgAnalysis) -> list[Item]:
     detector = found.detector
     if detector is None:
         return []
-    chances = {name: f"{p:.3f}" for name, p in detector.detection_probability_.items()}
-    rows = [[name, str(n), chances.get(name, "")] for name, n in found.counts.items()]
+    chances = {name: percent(p) for name, p in detector.detection_probability_.items()}
+    rows = [[name, str(n), chances.get(name, "–")] for name, n in found.counts.items()]
     return [
         Chart(
             lambda axes: viz.plot_detection(
@@ -169,7 +168,8 @@ def _components(found: ErgAnalysis) -> list[Item]:
 
     caption = (
         "How the sweeps differ from their average: the components, their profile, and "
-        "how reliably each exceeds that of a stationary signal of the same spectrum."
+        "how reliably each exceeds that of a stationary signal of the same spectrum, "
+        "at three false-alarm rates (pf)."
     )
     return [
         Chart(draw, caption, columns=2, rows=2, left=50, right=48),

@@ -1,5 +1,6 @@
 """Find the recordings of a batch, and a free name for each report."""
 
+import glob
 import hashlib
 import itertools
 import os
@@ -24,7 +25,7 @@ def find_recordings(paths: Sequence[str]) -> list[str]:
     A folder that is empty or closed stays in the list, to be reported in its turn.
     """
     found: dict[str, str] = {}
-    for path in paths:
+    for path in itertools.chain.from_iterable(map(_expand, paths)):
         for file in list(_walk(path)) or [path]:
             found.setdefault(os.path.realpath(os.path.expanduser(file)), file)
     return list(found.values())
@@ -42,24 +43,33 @@ def source_mark(file: str) -> str:
     return f"source {hashlib.sha256(path).hexdigest()[:24]}"
 
 
-def name_reports(files: Sequence[str], out: Path, kind: str = "report") -> list[str]:
+def name_reports(files: Sequence[str], out: Path, end: str = "-report") -> list[str]:
     """Return a name without suffix for each file's reports.
 
     It belongs to no other file of the batch, and to nothing in ``out`` but an
     earlier report of the same file.
     """
-    stems = [_stem(Path(file).name) for file in files]
+    stems, end = [_stem(Path(file).name) for file in files], _safe(end)
     counts, taken, names = Counter(map(_key, stems)), set(), []
     for file, stem in zip(files, stems, strict=True):
         if counts[_key(stem)] > 1:
             stem = _safe(f"{Path(file).absolute().parent.name}-{stem}")
-        numbered = (f"{stem}-{number}-{kind}" for number in itertools.count(2))
-        for name in itertools.chain([f"{stem}-{kind}"], numbered):
+        numbered = (f"{stem}-{number}{end}" for number in itertools.count(2))
+        for name in itertools.chain([f"{stem}{end}"], numbered):
             if _key(name) not in taken and _is_free(out, name, source_mark(file)):
                 break
         taken.add(_key(name))
         names.append(name)
     return names
+
+
+def _expand(path: str) -> list[str]:
+    """Expand ``*.edf``, which the shells of Windows leave to the program."""
+    if not path:
+        raise ValueError("A file's name is empty. Name a recording or a folder.")
+    if os.path.lexists(path) or not {"*", "?"} & set(path):
+        return [path]
+    return sorted(glob.glob(os.path.expanduser(path))) or [path]
 
 
 def _walk(path: str) -> Iterator[str]:

@@ -38,7 +38,8 @@ def describe_classification(result: Classification) -> str:
     if scores := result.evaluation:
         text += (
             f" (cohort of {scores.n_persons} people; sensitivity "
-            f"{scores.sensitivity:.0%}, specificity {scores.specificity:.0%})"
+            f"{scores.sensitivity:.0%} {_detects(scores)}, specificity "
+            f"{scores.specificity:.0%})"
         )
     return f"{text}."
 
@@ -183,10 +184,13 @@ def _neighbors(result: Classification) -> Iterator[Item]:
     if result.map is not None:
         caption = "The cohort, laid out by distance; lines lead to the nearest cases."
         if result.model is not None:
-            caption += " Right: how each mix of the three terms scored in validation."
+            caption += (
+                " Right: how each mix of the three terms scored in validation. The "
+                "probability is an average over the good ones."
+            )
         legend = 12 + 8 * (min(len(result.n_persons), 8) // 2 + 1)
         columns = 1 + (result.model is not None)
-        yield Chart(draw, caption, columns, height=172 + legend, top=legend)
+        yield Chart(draw, caption, columns, height=165 + legend, top=legend)
 
 
 def _validation(scores: "Evaluation") -> Iterator[Item]:
@@ -211,4 +215,9 @@ def _validation(scores: "Evaluation") -> Iterator[Item]:
     if scores.pvalue is not None:
         text += f" Against shuffled labels, {pvalue_text(scores.pvalue)}."
     yield Text(text)
-    yield Chart(draw, "The ROC curve and the confusion matrix.", 2, height=180, top=10)
+    caption = (
+        "Left: the ROC curve; a point marks the result of taking the likeliest label. "
+        "Right: the confusion matrix."
+    )
+    legend = 8 + 8 * (len(scores.classes) if scores.positive is None else 1)
+    yield Chart(draw, caption, 2, height=155 + legend, top=legend)

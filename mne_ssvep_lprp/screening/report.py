@@ -9,6 +9,7 @@ import mne
 from .analysis import Analysis
 from .classification import Classification
 from .finding import gather_cautions, lead_channels
+from .folders import source_mark
 from .pages import html, pdf
 from .pages.document import Bullets, Document, Section
 from .probability import show_cohort
@@ -103,11 +104,11 @@ def compose(
 
 
 def write_reports(
-    document: Document, base: Path, as_pdf: bool, mark: str
+    document: Document, base: Path, as_pdf: bool, source: str
 ) -> list[Path]:
-    """Write ``base`` as HTML that carries ``mark``, and perhaps as PDF."""
+    """Write ``base`` as HTML that is known as ``source``'s, and perhaps as PDF."""
     paths = [base.with_name(base.name + s) for s in (".html", ".pdf")[: 1 + as_pdf]]
-    html.write_html(document, paths[0], mark=mark)
+    html.write_html(document, paths[0], mark=source_mark(source))
     if as_pdf:
         pdf.write_pdf(document, paths[1])
     return paths

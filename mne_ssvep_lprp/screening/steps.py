@@ -63,16 +63,18 @@ def _frequency(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     text = f"Nothing stands out from the neighbouring frequencies ({pvalue})."
     if analysis.detected:
         source = "The flash marks" if period.method == "flashes" else "The harmonics"
+        low, high = (f"{limit:.3f}" for limit in period.freq_ci)
+        span = "narrower than 0.001" if low == high else f"{low} to {high}"
         text = (
             f"{source} give {period.freq:.3f} Hz (95% confidence interval "
-            f"{period.freq_ci[0]:.3f} to {period.freq_ci[1]:.3f} Hz), a period of "
+            f"{span} Hz), a period of "
             f"{1e3 * period.period:.2f} ms. The response stands out from the "
             f"neighbouring frequencies with {pvalue}, allowing for any search."
         )
     yield Text(text)
     caption = (
-        "Left: the evidence of all harmonics and channels at each frequency, before "
-        "allowing for the search. Right: the spectrum of the cleaned signal."
+        "Left: the evidence of all harmonics and channels, before allowing for the "
+        "search. Right: the spectrum of the cleaned signal."
     )
     yield Chart(draw, caption, 2)
 
@@ -158,11 +160,12 @@ def _checks(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
         plot_phase_series(analysis.epochs, phase, pick=pick, axes=axes, show=False)
 
     yield Text("5. The model's assumptions", "heading")
-    yield Table(["Test", "Assumption", "Phases rejected", "Least, corrected"], table, 2)
+    header = ["Test", "Assumption", "Phases that fail", "Smallest p, corrected"]
+    yield Table(header, table, n_labels=2)
     caption = (
         "The values at one phase of all cycles (a φ-series): the least normal one. "
-        "The tests take cycles as independent, and reject too often near alpha. The "
-        "test for a response does not rest on them."
+        "The tests take cycles as independent, and reject too often near the alpha "
+        "rhythm. The test for a response does not rest on them."
     )
     yield Chart(draw, caption, 2)
 

@@ -125,6 +125,22 @@ def test_pattern_sweeps_of_two_eyes_need_a_pick(run_json, capsys):
     waves = run_json("p-epo.fif", "--kind", "pattern", "--pick", "LE")["waves"]
     assert waves[1]["amplitude_uv"] == pytest.approx(2, rel=0.1)
 
+    mne.read_epochs("p-epo.fif").pick("RE").save("right-epo.fif")
+    assert main(["erg", "right-epo.fif", "--pick", "LE"]) == 1
+    assert "no channel 'LE'" in capsys.readouterr().err
+
+
+def test_a_report_replaces_neither_another_files_nor_the_other_eyes(tmp_path):
+    info = mne.create_info(["RE", "LE"], 500, "eog")
+    for folder in "ab":
+        (tmp_path / folder).mkdir()
+        data = np.tile(responses(noise=5e-6), (1, 2, 1))
+        mne.EpochsArray(data, info, tmin=-0.04).save(f"{folder}/x-epo.fif")
+    for folder, eye in ["a", "RE"], ["a", "LE"], ["b", "RE"], ["a", "RE"]:
+        assert main(["erg", f"{folder}/x-epo.fif", "--pick", eye]) == 0
+    names = sorted(path.name for path in tmp_path.glob("*.html"))
+    assert names == ["x-epo-2_RE_erg.html", "x-epo_LE_erg.html", "x-epo_RE_erg.html"]
+
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
@@ -135,6 +151,7 @@ def test_pattern_sweeps_of_two_eyes_need_a_pick(run_json, capsys):
         (["--templates", "eye.csv", "--false-alarm", "5"], "between 0 and 1"),
         (["--reference", "growing.csv"], "unstable"),
         (["--noise", "missing.csv"], "missing.csv"),
+        (["--pick", "LE"], "Leave out --pick"),
         (["--reference", "missing-ave.fif"], "missing-ave.fif"),
     ],
 )

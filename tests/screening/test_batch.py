@@ -73,6 +73,17 @@ def test_a_folder_yields_each_recording_once(tmp_path):
     assert found == [str(tmp_path / name) for name in wanted]
 
 
+def test_wildcards_are_expanded_and_an_empty_name_is_refused(tmp_path):
+    files = [tmp_path / name for name in ("a.edf", "b.edf", "c.txt")]
+    for file in files:
+        file.touch()
+    none = str(tmp_path / "*.bdf")
+    found = find_recordings([str(tmp_path / "*.edf"), none])
+    assert found == [*map(str, files[:2]), none]
+    with pytest.raises(ValueError, match="name is empty"):
+        find_recordings([""])
+
+
 def test_reports_replace_only_their_own(tmp_path):
     files = ["x/rec.edf", "x/REC.csv", "y/rec.edf", "я" * 127 + ".edf", "mine.edf"]
     (tmp_path / "mine-report.pdf").write_text("not ours")

@@ -11,6 +11,7 @@ import mne_ssvep_lprp as ssvep
 from mne_ssvep_lprp.screening import make_report, save_report
 from mne_ssvep_lprp.screening.classification import Classification
 from mne_ssvep_lprp.screening.finding import compare_sides
+from mne_ssvep_lprp.screening.pages import html as pages
 from mne_ssvep_lprp.screening.pages.document import Chart
 from mne_ssvep_lprp.screening.pages.pdf import write_pdf
 from mne_ssvep_lprp.screening.report import compose
@@ -50,6 +51,7 @@ def test_noise_is_not_shown_as_a_finding(make_raw, freq):
     text = text_of(make_report(noise))
     assert f"No response was found at {freq or '3–40'} Hz." in text[:90]
     assert f"{noise.freq:.2f}" not in text
+    assert (f"Cycles {noise.n_cycles} kept" in text) == (freq is not None)
     assert not re.search(r"µV in O1|O1 \(µV\)|confidence band|Chebyshev", text)
 
 
@@ -65,6 +67,22 @@ def test_o1_against_o2_is_a_ratio_and_a_lag(make_raw):
     ratio, lag = compare_sides(ssvep.analyze(raw, 10)[0], [0, 1])
     assert float(ratio) == pytest.approx(0.5, abs=0.02)
     assert float(lag) == pytest.approx(8, abs=0.5)
+
+
+def test_first_page_explains_itself_and_calls_electrodes_by_name(make_raw):
+    names = ("EEG O1-Ref", "EEG O2-Ref")
+    raw = make_raw(8, noise=2, duration=20, sfreq=128, ch_names=names)
+    raw[:, : 128 * 10] = 2 * raw.get_data(stop=128 * 10)
+    document = compose(ssvep.analyze(raw, 8), "")
+    text = text_of(pages.make_report(replace(document, sections=[])))
+    for part in (
+        "O1 against O2",
+        "A positive lag means that O1 peaks later",
+        "Channels EEG O1-Ref and EEG O2-Ref",
+        "Stationarity rejected",
+        "The test for a response does not rest on them",
+    ):
+        assert part in text
 
 
 def test_first_page_stands_alone_with_many_frequencies(make_raw, tmp_path):

@@ -77,7 +77,7 @@ class Chart:
     caption: str
     columns: int = 1
     rows: int = 1
-    height: float = 165
+    height: float = 155
     left: float = 42
     right: float = 12
     top: float = 18

@@ -12,6 +12,7 @@ import jinja2
 import mne
 from matplotlib.figure import Figure
 
+from ... import __version__
 from ...text import one_line, percent, shorten
 from ..saving import writing
 from .charts import WIDTH, draw_chart, report_style
@@ -31,6 +32,7 @@ def make_report(document: Document) -> mne.Report:
             subject=document.subject,
             banner=SIMULATED if document.simulated else None,
             notice=NOTICE,
+            version=__version__,
         )
         report.add_html(opening, "Finding", tags=("finding",))
         for section in document.sections:

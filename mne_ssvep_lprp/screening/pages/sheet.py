@@ -15,8 +15,8 @@ from ...text import one_line
 from ...viz.style import INK
 
 PAGE_WIDTH, PAGE_HEIGHT = 595.276, 841.89
-# A unit stays with its number.
-_BREAKS = re.compile(r" (?!(?:Hz|µV|ms)\b)")
+# A number stays with its unit, and with its "p <".
+_BREAKS = re.compile(r"(?<![<=]) (?!(?:Hz|µV|ms)\b|[<=] )")
 
 
 @dataclass(frozen=True)

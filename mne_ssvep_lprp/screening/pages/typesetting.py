@@ -205,7 +205,7 @@ def _bars(bars: Bars, width: float) -> Iterator[Strip]:
 
         yield _beside(
             [
-                (0, [_line(BODY.fit(label, labels), BODY)]),
+                (0, set_lines(label, BODY, labels)),
                 (labels + 8, [Strip(13.5, draw)]),
                 (width, [_line(percent(share), Type(bold=True), right=True)]),
             ]
