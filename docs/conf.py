@@ -42,7 +42,11 @@ numpydoc_xref_aliases = {
     "Raw": "mne.io.Raw",
 }
 # Every check but these, which ask for a style or for optional sections.
-numpydoc_validation_checks = {"all", "ES01", "EX01", "GL01", "SA01", "SA04"}
+numpydoc_validation_checks = {"all", "ES01", "EX01", "GL01", "RT02", "SA01", "SA04"}
+# A result is read and not constructed: it has Attributes and no Parameters.
+numpydoc_validation_overrides = {
+    "PR01": [r"\A(?![\s\S]*Parameters\n)[\s\S]*Attributes\n"]
+}
 
 # Opt-in, so that a build without a network neither waits nor warns.
 if os.environ.get("MNE_SSVEP_LPRP_DOCS_LINKS"):
@@ -67,6 +71,7 @@ sphinx_gallery_conf = {
     "prefer_full_module": {r"^mne_ssvep_lprp\.\w+\.\w+$"},
     "image_scrapers": ("matplotlib", "tutorial_hooks.embed_reports"),
     "reset_modules": ("matplotlib", "tutorial_hooks.reset"),
+    "reset_modules_order": "both",
     "ignore_repr_types": r"matplotlib\.",
     "remove_config_comments": True,
     "write_computation_times": False,

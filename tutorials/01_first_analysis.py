@@ -15,7 +15,6 @@ unit. The loader assumes millivolts, so absolute amplitudes are uncertain.
 # It is an ordinary :class:`mne.io.Raw`, whose annotations say when the subject looked
 # at which light.
 
-# sphinx_gallery_thumbnail_number = 1
 import tempfile
 from pathlib import Path
 
@@ -44,7 +43,7 @@ pd.DataFrame([analysis.to_dict() for analysis in analyses])[columns]
 # %%
 # The measured frequency is not quite the nominal one, and
 # :doc:`that matters <02_period>`. An analysis also says what it did to the signal, and
-# what to be careful about:
+# has ``cautions`` if there is a reason to doubt it. Take the one at 17 Hz:
 
 analysis = analyses[1]
 print(*analysis.notes, *analysis.cautions, sep="\n")
@@ -72,19 +71,18 @@ ssvep.viz.plot_cycles(analysis.epochs)
 # A wave is not yet a response
 # ----------------------------
 # This recording has no flash marks, so each block's cycles start at the peak of its own
-# fundamental. That lines up noise as well. Analyse the rest trials as if the light had
-# been looked at: their mean is a wave too, and only the p-value, which is computed
-# before any alignment, tells the two apart.
+# fundamental. That lines up noise as well. Analyse the rest trials at 9 Hz, a rate that
+# no light had: the alpha rhythm gives a convincing wave. So go by the p-value, which is
+# computed before any alignment, and never by the look of the mean.
 
 rest = raw.copy()
 rest.set_annotations(raw.annotations[raw.annotations.description == "rest"])
-rest.annotations.rename({"rest": f"Photic {analysis.nominal_freq:g} Hz"})
+rest.annotations.rename({"rest": "Photic 9 Hz"})
 (control,) = ssvep.analyze(rest)
 
 fig, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
-for ax, name, result in zip(
-    axes, ["Looking at the light", "At rest"], [analysis, control], strict=True
-):
+cases = {"Looking at 17 Hz": analysis, "At rest, cut at 9 Hz": control}
+for ax, (name, result) in zip(axes, cases.items(), strict=True):
     ssvep.viz.plot_mean(result.epochs, axes=ax, show=False)
     ax.set_title(f"{name}: p = {result.pvalue:.1g}", pad=22)
 plt.show()

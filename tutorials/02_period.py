@@ -85,8 +85,8 @@ ssvep.viz.plot_period(estimate)
 
 # %%
 # The published estimator tries whole numbers of samples, and keeps the one whose
-# average has the largest range. It is there for comparison, and can come no closer than
-# the nearest whole sample:
+# average has the largest range. It is there for comparison. At best it finds the
+# nearest whole sample, and here it misses even that:
 
 published = ssvep.estimate_period(raw, nominal, method="range")
 print(f"{published.period * sfreq:.0f} samples, or {published.freq:.3f} Hz")
@@ -95,10 +95,10 @@ print(f"{published.period * sfreq:.0f} samples, or {published.freq:.3f} Hz")
 # Longer recordings lose more
 # ---------------------------
 # The real trials are short. To see a long block with a known answer, **simulate** one,
-# with a stimulator that runs slightly fast and no background. More data should give a
+# with a stimulator that runs slightly slow and no background. More data should give a
 # better mean, but with a wrong period they give a smaller one.
 
-nominal, true_freq, amplitude = 10, 10.02, 3e-6
+nominal, true_freq, amplitude = 10, 9.98, 3e-6
 simulated = ssvep.simulation.simulate_ssvep(
     true_freq, amplitude=amplitude, background=0, alpha=0, random_state=0
 )
@@ -120,7 +120,7 @@ ax.set(
     title="Simulated response",
     ylim=(0, 120),
 )
-ax.legend(loc="center right", frameon=False)
+ax.legend(loc="center right", bbox_to_anchor=(1, 0.55), frameon=False)
 plt.show()
 
 # %%

@@ -40,9 +40,12 @@ ssvep.viz.plot_running_mean(epochs, pick="O2", axes=left, show=False)
 ssvep.viz.plot_variance(moments, axes=right)
 
 # %%
-# The mean settles as cycles are added: that shows whether the recording was long
-# enough. The covariance relates every phase of every channel to every other. Its
-# diagonal blocks belong to one channel each, and the others couple the hemispheres.
+# This response is strong: its shape is there after a few cycles, though its size
+# changes as more are added. The variance is nearly flat, because most of it is
+# background EEG, which ignores the light.
+#
+# The covariance relates every phase of every channel to every other. Its diagonal
+# blocks belong to one channel each, and the others couple the hemispheres.
 
 left, right = two_panels()
 ssvep.viz.plot_covariance(moments, axes=left, show=False)
@@ -107,8 +110,9 @@ similarity = [
 pd.DataFrame(similarity, list(recordings), list(recordings)).round(2)
 
 # %%
-# The covariance is mostly background EEG, so it can recognise the person as well as the
-# condition. Always validate with each person on one side of the split.
+# All four are much alike, although subject 12 responds far more strongly than subject
+# 1. In these recordings the subspace describes the background, and the response shows
+# in the mean's coefficients below.
 #
 # A table for scikit-learn
 # ------------------------

@@ -118,9 +118,9 @@ scores.agg(["mean", "sem"]).round(2)
 # The classifier's distance mixes three terms: the covariance's subspace, the mean's
 # coefficients, and how far the mean stands out of the covariance.
 # :class:`~mne_ssvep_lprp.decoding.LPRPClassifierCV` chooses the mix and the number of
-# neighbours inside ``fit``, again by person.
+# neighbours inside ``fit``, again by person. Here the strength carries most of it.
 
-cycles = CycleFolder(freq, sfreq, tolerance=0).transform(X)
+cycles = CycleFolder(freq, sfreq).fit_transform(X)
 labels = np.where(y, "flicker", "rest")
 model = LPRPClassifierCV().fit(cycles, labels, groups=persons)
 print({term: round(weight, 2) for term, weight in model.weights_.items()})
@@ -129,10 +129,11 @@ ssvep.viz.plot_weight_search(model)
 # %%
 # The best score of a search flatters it.
 # :func:`~mne_ssvep_lprp.decoding.evaluate_by_person` repeats the search within each
-# training fold, and its intervals count people, not trials.
+# training fold, and its intervals count people, not trials. By default it also repeats
+# everything with shuffled labels, for a p-value; we skip that to save time.
 
 evaluation = ssvep.decoding.evaluate_by_person(
-    LPRPClassifierCV(), cycles, labels, persons
+    LPRPClassifierCV(), cycles, labels, persons, n_permutations=0
 )
 fig, (left, right) = plt.subplots(1, 2, figsize=(8.5, 4), layout="constrained")
 ssvep.viz.plot_roc(evaluation, axes=left, show=False)

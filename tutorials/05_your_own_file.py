@@ -51,10 +51,11 @@ print(*(folder / "export.csv").read_text().splitlines()[:4], sep="\n")
 
 # %%
 # :func:`~mne_ssvep_lprp.io.read_recording` works out the layout, and at the level
-# ``"info"`` says what it inferred. Read that once for each new device, and look at the
-# signal: a wrong unit or rate shows at a glance.
+# ``"info"`` says what it had to infer. Read that once for each new device, and look at
+# the signal: a wrong unit or rate shows at a glance.
 
 raw = ssvep.io.read_recording(folder / "export.csv", verbose="info")
+print(dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)))
 
 fig, ax = plt.subplots(figsize=(8, 2.8), layout="constrained")
 data, times = raw.get_data("eeg", units="uV", tmin=60, tmax=63, return_times=True)
@@ -76,8 +77,8 @@ ssvep.viz.plot_spectrum(raw, 17, blocks=blocks)
 # %%
 # Bare numbers
 # ------------
-# This file holds one trial and says nothing about itself. The reader does not guess: it
-# names what is missing.
+# This file holds one trial at 17 Hz, and says nothing about itself. The reader does not
+# guess: it names what is missing.
 
 trial = table.iloc[events[0, 0] - original.first_samp :, 1:3].head(1280)
 trial.to_csv(folder / "bare.csv", header=False, index=False)

@@ -35,7 +35,7 @@ print(f"{len(perg.epochs)} records of {len(set(perg.persons))} people")
 record = perg.epochs[0]
 waves = ssvep.erg.measure_waves(record, "pattern")
 ssvep.viz.plot_waves(record.average(), waves)
-waves
+waves  # in volts and seconds
 
 # %%
 # By diagnosis
@@ -81,7 +81,7 @@ fig, axes = plt.subplots(1, 2, figsize=(8.5, 4.4), layout="constrained")
 metrics = {}
 for ax, (name, model) in zip(axes, models.items(), strict=True):
     evaluation = ssvep.decoding.evaluate_by_person(
-        model, perg.epochs, labels, perg.persons, n_folds=5
+        model, perg.epochs, labels, perg.persons, n_folds=5, n_permutations=0
     )
     ssvep.viz.plot_roc(evaluation, axes=ax, show=False)
     ax.set_title(name, pad=22)

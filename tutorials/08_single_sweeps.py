@@ -52,8 +52,9 @@ truth = np.repeat(list(sweeps), len(held_out))
 pd.crosstab(truth, detector.predict(mixed), rownames=["Truth"], colnames=["Verdict"])
 
 # %%
-# The curves show what a stricter false-alarm rate costs. They are a property of the
-# model, not an accuracy on patients.
+# Noise alone raised no alarm, and the errors are all among the reduced responses, which
+# are the smaller ones. The curves show what a stricter false-alarm rate costs. They are
+# a property of the model, not an accuracy on patients.
 #
 # What does it look like?
 # -----------------------
@@ -114,20 +115,26 @@ plt.show()
 # ---------------
 # Simulated responses resemble their reference by construction. For a harder test, bury
 # a real pattern ERG in simulated noise, and take another person's as the reference.
+# With ``adapt=False`` the reference is the only shape on offer. By default, the average
+# of the fitted sweeps is offered too. That helps most when, as here, every sweep holds
+# the same response.
 
 perg = ssvep.datasets.load_perg_ioba()
-first, second = np.flatnonzero(perg.labels == "Normal")[:2]
-reference, truth = (perg.epochs[k].average(picks="RE") for k in (first, second))
+reference, truth = (perg.epochs[k].average(picks="RE") for k in (0, 30))
 noisy = truth.data + rng.normal(0, truth.data.std(), (30, *truth.data.shape))
 sweeps = mne.EpochsArray(noisy, truth.info)
-denoiser = ssvep.erg.KalmanDenoiser(reference).fit(sweeps)
-estimates = denoiser.transform(sweeps)
 
-fig, ax = plt.subplots(figsize=(8, 3.8), layout="constrained")
-ax.plot(1e3 * truth.times, 1e6 * truth.data[0], "k:", zorder=5, label="Truth")
-ssvep.viz.plot_kalman(
-    sweeps, estimates, denoiser.band(sweeps), reference=reference, axes=ax
-)
+fig, axes = plt.subplots(2, figsize=(8, 6), sharey=True, layout="constrained")
+for ax, adapt in zip(axes, [False, True], strict=True):
+    denoiser = ssvep.erg.KalmanDenoiser(reference, adapt=adapt).fit(sweeps)
+    estimates, band = denoiser.transform(sweeps), denoiser.band(sweeps)
+    ax.plot(1e3 * truth.times, 1e6 * truth.data[0], "k:", zorder=5, label="Truth")
+    ssvep.viz.plot_kalman(
+        sweeps, estimates, band, reference=reference, axes=ax, show=False
+    )
+    left = np.std(estimates.get_data() - truth.data) / np.std(noisy - truth.data)
+    ax.set_title(f"adapt={adapt}: the error is {left:.0%} of the noise", pad=22)
+plt.show()
 
 # %%
 # A response near the noise level is shrunk, so do not read small amplitudes from the

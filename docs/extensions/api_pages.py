@@ -1,5 +1,6 @@
 """Write the API reference from each module's ``__all__``, so that none is missed."""
 
+import dataclasses
 import inspect
 from functools import cached_property
 from pathlib import Path
@@ -66,7 +67,14 @@ def write_pages(app, config):
             page.write_text(text, "utf-8")
 
 
+def hide_constructor(app, what, name, value, options, signature, returns):
+    """Show no signature for a result, which users read and never construct."""
+    is_result = dataclasses.is_dataclass(value) and "Parameters\n" not in value.__doc__
+    return ("", None) if what == "class" and is_result else None
+
+
 def setup(app):
     """Register the extension."""
     app.connect("config-inited", write_pages, priority=100)
+    app.connect("autodoc-process-signature", hide_constructor, priority=100)
     return {"parallel_read_safe": True}

@@ -1,6 +1,7 @@
 """What sphinx-gallery does around each tutorial."""
 
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 
 import matplotlib
@@ -14,12 +15,16 @@ FRAME = """
    <p><a href="../_static/reports/{name}">Open the report on its own page</a></p>
 """
 
+_during_tutorial = ExitStack()
 
-def reset(gallery_conf, file_name):
+
+def reset(gallery_conf, file_name, when):
     """Start each tutorial alike, and let a warning fail it."""
-    mne.set_log_level("WARNING")
-    matplotlib.rcParams["figure.dpi"] = 110
-    warnings.simplefilter("error")
+    _during_tutorial.close()
+    if when == "before":
+        mne.set_log_level("WARNING")
+        matplotlib.rcParams["figure.dpi"] = 110
+        _during_tutorial.enter_context(warnings.catch_warnings(action="error"))
 
 
 def embed_reports(block, block_vars, gallery_conf):
