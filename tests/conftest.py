@@ -18,13 +18,22 @@ hypothesis.settings.load_profile("quick")
 mne.set_log_level("WARNING")
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item, call):
-    report = yield
+def _forbid_skip(report):
+    """In CI, a test that did not run must not look like one that passed."""
     if report.skipped and os.environ.get("MNE_SSVEP_LPRP_NO_SKIPS"):
         report.outcome = "failed"
         report.longrepr = f"MNE_SSVEP_LPRP_NO_SKIPS is set: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skip((yield))
 
 
 @pytest.fixture(scope="session")
