@@ -18,7 +18,7 @@ import numpy as np
 
 from mne_ssvep_lprp import analyze
 from mne_ssvep_lprp.screening import Cohort
-from mne_ssvep_lprp.screening.cohort import rows as cohort_rows
+from mne_ssvep_lprp.screening.cohort import rows
 from mne_ssvep_lprp.screening.cohort.entry import Entry
 from mne_ssvep_lprp.screening.cohort.file import transaction
 from mne_ssvep_lprp.screening.cohort.protocols import StoredMoments
@@ -41,8 +41,8 @@ def simulate(freq, n_channels, label, rng):
 def fill(path, size, entries, rng):
     """Store variations of a few analyses: time and memory go by the shapes alone."""
     with transaction(path, write=True, create=True) as db:
-        protocol = cohort_rows.write_protocol(db, entries[0][1].protocol([]))
-        excerpt = entries[0][1].trace.excerpt()
+        protocol = rows.write_protocol(db, entries[0][1].protocol([]))
+        excerpts = entries[0][1].trace.excerpts()
         for number in range(size):
             label, entry = entries[number // 2 % len(entries)]
             known = entry.moments(protocol)
@@ -54,11 +54,11 @@ def fill(path, size, entries, rng):
                 deviations[:, None] * vectors,
                 known.n_cycles,
             )
-            other = excerpt._replace(values=rng.normal(size=excerpt.values.shape))
+            others = [
+                e._replace(values=rng.normal(size=e.values.shape)) for e in excerpts
+            ]
             texts = {"label": label, "person": str(number // 2), "note": ""}
-            cohort_rows.write_recording(
-                db, protocol, entry.analysis, moments, other, texts
-            )
+            rows.write_recording(db, protocol, entry.analysis, moments, others, texts)
 
 
 def measure(*arguments):
@@ -102,6 +102,8 @@ def main():
             seconds, memory = min(
                 measure(*plain, "--cohort", path) for _ in range(runs)
             )
+            if Cohort(path).classify(new.analysis).probabilities is None:
+                sys.exit("The cohort gave no probabilities, so its time says nothing.")
             start = time.process_time()
             Cohort(path).add(new.analysis, "healthy", "new")
             print(

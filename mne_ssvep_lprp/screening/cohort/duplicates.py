@@ -1,7 +1,7 @@
 """Recognise a signal that is already in the cohort, however it was saved.
 
-A checksum would change with every export. So each recording leaves a short excerpt,
-and the excerpts are looked for in a new recording, at any time and any gain.
+A checksum would change with every export. So each recording leaves short excerpts,
+and these are looked for in a new recording, at any time and any gain.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +22,7 @@ N_POINTS = 96
 _SMOOTHING = 0.01  # s; the Gaussian's SD
 
 _STEP = 1 / 47  # s; a wave at half this rate can hide, and no usual flash rate is there
+_PLACES = (1 / 6, 1 / 2, 5 / 6)  # so that any half of a recording holds an excerpt
 _MARGIN = 5 * _SMOOTHING
 _SHIFTS = 3  # tried per step
 _ORDER = 12  # of the predictor
@@ -69,8 +70,8 @@ class Trace:
                     stretches.append((spline, float(times[-1])))
         return stretches
 
-    def excerpt(self) -> Excerpt:
-        """Return an ordinary piece, neither flat nor an artefact, near the middle."""
+    def excerpts(self) -> list[Excerpt]:
+        """Return up to three ordinary pieces, neither flat nor an artefact."""
         longest = max(duration for _, duration in self._stretches)
         margin = min(_MARGIN, longest / 4)
         step = min(_STEP, (longest - 2 * margin) / N_POINTS)
@@ -83,11 +84,16 @@ class Trace:
         sizes = np.linalg.norm(pieces, axis=(1, 2))
         usual = np.quantile(sizes[sizes >= 1e-3 * sizes.max()], 0.5, method="lower")
         places = np.flatnonzero((sizes >= usual / 1.5) & (sizes <= usual * 1.5))
-        place = places[np.abs(places - (len(pieces) - 1) / 2).argmin()]
-        return Excerpt(step, pieces[place] / sizes[place], self.freq)
+        aims = np.array(_PLACES) * (len(pieces) - 1)
+        chosen = np.unique(places[np.abs(places - aims[:, None]).argmin(axis=1)])
+        return [Excerpt(step, pieces[i] / sizes[i], self.freq) for i in chosen]
 
     def find(self, excerpts: Sequence[Excerpt]) -> list[int]:
         """Return the places of the excerpts that were cut from this signal."""
+        count = len(excerpts)
+        if count and len(excerpts[0].values) == 2:  # Two names are easily swapped.
+            swapped = [each._replace(values=each.values[::-1]) for each in excerpts]
+            excerpts = [*excerpts, *swapped]
         steps = np.array([excerpt.step for excerpt in excerpts])
         found = []
         for step in np.unique(steps).tolist():
@@ -95,7 +101,7 @@ class Trace:
             leading = np.array([excerpts[place].values[0] for place in places])
             for row, spline, start, whitener in self._candidates(leading, step):
                 if self._is_copy(excerpts[places[row]], spline, start, whitener):
-                    found.append(places[row])
+                    found.append(places[row] % count)
         return sorted(set(found))
 
     def _candidates(

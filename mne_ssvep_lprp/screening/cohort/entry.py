@@ -56,18 +56,16 @@ class Entry:
 
     def copies(self, db: sqlite3.Connection, protocol: Protocol) -> list[Copy]:
         """Return the stored recordings of the same signal, frequency and channels."""
-        excerpts: dict[int, Excerpt] = {}
+        stored: list[tuple[int, Excerpt]] = []
         for each in rows.read_protocols(db):
             # An export may have lost the flash marks, and with them the origin.
             is_twin = each.origin != protocol.origin and each.is_near(protocol.freq)
             if each == protocol or (is_twin and each.has_channels(protocol.channels)):
-                excerpts |= rows.read_excerpts(db, each)
-        ids = list(excerpts)
+                stored += rows.read_excerpts(db, each)
+        places = self.trace.find([excerpt for _, excerpt in stored])
+        ids = sorted({stored[place][0] for place in places})
         query = "SELECT id, label, person FROM recordings WHERE id = ?"
-        return [
-            Copy(*db.execute(query, (ids[place],)).fetchone())
-            for place in self.trace.find(list(excerpts.values()))
-        ]
+        return [Copy(*db.execute(query, (number,)).fetchone()) for number in ids]
 
 
 def enter(
@@ -96,7 +94,7 @@ def enter(
                 warnings.append(f"It is kept apart from the others. {mismatch}")
             protocol = rows.write_protocol(db, protocol)
         warnings.extend(other_rate(entry.analysis, protocol))
-        parts = entry.analysis, entry.moments(protocol), entry.trace.excerpt()
+        parts = entry.analysis, entry.moments(protocol), entry.trace.excerpts()
         ids.append(rows.write_recording(db, protocol, *parts, texts))
     if copy := next(filter(None, copies), None):
         error = DuplicateError(_duplicate_text(copy, texts, copy.id in ids))

@@ -37,7 +37,7 @@ _SCHEMA = (
     pvalue REAL NOT NULL,
     n_cycles INTEGER NOT NULL CHECK (n_cycles > 1),
     excerpt_step REAL NOT NULL CHECK (excerpt_step > 0),
-    excerpt BLOB NOT NULL,
+    excerpts BLOB NOT NULL,
     mean BLOB NOT NULL,
     root BLOB NOT NULL
 )""",

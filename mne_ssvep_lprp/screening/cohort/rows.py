@@ -56,7 +56,7 @@ def write_recording(
     protocol: Protocol,
     analysis: Analysis,
     moments: StoredMoments,
-    excerpt: Excerpt,
+    excerpts: Sequence[Excerpt],
     texts: dict[str, str],
 ) -> int:
     """Store a recording with its label, person and note, and return its id."""
@@ -73,8 +73,8 @@ def write_recording(
         "measured_freq": float(analysis.freq),
         "pvalue": float(analysis.pvalue),
         "n_cycles": moments.n_cycles,
-        "excerpt_step": excerpt.step,
-        "excerpt": excerpt.values.astype("<f4").tobytes(),
+        "excerpt_step": excerpts[0].step,
+        "excerpts": np.array([each.values for each in excerpts], "<f4").tobytes(),
         "mean": moments.mean_data.astype("<f8").tobytes(),
         "root": moments.root.astype("<f8").tobytes(),
     }
@@ -100,19 +100,22 @@ def read_members(db: sqlite3.Connection, protocol: Protocol) -> list[Member]:
     return sorted(members, key=lambda member: member.id)
 
 
-def read_excerpts(db: sqlite3.Connection, protocol: Protocol) -> dict[int, Excerpt]:
-    """Return the excerpts of a protocol's recordings by their ids."""
-    shape = len(protocol.channels), N_POINTS
+def read_excerpts(
+    db: sqlite3.Connection, protocol: Protocol
+) -> list[tuple[int, Excerpt]]:
+    """Return the excerpts of a protocol's recordings, each with its recording's id."""
+    shape = -1, len(protocol.channels), N_POINTS
     rows = db.execute(
-        "SELECT id, excerpt_step, excerpt, measured_freq FROM recordings "
+        "SELECT id, excerpt_step, excerpts, measured_freq FROM recordings "
         "WHERE protocol = ?",
         (protocol.id,),
     )
     with _decoding("an excerpt"):
-        return {
-            number: Excerpt(step, np.frombuffer(values, "<f4").reshape(shape), freq)
-            for number, step, values, freq in rows
-        }
+        return [
+            (number, Excerpt(step, values, freq))
+            for number, step, blob, freq in rows
+            for values in np.frombuffer(blob, "<f4").reshape(shape)
+        ]
 
 
 def read_table(db: sqlite3.Connection) -> pd.DataFrame:

@@ -30,14 +30,17 @@ COPIES = {
     "csv": as_whole_microvolts,
     "gain": lambda raw, _: raw.apply_function(lambda x: 0.01 - 10 * x),
     "order": lambda raw, _: raw.reorder_channels(["O2", "O1"]),
+    "swapped": lambda raw, _: raw.rename_channels({"O1": "O2", "O2": "O1"}),
     "resampled": lambda raw, _: raw.resample(200),
     "trimmed": lambda raw, _: raw.crop(0.713, raw.times[-1] - 0.3),
+    "first half": lambda raw, _: raw.crop(0, raw.times[-1] / 2),
+    "second half": lambda raw, _: raw.crop(raw.times[-1] / 2),
     "filtered": lambda raw, _: raw.filter(1, 60),
 }
 
 
 def is_copy(stored, new):
-    return Trace(new).find([Trace(stored).excerpt()]) == [0]
+    return bool(Trace(new).find(Trace(stored).excerpts()))
 
 
 @pytest.fixture(scope="module")

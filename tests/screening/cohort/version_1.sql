@@ -27,7 +27,7 @@ CREATE TABLE recordings (
     pvalue REAL NOT NULL,
     n_cycles INTEGER NOT NULL CHECK (n_cycles > 1),
     excerpt_step REAL NOT NULL CHECK (excerpt_step > 0),
-    excerpt BLOB NOT NULL,
+    excerpts BLOB NOT NULL,
     mean BLOB NOT NULL,
     root BLOB NOT NULL
 );
