@@ -46,6 +46,13 @@ def channel_name(analysis: Analysis, row: int) -> str:
     return shorten(analysis.ch_names[row], 24)
 
 
+def short_names(analysis: Analysis, rows: Sequence[int]) -> list[str]:
+    """Return "O1" for "EEG O1-Ref", where a table or a figure has no room."""
+    full = [channel_name(analysis, row) for row in rows]
+    short = [electrode_name(name) or name for name in full]
+    return short if len(set(short)) == len(short) else full
+
+
 def state_finding(analyses: Sequence[Analysis]) -> Finding:
     """Say whether there is a response, and how large and how sure it is."""
     found = [analysis for analysis in analyses if analysis.detected]

@@ -1,9 +1,11 @@
 """The steps of one analysis, as a report shows them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ..text import counted, listing, pvalue_text, shorten
+from ..viz.channels import picked_moments
 from ..viz.covariance import (
     plot_covariance,
     plot_cross_correlation,
@@ -15,7 +17,7 @@ from ..viz.cycles import plot_cycles, plot_mean, plot_phase_series, plot_running
 from ..viz.expansion import plot_energy, plot_reconstruction
 from ..viz.frequency import plot_period
 from .analysis import Analysis
-from .finding import microvolts, rate
+from .finding import microvolts, rate, short_names
 from .pages.document import Bullets, Chart, Item, Section, Table, Text
 from .summary import draw_spectrum
 
@@ -124,18 +126,21 @@ def _cycles(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
 
 
 def _covariance(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
-    moments, options = analysis.moments, {"picks": rows, "show": False}
+    names, key = short_names(analysis, rows), ""
+    if len(rows) == 2 and max(map(len, names)) > 4:  # Three panels have no room.
+        names, key = ["A", "B"], " A is {}, and B is {}.".format(*names)
+    moments = replace(picked_moments(analysis.moments, rows)[0], ch_names=tuple(names))
     plots: list[Any] = [plot_variance, plot_covariance, plot_cross_correlation]
 
     def draw(axes: list[Any]) -> None:
         for plot, ax in zip(plots, axes, strict=False):
-            plot(moments, axes=ax, **options)
+            plot(moments, axes=ax, show=False)
 
     caption = "The variance at each phase, and the covariance between phases."
     if len(rows) == 2:
         caption += " Right: the correlation of one channel with the other."
     yield Text("4. Variance and covariance", "heading")
-    yield Chart(draw, caption, 1 + len(rows), height=140, left=36, right=46)
+    yield Chart(draw, caption + key, 1 + len(rows), height=140, left=36, right=46)
 
 
 def _checks(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
@@ -192,7 +197,7 @@ def _features(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     )
     caption = (
         "Left: the mean rebuilt from its leading coefficients. Right: the energy that "
-        "each basis gathers, with the number of coefficients that hold 95%."
+        "each basis gathers; the legend says how many of its coefficients hold 95%."
     )
     yield Chart(expansion, caption, 2, top=24)
     if n_components:

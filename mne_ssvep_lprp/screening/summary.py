@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..cycles.channels import electrode_name
 from ..text import counted, listing, pvalue_text, shorten
 from ..viz.cycles import plot_mean
 from ..viz.frequency import draw_amplitudes, plot_period, plot_spectrum
@@ -15,12 +14,12 @@ from ..viz.timeline import draw_timeline
 from .analysis import Analysis
 from .classification import Classification
 from .finding import (
-    channel_name,
     compare_sides,
     gather_cautions,
     lead_channels,
     microvolts,
     rate,
+    short_names,
     state_finding,
 )
 from .pages.document import Bullets, Chart, Columns, Facts, Item, Table, Text
@@ -41,7 +40,7 @@ def summarize(
 ) -> list[Item]:
     """Return the finding, O1 against O2, the probability, quality and settings."""
     rows = lead_channels(analyses)
-    names = _column_names(analyses[0], rows)
+    names = short_names(analyses[0], rows)
     items: list[Item] = [state_finding(analyses)]
     if cautions := gather_cautions(analyses, results):
         items.append(Bullets(abridge(cautions), caution=True))
@@ -89,13 +88,6 @@ def _band_caption(analysis: Analysis) -> str:
     if analysis.response.origin == "flash":
         return text
     return f"{text} Flashes are not marked, so time counts from the response's peak."
-
-
-def _column_names(analysis: Analysis, rows: list[int]) -> list[str]:
-    """Return "O1" for "EEG O1-Ref"; the settings give the names in full."""
-    full = [channel_name(analysis, row) for row in rows]
-    short = [electrode_name(name) or name for name in full]
-    return short if len(set(short)) == len(short) else full
 
 
 def _results(
@@ -187,12 +179,20 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
         caption = f"{caption} Right: the spectrum."
         return [Chart(single, caption, 2, height=150)]
     if len(found) <= _MOST_MEANS:
-        means = Chart(few, caption, len(found), height=135, left=38, right=8)
+        # In narrow panels, long names stack up in the legend.
+        extra = 12 * (max(len(best.ch_names[row]) for row in rows) > 3)
+        means = Chart(
+            few,
+            caption,
+            len(found),
+            height=135 + extra,
+            left=38,
+            right=8,
+            top=18 + extra,
+        )
         below = "The spectrum during each flicker, with its harmonics marked."
-        return [
-            means,
-            replace(means, draw=spectra, caption=below, height=120, optional=True),
-        ]
+        lower = replace(means, draw=spectra, caption=below, height=means.height - 15)
+        return [means, replace(lower, optional=True)]
     caption = f"Left: each response. Right: the clearest. {caption}"
     return [Chart(many, caption, 2, height=150)]
 
@@ -200,7 +200,7 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
 def _timeline(analyses: Sequence[Analysis], rows: list[int]) -> Chart:
     blocks = [block for analysis in analyses for block in analysis.blocks]
     rejected = np.concatenate([each.epochs.rejected_onsets for each in analyses])
-    raw, names = analyses[0].raw, _column_names(analyses[0], rows)
+    raw, names = analyses[0].raw, short_names(analyses[0], rows)
     return Chart(
         lambda axes: draw_timeline(axes[0], raw, rows, names, blocks, rejected),
         "The whole recording without drift and hum. Large artefacts are clipped.",
@@ -222,7 +222,7 @@ def _quality(analyses: Sequence[Analysis], rows: list[int]) -> Facts:
     background = np.mean([analysis.background for analysis in analyses], axis=0)
     sizes = [
         f"{name} {microvolts(background[row])} µV"
-        for name, row in zip(_column_names(first, rows), rows, strict=True)
+        for name, row in zip(short_names(first, rows), rows, strict=True)
     ]
     mains = sorted({round(f) for each in analyses for f in each.settings["mains_hz"]})
     hum = (

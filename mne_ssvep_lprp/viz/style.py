@@ -55,7 +55,7 @@ def plain(text: object, length: int = 28) -> str:
     if matplotlib.rcParams["text.parse_math"]:
         label = label.replace("$", r"\$")
     # Legends leave out a label that starts with an underscore.
-    return f"\u200b{label}" if label.startswith("_") else label
+    return f" {label}" if label.startswith("_") else label
 
 
 def plain_labels(texts: Iterable[object], length: int = 16) -> list[str]:
@@ -124,7 +124,7 @@ def add_legend(ax: Axes, **options: Any) -> None:
     letter = 0.53 * FontProperties(size="small").get_size_in_points()
     room = ax.bbox.width * 72 / ax.figure.dpi / letter
     widths = [len(label) + 6 for label in labels]
-    columns = len(labels) if sum(widths) <= room else max(int(room / max(widths)), 2)
+    columns = len(labels) if sum(widths) <= room else max(int(room / max(widths)), 1)
     defaults: dict[str, Any] = {
         "loc": "lower left",
         "bbox_to_anchor": (0, 1),

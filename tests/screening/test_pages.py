@@ -93,6 +93,7 @@ def test_a_crowded_summary_is_squeezed_and_a_long_table_breaks(tmp_path):
     assert "the end" in first
     assert "spare chart" not in first
     assert "Head" in third
+    assert "T · S" in third
     assert re.findall(r"row (\d+)", second + third) == list(map(str, range(55)))
 
 

@@ -6,12 +6,14 @@ import mne
 import numpy as np
 import pypdf
 import pytest
+from matplotlib.figure import Figure
 
 import mne_ssvep_lprp as ssvep
 from mne_ssvep_lprp.screening import make_report, save_report
 from mne_ssvep_lprp.screening.classification import Classification
 from mne_ssvep_lprp.screening.finding import compare_sides
 from mne_ssvep_lprp.screening.pages import html as pages
+from mne_ssvep_lprp.screening.pages.charts import WIDTH, draw_chart, report_style
 from mne_ssvep_lprp.screening.pages.document import Chart
 from mne_ssvep_lprp.screening.pages.pdf import write_pdf
 from mne_ssvep_lprp.screening.report import compose
@@ -124,6 +126,23 @@ def test_any_number_of_channels(make_raw, n_channels, tmp_path):
     found.save_report(tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text("utf-8")
     assert all(f"<td>{name}</td>" in page for name in names)
+
+
+def test_no_label_leaves_its_chart_or_covers_another(make_raw):
+    names = ("EXG Channel 0 (left)", "EXG Channel 1 (right)")
+    raw = make_raw(8, noise=2, duration=10, sfreq=128, ch_names=names)
+    analyses = ssvep.analyze(raw, 8)
+    document = compose(analyses, "")
+    items = [*document.summary, *document.sections[0].items]
+    items += compose(3 * analyses, "").summary
+    for chart in (item for item in items if isinstance(item, Chart)):
+        with report_style():
+            figure = Figure(figsize=(WIDTH / 72, chart.height / 72))
+            draw_chart(chart, figure, (0, 0, WIDTH, chart.height))
+            boxes = [ax.get_tightbbox().padded(-1) for ax in figure.axes]
+        for box in boxes:
+            assert figure.bbox.count_contains(box.corners()) == 4, chart.caption
+            assert box.count_overlaps(boxes) == 1, chart.caption
 
 
 def test_a_signal_generators_output_has_a_report(make_raw):

@@ -80,7 +80,7 @@ class Chart:
     height: float = 155
     left: float = 42
     right: float = 12
-    top: float = 18
+    top: float = 21
     optional: bool = False
 
 

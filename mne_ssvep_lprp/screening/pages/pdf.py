@@ -1,7 +1,7 @@
 """Render a document as an A4 PDF whose first page holds the whole summary."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from os import PathLike
 
@@ -53,7 +53,8 @@ def write_pdf(
         pages = _paginate(document)
         for number, page in enumerate(pages, start=1):
             sheet = Sheet()
-            _draw_frame(sheet, document, number, len(pages))
+            section = next((s.section for s in page.strips if s.section), "")
+            _draw_frame(sheet, document, section, number, len(pages))
             with report_style(page.scale):
                 scaled = Sheet(sheet.figure, page.scale)
                 corner = _LEFT / page.scale, page.top / page.scale
@@ -71,8 +72,9 @@ def _paginate(document: Document) -> list[_Page]:
     pages = list(_fill(summary, top, scale))
     strips = []
     for section in document.sections:
-        strips += [Strip(6), *set_heading(section.title, WIDTH, Type(11.5, True))]
-        strips += set_items(section.items, WIDTH)
+        own = set_heading(section.title, WIDTH, Type(11.5, True))
+        own += set_items(section.items, WIDTH)
+        strips += [Strip(6), *(replace(s, section=section.title) for s in own)]
     return [*pages, *_fill(strips, _BELOW_RUNNING_HEAD, 1)]
 
 
@@ -118,13 +120,15 @@ def _masthead(document: Document) -> list[Strip]:
     return strips + (set_banner(SIMULATED, WIDTH) if document.simulated else [])
 
 
-def _draw_frame(sheet: Sheet, document: Document, number: int, total: int) -> None:
+def _draw_frame(
+    sheet: Sheet, document: Document, section: str, number: int, total: int
+) -> None:
     """Draw what lets a page be known on its own."""
     if number == 1:
         place(stack(_masthead(document)), sheet, _LEFT, _TOP)
     else:
-        head = SMALL.fit(document.subject or document.title, WIDTH - 90)
-        sheet.write(head, _LEFT, _TOP, SMALL)
+        head = " · ".join(filter(None, [document.subject or document.title, section]))
+        sheet.write(SMALL.fit(head, WIDTH - 90), _LEFT, _TOP, SMALL)
         if document.simulated:
             sheet.write("Simulated data", _LEFT + WIDTH, _TOP, Type(7.2, True), "right")
     sheet.fill(_LEFT, _BOTTOM + 5, WIDTH, 0.6, PALE)

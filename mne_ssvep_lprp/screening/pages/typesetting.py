@@ -34,6 +34,7 @@ class Strip:
     draw: Callable[[Sheet, float, float], object] | None = None
     keep_with_next: bool = False
     header: "Strip | None" = None  # repeated if this strip opens a page
+    section: str = ""  # for the running head
 
 
 def set_items(items: Sequence[Item], width: float, stretch: float = 1) -> list[Strip]:
