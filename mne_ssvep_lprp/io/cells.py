@@ -17,7 +17,8 @@ _GROUPED = re.compile(
     r"(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](?P<fraction>\d+))?"
 )
 _CLOCK = re.compile(
-    r"'?\[?(?:(?:\d{1,4}[-./ ]\w{1,3}[-./ ]\d{1,4}|\d+ days?),?[ T_]+)?"
+    r"'?\[?(?:(?:\d{1,4}[-./ ]\w{1,3}[-./ ]\d{1,4}|\d+ days?|\d{8}|"
+    r"[a-z]{3,9} \d\d?,? \d{4}),?[ T_]+)?"
     r"(?:(?P<h>\d{1,2}):)?(?P<m>\d{1,2}):(?P<s>\d{2})(?:[.,:](?P<f>\d+))?"
     r"\s*(?:[ap]m|z|utc|[+-]\d\d(?::?\d\d)?|\d\d/\d\d/\d{4})?\]?'?",
     re.IGNORECASE,
@@ -56,6 +57,12 @@ def is_value(cell: str) -> bool:
     """Tell whether a stripped cell holds a number or a clock time."""
     number = parse_number(cell)
     return is_clock(cell) if number is None else not math.isnan(number)
+
+
+def word_after_number(cell: str) -> str:
+    """Return the ``sec`` of ``0.004 sec``, or nothing for another kind of cell."""
+    match = re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)? ?([^\W\d]+)", cell[:40])
+    return match[1] if match else ""
 
 
 def parse_clock(cell: str) -> float | None:

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from mne.utils import logger
 
 from ..cycles.channels import electrode_name
 from .names import kind_of
@@ -93,5 +94,8 @@ def without_margins(keep: np.ndarray, times: np.ndarray) -> np.ndarray:
     if timed.size:
         inside[timed[0] : timed[-1] + 1] = True
     is_unbroken = np.count_nonzero(keep & inside) == timed.size
-    few = np.count_nonzero(keep & ~inside) <= min(_MOST_MARGIN_ROWS, timed.size / 4)
-    return keep & inside if is_unbroken and few else keep
+    n_outside = np.count_nonzero(keep & ~inside)
+    if not is_unbroken or not 0 < n_outside <= min(_MOST_MARGIN_ROWS, timed.size / 4):
+        return keep
+    logger.info(f"Leaving out {n_outside} rows beyond the ends of the time column.")
+    return keep & inside

@@ -10,7 +10,7 @@ from .preamble import stated_rates
 from .text import SPACES, split_cells
 
 _LISTED = re.compile(
-    r"(?i)(?:^\W*|[,;] *)(?:(?:column|channel|electrode|field)"
+    r"(?i)(?:^\W*|[,;] *)(?:(?:column|ch|channel|electrode|field)"
     r"(?:s|[ _]?(?:name|label)s)|labels|каналы|канали)"
     r" *[:=](.+?)(?:[,;] *[\w ]+[:=].*)?$"
 )
@@ -46,7 +46,7 @@ def read_header(
     for number, text, commented in lines:
         if commented and not re.match(r"\s*#\s*[,;\t]", text):
             text = re.sub(r'^(\s*"?)[#%/]+ *', r"\1", text)
-        if listed := _listed_titles(text, needed, width):
+        if listed := listed_titles(text, needed, width):
             # A real header outranks it, and the line may state the rate as well.
             titles, best = (listed, 1) if best < 1 else (titles, best)
             continue
@@ -95,13 +95,15 @@ def read_header(
     )
 
 
-def _listed_titles(text: str, fewest: int, most: int) -> list[str]:
-    """Return the names of all the columns from a line such as ``Channels: O1, O2``."""
+def listed_titles(text: str, fewest: int, most: int) -> list[str]:
+    """Return the names from a line such as ``Channels: O1, O2``."""
     if not (listed := _LISTED.search(text[:20_000])):
         return []
     for mark in (",", ";", "\t", None):
         titles = [title.strip(" \t\"'[]") for title in listed[1].strip().split(mark)]
-        if fewest <= len(titles) <= most and not any(map(is_value, titles)):
+        if fewest <= len(titles) <= most and all(
+            title[:1].isalpha() for title in titles
+        ):
             return titles
     return []
 

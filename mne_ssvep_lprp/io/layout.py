@@ -7,13 +7,14 @@ from itertools import pairwise
 from typing import NamedTuple, TextIO
 
 from ..cycles.channels import electrode_name
-from .cells import is_clock, is_missing, is_value, parse_number
+from .cells import is_clock, is_missing, is_value, parse_number, word_after_number
 from .header import read_header
 from .limits import MAX_CHANNEL_LINE_CHARS, MAX_COLUMNS, MAX_LINE_CHARS
-from .names import kind_of, split_unit
+from .names import kind_of, seconds_per, split_unit
 from .text import SPACES, sniff_separator, split_cells
+from .units import volts_per
 
-_HEAD_LINES, _HEAD_CHARS = 1500, 2**21
+_HEAD_LINES, _HEAD_CHARS, _MOST_COMMENTS = 1500, 2**21, 50_000
 _SAMPLE_LINES, _SAMPLE_CELLS = 120, 2000
 _FEWEST_SAMPLES_IN_A_ROW = 32
 _COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|NV\b|Н/Д|[\w/]+[!?])|%|//)""")
@@ -67,6 +68,11 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
     if separator == "," and _has_split_decimals(rows, body):
         separator = SPACES
         rows = _value_rows(sample, separator)
+    suffixes = _units_in_cells(rows)
+    if suffixes:
+        suffix = re.compile(rf"(?<=\d) ?(?:{'|'.join(suffixes.values())})\b")
+        body = [line._replace(text=suffix.sub("", line.text)) for line in body]
+        rows = [[suffix.sub("", cell) for cell in row] for row in rows]
     if not any(is_value(cell) for row in rows for cell in row):
         raise ValueError("The file has no rows of numbers, so it is not a recording.")
     width = Counter(map(len, rows)).most_common(1)[0][0]
@@ -113,7 +119,7 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
         line_length=sum(len(line.text) + 1 for line in sample) / len(sample),
         wrapped=wrapped,
         names=header.names,
-        units=header.units,
+        units=[suffixes.get(i, unit) for i, unit in enumerate(header.units)],
         contents=contents,
     )
 
@@ -126,7 +132,7 @@ def unwrapped(text: str) -> str:
 def _is_wrapped(line: str) -> bool:
     inner = unwrapped(line)
     return (
-        re.fullmatch(r'"(?:[^"]|"")*+";*|[^";\t]*,[^";\t]*;+', line) is not None
+        re.fullmatch(r'"(?:[^"]|"")*+";*|[^";\t,]*+,[^";\t]*+;+', line) is not None
         and not is_value(inner)
         and sum(map(is_value, re.split(r"[,;\t]\s*", inner[:200]))) > 1
     )
@@ -150,7 +156,7 @@ def _read_head(file: TextIO) -> list[Line]:
             head[-1] = head[-1]._replace(text=f"{head[-1].text} {text.rstrip()}")
         elif text.strip(' \t\n,;|"\0\x1a\xa0'):
             head.append(Line(number, text.rstrip("\n\0\x1a"), length > len(text)))
-            n_comments += is_comment(text)
+            n_comments += is_comment(text) and n_comments < _MOST_COMMENTS
     return head
 
 
@@ -190,6 +196,16 @@ def _value_rows(sample: list[Line], separator: str) -> list[list[str]]:
     usual = sorted(n for n in counts for _ in range(n))
     least = usual[len(usual) // 2] / 2 if usual else 1
     return [row for row, n in zip(rows, counts, strict=True) if n >= least][::-1]
+
+
+def _units_in_cells(rows: list[list[str]]) -> dict[int, str]:
+    """Return the unit of each column whose cells are all like ``0.004 sec``."""
+    units = {}
+    for index, cells in enumerate(zip(*rows[-8:], strict=False)):
+        word, *others = set(map(word_after_number, cells))
+        if not others and (seconds_per(word) or volts_per(word)):
+            units[index] = word
+    return units
 
 
 def _has_split_decimals(rows: list[list[str]], body: list[Line]) -> bool:

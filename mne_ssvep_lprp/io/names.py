@@ -113,6 +113,8 @@ def plain_names(names: Sequence[str]) -> list[str]:
         electrode if electrode and claims[electrode] == 1 else name
         for name, electrode in zip(names, electrodes, strict=True)
     ]
+    # MNE refuses picks="eeg" where that is a channel's name too.
+    plain = ["EEG" if name == "eeg" else name for name in plain]
     taken, repeats = set(plain), Counter(plain)
     for index, name in enumerate(plain):
         if repeats[name] > 1:

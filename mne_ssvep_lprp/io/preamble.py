@@ -34,10 +34,13 @@ _INTERVALS = (
         rf"(?P<gap>)(?<![\d.,]){_NUMBER} ?(?P<unit>[^\W\d]+) ?(?:/|per) ?sample"
     ),
 )
+_FASTEST_FLICKER = 40  # "Rate: 12 Hz" and "FS 12 Hz" speak of the light
 _OTHER_SENSOR = re.compile(r"\b(?:acc|gyr|imu|ppg|motion|aux|video|audio)")
 _UNIT_NAME = re.compile(r"unit|einheit|unidad|единиц|одиниц|ед\.|\bin\b|amplitude")
 _UNIT = re.compile(rf"(?<![\w/])(?<!\d )(?:{VOLTAGE})(?![\w/.]\w|\w)")
-_SETTING = re.compile(r"resolution|gain|lsb|scal(?:e|ing)|sensitiv|range|threshold")
+_SETTING = re.compile(
+    r"resolution|gain|lsb|scal(?:e|ing)|sensitiv|range|threshold|batt|offset"
+)
 _STEP = re.compile(r"(?:resolution|lsb|scal(?:e|ing))\D*\d|/ ?(?:bit|count|lsb)")
 
 
@@ -49,12 +52,14 @@ def stated_rates(lines: Sequence[str], separator: str) -> list[float]:
 def _rates(line: str, separator: str) -> Iterator[float]:
     line = fold(line[:2000]).replace("_", " ")
 
+    def kilo(match: re.Match[str]) -> bool:
+        return bool(match["unit"] or re.search("khz|кгц", match["gap"]))
+
     def number(match: re.Match[str]) -> float:
         text = re.sub("[ ']", "", match["number"])
         quoted = line[: match.start("number")].count('"') % 2
-        if re.fullmatch(r"\d\d?,\d00|[12],0[24][48]|\d\d?\.000", text) and not (
-            match["unit"] or re.search("khz|кгц", match["gap"])
-        ):
+        is_grouped = re.fullmatch(r"\d\d?,\d00|[12],0[24][48]|\d\d?\.000", text)
+        if is_grouped and not kilo(match):
             return float(re.sub("[.,]", "", text))
         has_unit = re.match(r"\s*[^\W\d]", line[match.end("number") :])
         if separator == "," and not quoted and not has_unit:
@@ -64,7 +69,22 @@ def _rates(line: str, separator: str) -> Iterator[float]:
     def is_ours(match: re.Match[str]) -> bool:
         before = re.split("[,;]", line[: match.start()])[-1]
         words = re.findall(r"[^\W\d]+", match["gap"])
-        fillers = ("hz", "khz", "гц", "кгц", "in", "is", "of", "was", "eeg", "sps")
+        fillers = (
+            "hz",
+            "khz",
+            "гц",
+            "кгц",
+            "in",
+            "is",
+            "of",
+            "was",
+            "to",
+            "eeg",
+            "sps",
+        )
+        is_short = re.match(r"\W*(?:rate|f ?s)\b", match[0])
+        if is_short and number(match) <= _FASTEST_FLICKER and not kilo(match):
+            return False
         return not _OTHER_SENSOR.search(before) and all(
             word in fillers or seconds_per(word) or word == "samples" for word in words
         )
@@ -72,8 +92,7 @@ def _rates(line: str, separator: str) -> Iterator[float]:
     for pattern in _RATES:
         matches = list(filter(is_ours, pattern.finditer(line)))
         for match in matches:
-            kilo = match["unit"] or re.search("khz|кгц", match["gap"])
-            yield number(match) * (1000 if kilo else 1)
+            yield number(match) * (1000 if kilo(match) else 1)
         if matches:
             return
     for match in (m for form in _INTERVALS for m in form.finditer(line) if is_ours(m)):

@@ -44,7 +44,7 @@ def fit_stamps(stamps: np.ndarray, slots: np.ndarray | None = None) -> StampFit 
         slots = np.arange(len(times), dtype=float) if rows is None else rows * 1.0
     if len(times) < 2:
         return None
-    first = last = None
+    first = last = fit = None
     repeats = _repeats(times)
     if repeats.mean() > 0.01:
         # Rows that share a stamp count as one, at their middle.
@@ -52,10 +52,11 @@ def fit_stamps(stamps: np.ndarray, slots: np.ndarray | None = None) -> StampFit 
         last = np.r_[first[1:], len(times)] - 1
         if len(first) > 4 and repeats.mean() > 0.5:
             first, last = first[1:-1], last[1:-1]  # these runs may be incomplete
+        fit = _fit_coarse(times[first], slots[first])
         times, slots = times[first], (slots[first] + slots[last]) / 2
     if len(times) < 2:
         return None
-    fit = _fit_exact(times, slots, step) if first is None else None
+    fit = _fit_exact(times, slots, step) if first is None else fit
     fit = fit or _fit_noisy(times, slots, step)
     if fit is None:
         return None
@@ -148,6 +149,24 @@ def _fit_exact(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | 
         return None
     precision = max(spread / (times[-1] - times[0]), 1e-12)
     return StampFit(period, precision, _jumps(at, lost))
+
+
+def _fit_coarse(times: np.ndarray, slots: np.ndarray) -> StampFit | None:
+    """Fit stamps so coarse that a loss shows only as too few rows with one stamp."""
+    counts, spans = np.diff(slots), np.diff(times)
+    if len(counts) < 2 or spans.min() <= 0 or np.median(counts) < 8:
+        return None
+    lacking = spans * np.median(counts / spans) - counts
+    full = np.abs(lacking) < 2.5  # each end of a run is rounded
+    if full.all() or full.mean() < 0.6 or lacking.min() <= -2.5:
+        return None
+    at = np.flatnonzero(~full) + 1
+    period = slope_between(times, slots, at)
+    edges = np.r_[0, at, len(times)]
+    delays = (times - times[0]) / period - slots
+    levels = np.add.reduceat(delays, edges[:-1]) / np.diff(edges)
+    lost = np.diff(np.round(levels - levels[0]))
+    return StampFit(period, (len(at) + 1) / counts[full].sum(), _jumps(at, lost))
 
 
 def _jumps(knots: np.ndarray, lost: np.ndarray) -> list[Jump]:

@@ -52,7 +52,8 @@ class Column:
         """Return the value of one cell: NaN if it is empty, None for text."""
         if self.content == "clock":
             return parse_clock(cell)
-        return parse_number(cell, thousands)
+        bare = cell.removesuffix(self.unit).rstrip()
+        return parse_number(bare if bare[-1:].isdigit() else cell, thousands)
 
 
 @dataclass

@@ -171,6 +171,8 @@ class _ColumnReader:
     def _split(self, text: str, line: int) -> Iterator[tuple[int, list[str], bool]]:
         """Yield each row's line number and cells, and whether its line end is lost."""
         lines = text.split("\n")
+        # A spreadsheet saves an empty cell of a single column as a blank line.
+        blank_is_cell = len(self.columns) == 1 and lines.count("") < len(lines) / 4
         index = 0
         while index < len(lines):
             number, row = line + index, lines[index]
@@ -184,7 +186,9 @@ class _ColumnReader:
             blank = not row.strip(" \xa0") or (
                 not row.strip() and self.layout.separator != "\t"
             )
-            if not blank and not is_comment(row):
+            if (not blank or (blank_is_cell and index < len(lines))) and not is_comment(
+                row
+            ):
                 if "#" in row and not self.takes_remarks:
                     row = re.sub(r"\s#[\s*].*", "", row)
                 cells = split_cells(row, self.layout.separator)

@@ -13,13 +13,14 @@ from ..cycles.photic_labels import label_freq
 from .clock import Clock, find_clock
 from .columns import column_kind, without_margins
 from .gaps import Mark, Timeline, annotate, runs_of
+from .header import listed_titles
 from .limits import check_channels, check_values, longest_fill
 from .names import VOLTAGE_TYPES, is_unscaled, kind_of, plain_names, renamed
 from .preamble import mentions_step, stated_scale
 from .table import Column, Table
 from .table_reader import read_table
 from .units import (
-    ASK_FOR_UNIT,
+    ASK_FOR_STEP,
     are_whole,
     infer_scale,
     signal_size,
@@ -132,6 +133,12 @@ def _named_kinds(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
             f"No column holds EEG; there are: {found}. If one does, give a name for "
             "every column with ch_names= (--ch-names)."
         )
+    if not ch_names and not any(column.name for column in columns):
+        lists = (
+            listed_titles(line, sum(is_eeg), sum(is_eeg))
+            for line in table.layout.preamble
+        )
+        ch_names = next(filter(None, lists), None)
     counts = dict.fromkeys(_CHANNEL_KINDS, 0)
     for column in channels:
         counts[kinds[column]] += 1
@@ -190,8 +197,9 @@ def _sample_rows(kinds: dict[Column, str], eeg: list[Column]) -> Sequence[int]:
         keep[: np.argmin(blank)] = False
         keep[len(keep) - np.argmin(blank[::-1]) :] = False
     times = [column.values for column, kind in kinds.items() if kind == "time"]
-    if times and np.isnan(times[0][[0, -1]]).any():
-        keep = without_margins(keep, times[0])
+    if times and np.isnan(times[0][-1]):
+        later = slice(len(keep) // 2, None)
+        keep[later] = without_margins(keep[later], times[0][later])
     if all(column.values[0] == len(keep) - 1 > 100 for column in eeg):
         keep[0] = False  # it states the number of samples
     if clocks and len(keep) > 1:
@@ -259,10 +267,7 @@ def column_scales(
     if any(is_unscaled(column.unit) for column in unknown) or (
         unknown and mentions_step(preamble) and are_whole(signals)
     ):
-        raise ValueError(
-            "The values seem to be a converter's counts, in no unit. "
-            + ASK_FOR_UNIT.replace("nV.", "nV, or the size of one count: '0.1 uV'.")
-        )
+        raise ValueError(f"The values are in no unit. {ASK_FOR_STEP}")
     known = eeg if common else [column for column in eeg if column in own]
     warn_if_implausible(
         [signal_size(c.values, sfreq) * own.get(c, common or 1.0) for c in known[:16]]

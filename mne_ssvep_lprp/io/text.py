@@ -14,7 +14,7 @@ import charset_normalizer
 from mne.utils import logger
 
 from ..cycles.channels import electrode_name
-from .cells import is_value
+from .cells import is_value, word_after_number
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 _MARKS = (
@@ -189,7 +189,11 @@ def sniff_separator(lines: Sequence[str], *, spaces: bool = False) -> str:
         # The wrong separator leaves digits in cells that are not numbers.
         cells = [cell for row in rows for cell in row]
         digits = [sum(map(str.isdigit, cell)) for cell in cells]
-        used = sum(n for n, cell in zip(digits, cells, strict=True) if is_value(cell))
+        used = sum(
+            n
+            for n, cell in zip(digits, cells, strict=True)
+            if is_value(cell) or word_after_number(cell)
+        )
         return round(used / max(sum(digits), 1) + 0.1 * regular, 2)
 
     merits = {mark: merit(mark) for mark in "\t;|," + SPACES * spaces}

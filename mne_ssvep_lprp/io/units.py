@@ -9,6 +9,10 @@ import numpy as np
 from mne.utils import logger
 
 ASK_FOR_UNIT = "Give it with unit= (--unit): V, mV, uV or nV."
+ASK_FOR_STEP = (
+    "They seem to be a converter's counts: give the size of one with unit= (--unit), "
+    "such as '0.1 uV' or 'uV'."
+)
 _SPELLINGS = {
     1e-9: r"nv|nano ?volts?|нв",
     1e-6: r"[uμ] ?v(?:olts?)?|(?:mi[ck]ro|mc|mk|mu|âμ|î1⁄4|вμ|\x83ê) ?v(?:olts?)?"
@@ -78,7 +82,8 @@ def infer_scale(channels: Sequence[np.ndarray], sfreq: float) -> float:
             f"from {sizes.min():.2g} to {sizes.max():.2g}. Put each channel's unit in "
             "the header, as in 'O1 (uV)', or give one for all with unit= (--unit)."
         )
-    counts = size > _SIZE_OF_COUNTS and are_whole(channels)
+    is_unsigned = not any(np.any(values[:2000] < 0) for values in channels)
+    counts = (size > _SIZE_OF_COUNTS or is_unsigned) and are_whole(channels)
     for name, scale, (low, high) in (
         ("volts", 1.0, _SIZE_IN_VOLTS),
         ("microvolts (µV)", 1e-6, _SIZE_IN_MICROVOLTS),
@@ -89,9 +94,10 @@ def infer_scale(channels: Sequence[np.ndarray], sfreq: float) -> float:
                 f"they are taken to be in {name}; unit= overrides that."
             )
             return scale
+    cure = ASK_FOR_STEP if counts else ASK_FOR_UNIT
     raise ValueError(
         f"The file does not state its unit, and signals that vary by about {size:.2g} "
-        f"are not clearly volts or microvolts. {ASK_FOR_UNIT}"
+        f"are not clearly volts or microvolts. {cure}"
     )
 
 

@@ -99,6 +99,16 @@ def test_single_rows_lost_at_one_stamp_a_millisecond(read, lost):
     assert_on_the_clock(raw, signal, lost)
 
 
+@pytest.mark.parametrize("decimals", [0, 1])
+@pytest.mark.parametrize("lost", [range(700, 710), range(700, 1000)])
+def test_coarse_stamps_show_a_loss_by_their_count(read, decimals, lost):
+    raw, signal = read({"time": (np.arange(5120) / 256).round(decimals)}, lost)
+    assert raw.info["sfreq"] == 256
+    kept = raw.get_data(reject_by_annotation="NaN")[0]
+    assert np.isnan(kept[lost]).all()
+    np.testing.assert_allclose(kept[1500:], signal[1500:], atol=1e-12)
+
+
 @pytest.mark.parametrize("form", ROUGH)
 def test_rough_stamps_invent_no_loss_and_find_a_real_one(read, form):
     stamps = {"timestamp": ROUGH[form](np.arange(30 * 256) / 256)}

@@ -58,6 +58,19 @@ def test_analyze_command(raw, tmp_path, capsys, name):
     assert result["pvalue"] < 1e-3
 
 
+def test_brainvision_text_with_channels_in_rows(raw, tmp_path):
+    header = save(raw, tmp_path / "a.vhdr")
+    text = header.read_text(encoding="utf-8")
+    text = text.replace("=BINARY", "=ASCII").replace("=MULTIPLEXED", "=VECTORIZED")
+    header.write_text(text, encoding="utf-8")
+    np.savetxt(tmp_path / "a.eeg", raw.get_data())
+    with pytest.raises(ValueError, match="name its data file"):
+        read_recording(header)
+    with pytest.warns(RuntimeWarning, match="as a table"):
+        back = read_recording(tmp_path / "a.eeg", sfreq=256)
+    np.testing.assert_allclose(back.get_data(), raw.get_data())
+
+
 def test_unit_rescales_what_was_saved_as_if_in_volts(raw, tmp_path):
     path = save(raw.copy().apply_function(lambda x: x * 1e3), tmp_path / "a.fif")
     back = read_recording(path, unit="mV")

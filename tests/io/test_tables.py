@@ -186,6 +186,11 @@ FORMS = {
     "comment after a row": table(line9=rows()[7] + " # blink"),
     "steps to the microvolt": "Bins/uV= 100\n" + (FRAME * [1, 100, 100]).to_csv(),
     "bare axes": FRAME.assign(X=UV[0] / 1e3, Y=UV[1] / 1e3, Z=1 + UV[0] / 1e3).to_csv(),
+    "units in the cells": table(form="{t:.3f} sec,{a} uV,{b}"),
+    "names of the channels only": table("# ch_names: ['O1', 'O2']"),
+    "name of the month": table(form="Mar 1 2024 10:00:{t:06.3f},{a},{b}"),
+    "other settings": table("Rate: 12 Hz\nBattery (V): 3.7\ntime,O1,O2"),
+    "first time missing": table(line2=f",{UV[0, 0]},{UV[1, 0]}"),
     "double spacing": table().replace("\n", "\r\r\n"),
 }
 
@@ -288,6 +293,13 @@ def test_empty_row_without_a_clock_is_a_lost_sample(read, line):
     assert raw.annotations.onset * 250 == pytest.approx([line - 1])
 
 
+def test_blank_line_of_a_single_column_is_an_empty_cell(read):
+    raw = read(table("eeg", "{a}", line52="") + "\n", sfreq=250)
+    assert raw.annotations.onset * 250 == pytest.approx([50])
+    np.testing.assert_allclose(raw.get_data("eeg")[0, 51:] * 1e6, UV[0, 51:])
+    assert read(table("O1", "{a}").replace("\n", "\n\n"), sfreq=250).n_times == 200
+
+
 def test_mostly_empty_channel_does_not_spoil_the_others(read):
     with pytest.warns(RuntimeWarning, match="Oz are empty"):
         raw = read(FRAME.assign(Oz=FRAME.O1[:20]).to_csv())
@@ -343,6 +355,8 @@ REFUSED = [
     (table("O1,O2", "{a},{b}"), "neither a time column.*sfreq=.*--sfreq"),
     (table("Flash rate: 12 Hz\nO1,O2", "{a},{b}"), "--sfreq"),
     (table("Frequency: 12 Hz\nO1,O2", "{a},{b}"), "--sfreq"),
+    (table("Sampled at 1000 Hz\nResampled to 250 Hz\nO1,O2", "{a},{b}"), "several"),
+    (FRAME.add([0, 512, 512]).round({"O1": 0, "O2": 0}).to_csv(), "counts.*--unit"),
     ((FRAME * [1, 1e-3, 1e-3]).to_csv(), "not clearly volts or microvolts.*--unit"),
     ((FRAME * [1, 1e3, 1e3]).to_csv(), "--unit"),
     ((FRAME * [1, 1, 1e-6]).to_csv(), "each channel's unit"),
