@@ -14,6 +14,9 @@ _STEPS_PER_BIN = 8
 _MOST_COMPONENTS = 16
 # Bins on each side: kept beside a range, looked at, averaged, averaged on a peak.
 _MARGIN, _REACH, _WIDE, _NEAR = 32, 16, 12, 3
+# A response that waxes and wanes spreads into bins that therefore are no noise. They
+# end, in Hz, well inside the width of any rhythm, and alpha is the narrowest.
+_OWN_WIDTH, _OWN_WIDTH_IN_ALPHA, _MOST_OWN_BINS = 0.1, 0.03, 32
 _PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the time
 
 
@@ -32,7 +35,10 @@ class Harmonic:
     def __init__(self, spectra: list[Spectrum], order: int, freq: float, reach: float):
         self.order, self.freq = order, freq
         low, high = order * (freq - reach), order * (freq + reach)
-        self.bands = [Band(spectrum, low, high, _MARGIN) for spectrum in spectra]
+        self.in_alpha = ALPHA[0] < order * freq < ALPHA[1]
+        self.bands = [
+            Band(each, low, high, _MARGIN + self._own_bins(each)) for each in spectra
+        ]
         self.filters = _component_filters(self.bands)
 
     def line(
@@ -51,7 +57,8 @@ class Harmonic:
             reach = min(_REACH, int(freq * duration / 2))
             wide = min(max(_WIDE // n_blocks, _NEAR), reach)
             near = max(_NEAR // n_blocks, 1)
-            target, sides = _beside(grid, steps.astype(int), spectrum, reach)
+            distance = self._own_bins(spectrum) + np.arange(1, reach + 1)
+            target, sides = _beside(grid, steps.astype(int), spectrum, distance)
             sides += spectrum.floor * np.sum(np.abs(rows) ** 2, axis=1)[:, None]
             sums[0] += np.abs(target) ** 2
             sums[1] += sides[:wide].mean(axis=0)
@@ -65,7 +72,7 @@ class Harmonic:
         rise = near_noise / far_noise
         on_peak = rise > _PEAK_RISE
         noise = wide_noise
-        if ALPHA[0] < self.order * freq < ALPHA[1]:
+        if self.in_alpha:
             noise = noise * np.sqrt(np.maximum(rise, 1))
         noise = np.where(on_peak, near_noise * np.sqrt(np.sqrt(rise)), noise)
         n_noise = np.where(on_peak, counts[1], counts[0])
@@ -87,6 +94,10 @@ class Harmonic:
         """Return filters that keep the channels apart."""
         return _levelled(np.eye(len(self.bands[0].bins))[channels], self.bands)
 
+    def _own_bins(self, spectrum: Spectrum) -> int:
+        width = _OWN_WIDTH_IN_ALPHA if self.in_alpha else _OWN_WIDTH
+        return min(round(width * spectrum.duration), _MOST_OWN_BINS)
+
 
 def _component_filters(bands: list[Band]) -> np.ndarray:
     """Return filters (n_blocks, n_components, n_channels) with uncorrelated outputs."""
@@ -105,10 +116,9 @@ def _levelled(rows: np.ndarray, bands: list[Band]) -> np.ndarray:
 
 
 def _beside(
-    grid: np.ndarray, steps: np.ndarray, spectrum: Spectrum, count: int
+    grid: np.ndarray, steps: np.ndarray, spectrum: Spectrum, distance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the coefficients, and the power 1 … count bins away without the line."""
-    distance = np.arange(1, count + 1)
+    """Return the coefficients, and the power some bins away without the line."""
     leakage = spectrum.leakage[distance][:, None]
     target, shift = grid[:, steps], distance[:, None] * _STEPS_PER_BIN
     above = grid[:, steps + shift] - leakage * target[:, None]

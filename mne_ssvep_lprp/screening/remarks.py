@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _SURE = 1e-3
 _MANY_REJECTED = 0.2
+_PARTS = 6  # of the cycles, to see whether the response lasts
+_STEADY = 0.7  # the share of a response's power that its mean must hold
 
 
 def describe_steps(analysis: "Analysis") -> Iterator[str]:
@@ -64,6 +66,17 @@ def find_cautions(
             f"The stimulus may as well have been at {analysis.period.rival_freq:.2f} "
             "Hz. Give the nominal frequency to settle it."
         )
+    if analysis.detected and analysis.nominal_freq is None and analysis.pvalue > 1e-6:
+        yield (
+            "No flash rate was given, and any steady rhythm, such as a heartbeat, can "
+            f"pass a search. Check that {analysis.freq:.2f} Hz is the stimulator's."
+        )
+    if analysis.detected and len(analysis.blocks) < 2 and _is_unsteady(analysis):
+        yield (
+            "The response changes much in size or phase over the recording, so its "
+            "mean understates it. If the light flickered only part of the time, crop "
+            "the recording or mark the blocks."
+        )
     if analysis.n_cycles < ENOUGH_CYCLES:
         yield (
             f"With only {analysis.n_cycles} cycles the covariance is rough, and "
@@ -74,6 +87,22 @@ def find_cautions(
     )
     if share > _MANY_REJECTED:
         yield f"{share:.0%} of the cycles were rejected: the recording is poor."
+
+
+def _is_unsteady(analysis: "Analysis") -> bool:
+    """Tell whether the clearest harmonic differs between parts by more than noise."""
+    response, cycles = analysis.response, analysis.epochs.get_data(copy=False)
+    channel, column = np.unravel_index(response.snr.argmax(), response.snr.shape)
+    n_phases = cycles.shape[2]
+    wave = np.exp(-2j * np.pi * (column + 1) * np.arange(n_phases) / n_phases)
+    coefs = cycles[:, channel] @ wave * 2 / n_phases
+    parts = np.array([part.mean() for part in np.array_split(coefs, _PARTS)])
+    noise = response.amplitude[channel, column] ** 2 / response.snr[channel, column]
+    # A part's noise has _PARTS times the power of the whole's.
+    spread, by_chance = parts.var(), (_PARTS - 1) * noise
+    steady = abs(parts.mean()) ** 2
+    is_large = steady < _STEADY * (steady + spread - by_chance)
+    return bool(is_large and spread > 4 * by_chance)
 
 
 def _contradiction(analysis: "Analysis", source: Stimulation) -> str | None:

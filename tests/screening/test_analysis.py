@@ -109,3 +109,18 @@ def test_wrong_unit_is_refused(make_raw, factor):
 def test_too_short(make_raw, freq, duration):
     with pytest.raises(ValueError, match="Too few cycles"):
         analyze(make_raw(duration=duration), freq)
+
+
+def test_a_response_that_does_not_last_is_a_caution(make_raw):
+    raw = make_raw(15, noise=5.0)
+    assert analyze(raw, 15)[0].cautions == []
+    raw[:, : 30 * 512] = make_raw(amplitudes=(), noise=5.0, duration=30).get_data()
+    assert "changes much" in analyze(raw, 15)[0].cautions[0]
+
+
+@pytest.mark.parametrize("name", ["plain.csv", "lost_rows.csv", "cut_short.edf"])
+def test_search_does_not_halve_a_real_line_into_the_alpha_band(data_dir, name):
+    (analysis,) = analyze(
+        io.read_recording(data_dir / "exports" / name, verbose="error")
+    )
+    assert analysis.freq == pytest.approx(17, abs=0.1)

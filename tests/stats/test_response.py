@@ -48,7 +48,7 @@ def test_false_alarms_in_red_noise(make_raw, tolerance):
 def test_eyes_closed_alpha_is_no_response(make_raw, duration):
     raws = [
         make_raw(amplitudes=(), alpha=40.0, duration=duration, sfreq=128.0, seed=k)
-        for k in range(100)
+        for k in range(400)
     ]
     assert rate(raws, 10) <= 0.075
 
@@ -98,3 +98,15 @@ def test_detects_more_real_responses_than_an_f_test(exoskeleton_trials):
         beside = power[:, 5 * freq + np.r_[-5:0, 1:6]].mean(axis=1)
         theirs.append(np.mean(stats.f.sf(power[:, 5 * freq] / beside, 2, 20) < 0.05))
     assert np.mean(ours) > np.mean(theirs) > 0.2
+
+
+@pytest.mark.parametrize("freq", [10, 15])
+@pytest.mark.parametrize("kind", ["half of the time", "drifting"])
+def test_an_unsteady_response_is_no_rhythm(make_raw, freq, kind):
+    times = np.arange(60 * 512) / 512
+    wave = 4e-6 * np.cos(2 * np.pi * freq * times) * (times > 30)
+    if kind == "drifting":
+        wave = 3e-6 * np.cos(2 * np.pi * (freq + 0.0005 * times) * times)
+    raws = [make_raw(amplitudes=(), seed=seed) for seed in range(10)]
+    raws = [raw.apply_function(lambda data: data + wave) for raw in raws]
+    assert sum(detect_response(raw, freq).pvalue < 0.05 for raw in raws) >= 8
