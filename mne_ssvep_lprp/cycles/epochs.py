@@ -21,7 +21,7 @@ from .rejection import Reject, find_artefacts
 _MOST_SAMPLES = 2**30
 
 
-class CycleEpochs(mne.BaseEpochs):
+class CycleEpochs(mne.Epochs):
     """The cycles of a steady-state response, each resampled at equal phases.
 
     The first phase is the flash where flash times are known. Otherwise it is the
@@ -123,7 +123,9 @@ class CycleEpochs(mne.BaseEpochs):
         for index in np.flatnonzero(~kept):
             drop_log[index] = tuple(np.array(source.ch_names)[spoilt[index]].tolist())
         samples = np.rint(table["onset"][kept] * sfreq).astype(int) + raw.first_samp
-        super().__init__(
+        # Not Epochs.__init__, which could only cut at whole samples.
+        mne.BaseEpochs.__init__(
+            self,
             info,
             cycles if kept.all() else cycles[kept],
             np.column_stack([samples, np.zeros_like(samples), np.ones_like(samples)]),

@@ -48,7 +48,7 @@ def test_whole_period_is_a_reshape_and_events_count_from_first_samp(make_raw):
     before = raw.get_data()
     events = flash_events(raw.first_samp + 64 * np.arange(80))
     epochs = CycleEpochs(raw, events=events, reject=None)
-    assert isinstance(epochs, mne.BaseEpochs)
+    assert isinstance(epochs, mne.Epochs)
     assert_array_equal(epochs.get_data(), before.reshape(2, 80, 64).transpose(1, 0, 2))
     assert_array_equal(epochs.events[:, 0], events[:, 0])
     epochs.apply_function(lambda x: 0 * x)
