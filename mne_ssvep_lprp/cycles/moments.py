@@ -117,7 +117,7 @@ class PeriodicMoments:
     @property
     def n_harmonics(self) -> int:
         """The number of harmonics whose ``strength`` is measured: up to 4."""
-        return int(np.clip((self.mean_data.shape[1] - 1) // 2, 1, _MOST_HARMONICS))
+        return min(max((self.mean_data.shape[1] - 1) // 2, 1), _MOST_HARMONICS)
 
     @cached_property
     def strength(self) -> np.ndarray:

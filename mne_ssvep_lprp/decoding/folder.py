@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from ..cycles.arrays import as_cycles, as_finite, check_count, check_positive
 from ..cycles.blocks import check_freq
 from ..cycles.cleaning import near_mains
-from ..cycles.folding import fold
+from ..cycles.folding import fold_trials
 from ..cycles.origin import first_peak
 from ..cycles.period import check_tolerance
 from ..cycles.pooling import common_frequency
@@ -111,8 +111,7 @@ class CycleFolder(TransformerMixin, BaseEstimator):
             origins = first_peak(trials, period, [slice(0, trials.shape[2])])
             room -= period
         starts = origins[:, None] + period * np.arange(int(room / period + 1e-9))
-        pairs = zip(trials, starts, strict=True)
-        return np.array([fold(*pair, period, n_phases) for pair in pairs])
+        return fold_trials(trials, starts, period, n_phases)
 
     def _trials(self, X: Any) -> np.ndarray:
         sfreq = check_positive(self.sfreq, "sfreq")

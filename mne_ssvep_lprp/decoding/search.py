@@ -17,7 +17,7 @@ from .voting import (
     balancing,
     count_votes,
     falling_ballots,
-    nearest,
+    nearest_labels,
     sharpened_shares,
 )
 
@@ -211,7 +211,7 @@ class LPRPClassifierCV(NeighborsClassifier):
 
     def _probabilities(self, distances: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Return (n_classes, n_rows, n_ks, n_sharpnesses); counts: who may vote."""
-        neighbors = self.labels_[nearest(distances, int(self.k_grid_[-1]))]
+        neighbors = nearest_labels(distances, self.labels_, int(self.k_grid_[-1]))
         votes = count_votes(
             neighbors, len(self.classes_), falling_ballots(self.k_grid_)
         )
@@ -224,10 +224,11 @@ class LPRPClassifierCV(NeighborsClassifier):
         is_class = self.labels_ == np.arange(len(self.classes_))[:, None]
         counts = is_class.astype(float) @ validation.is_other.T
         truth = is_class[:, validation.rows, None, None]
-        barred = np.where(validation.is_other, 0, np.inf)
+        terms = validation.terms.astype(np.float32)
+        barred = np.where(validation.is_other, 0, np.inf).astype(np.float32)
 
         def loss(weights: np.ndarray) -> np.ndarray:
-            distances = np.tensordot(weights, validation.terms, 1) + barred
+            distances = np.tensordot(weights.astype(np.float32), terms, 1) + barred
             errors = self._probabilities(distances, counts) - truth
             return np.tensordot(importance, np.sum(errors**2, axis=0), 1) / 2
 
