@@ -76,6 +76,7 @@ def growth():
 
 
 def write_many_channels(folder):
+    mne.set_log_level("WARNING")
     names = ["O1", "O2", *(f"E{k}" for k in range(62))]
     data = np.random.default_rng(0).standard_normal((64, int(3600 * SFREQ))) * 1e-5
     data[:2] = simulate(3600).get_data()
