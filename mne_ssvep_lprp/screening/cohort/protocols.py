@@ -23,6 +23,7 @@ _HIGHEST_HZ = 46.5
 _MOST_HARMONICS = 15
 # Above the high-pass of any usual device, so that the device's does not matter.
 _HIGH_PASS_HZ = 5.0
+_CLEAR = 0.05  # Not the user's alpha: stored moments must all be made alike.
 _USABLE = 0.4  # of the sampling rate; beyond it, interpolation weakens a harmonic
 
 
@@ -126,8 +127,8 @@ def find_protocol(
 
 def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
     """Return a recording's moments in the band and at the phases of a protocol."""
-    sfreq = float(analysis.raw.info["sfreq"])
-    edge = (protocol.n_harmonics + 0.5) * analysis.freq
+    sfreq, freq = float(analysis.raw.info["sfreq"]), _folding_freq(analysis)
+    edge = (protocol.n_harmonics + 0.5) * freq
     if sfreq < (needed := max(protocol.top / _USABLE, 2 * edge * 1.001)):
         raise ValueError(
             f"The sampling rate of {sfreq:g} Hz is too low: at {protocol.freq:g} Hz a "
@@ -143,13 +144,16 @@ def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
         channel_wise=False,
         verbose=False,
     )
-    epochs = replace(analysis, raw=raw).fold(protocol.n_phases, h_freq=edge)
+    period = replace(analysis.period, freq=freq)
+    epochs = replace(analysis, raw=raw, period=period).fold(
+        protocol.n_phases, h_freq=edge
+    )
     # A blink is gone from this band, but what the analysis rejected stays out.
     spoilt = np.r_[-np.inf, np.sort(analysis.epochs.rejected_onsets), np.inf]
     onsets = epochs.metadata["onset"].to_numpy()
     after = np.searchsorted(spoilt, onsets)
     gaps = np.minimum(spoilt[after] - onsets, onsets - spoilt[after - 1])
-    moments = compute_moments(epochs.get_data(copy=False)[gaps > 0.5 / analysis.freq])
+    moments = compute_moments(epochs.get_data(copy=False)[gaps > 0.9 / freq])
     values, vectors = moments.eigen()
     root = np.ascontiguousarray((vectors * np.sqrt(values)).T)
     return StoredMoments(moments.mean_data, root, moments.n_cycles, protocol.channels)
@@ -175,6 +179,13 @@ def explain_mismatch(wanted: Protocol, known: Sequence[Protocol]) -> str:
         "Only the same channels are compared: choose them with picks= (--picks on the "
         "command line)."
     )
+
+
+def _folding_freq(analysis: Analysis) -> float:
+    """Without a response, the best frequency is where noise most looks like one."""
+    if analysis.pvalue < _CLEAR or analysis.response.origin == "flash":
+        return analysis.freq
+    return stated_freq(analysis) or analysis.freq
 
 
 def _high_pass(

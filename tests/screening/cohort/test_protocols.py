@@ -54,6 +54,15 @@ def test_devices_give_the_same_moments(make_raw, freq):
         assert difference(expected.covariance, found.covariance) < 0.05
 
 
+def test_the_search_does_not_make_noise_look_like_a_response(make_raw):
+    raw = make_raw(amplitudes=(), duration=8)
+    (analysis,) = analyze(raw, 10)
+    assert not analysis.detected
+    assert abs(analysis.freq - 10) > 0.01
+    searched, exact = (moments_of(raw, tolerance=share) for share in (0.03, 0))
+    assert difference(exact.mean_data, searched.mean_data) < 1e-9
+
+
 def test_stored_eigenvectors_are_the_covariances(make_raw):
     moments = moments_of(make_raw(duration=10))
     values, vectors = moments.eigen()
