@@ -93,6 +93,8 @@ class BlockParser:
         # pandas would take the point of 1.234 for a decimal mark, and stop at a NUL.
         if self.layout.thousands or b"\0" in data:
             return None
+        if self.reader is None:
+            self.source = io.BytesIO()  # pandas 2 closes it with the reader before
         self.source.seek(0)
         self.source.truncate(self.source.write(data))
         self.source.seek(0)

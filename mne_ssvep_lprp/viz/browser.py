@@ -1,6 +1,5 @@
 """Look through a recording with its blocks and cycles marked."""
 
-import inspect
 import os
 import re
 import sys
@@ -86,8 +85,7 @@ def browse(
             },
             "start": start,
         }
-    can_hide = "annotation_regex" in inspect.signature(raw.plot).parameters  # MNE 1.11
-    if can_hide and _CYCLE in marks:
+    if _CYCLE in marks:
         defaults["annotation_regex"] = _not_in_the_way(raw, blocks, marks[_CYCLE])
     if all_epochs and "picks" not in options:
         first = resolve_picks(raw.info, all_epochs[0].ch_names)

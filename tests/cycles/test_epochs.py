@@ -114,7 +114,7 @@ def test_fewer_phases_do_not_alias(make_raw):
 
 
 def test_opposite_channels_share_one_origin(make_raw):
-    raw = make_raw(noise=0.0, duration=5).apply_function(np.negative, picks="O2")
+    raw = make_raw(noise=0.0, duration=5).apply_function(lambda x: -x, picks="O2")
     assert_allclose(harmonics(CycleEpochs(raw, 10))[:, 0], [3, -3], atol=0.02)
 
 
