@@ -35,7 +35,11 @@ def add_command(subparsers: Any) -> None:
         metavar="HZ",
         help="the flicker rate (default: a search)",
     )
-    add("--pick", metavar="NAME", help="the channel, in FIF files that have several")
+    add(
+        "--pick",
+        metavar="NAME",
+        help="the channel, such as RE, in files that have several",
+    )
     add(
         "--reference",
         metavar="FILE",
@@ -108,8 +112,8 @@ def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[
 
     out, file = make_folder(arguments.out or "."), arguments.file
     # The two eyes of one file each get their own report.
-    eye = f"_{found.sweeps.ch_names[0][:16]}" if arguments.pick else ""
-    (name,) = name_reports([file], out, f"{eye}_erg")
+    eye = f"-{found.sweeps.ch_names[0][:16]}" if arguments.pick else ""
+    (name,) = name_reports([file], out, f"{eye}-erg")
     document = erg_document(found, Path(file).name)
     return write_reports(document, out / name, arguments.pdf, file)
 

@@ -10,6 +10,7 @@ from mne.utils import logger
 
 from .clock import find_clock
 from .columns import known_values, looks_like_counter, looks_like_time, without_margins
+from .eyes import eyes_of
 from .limits import checked_sfreq
 from .names import kind_of
 from .recording import opened
@@ -57,7 +58,8 @@ def read_sweeps(
     Returns
     -------
     mne.EpochsArray
-        Shape (n_sweeps, 1, n_times), in volts. The channel is named ``ERG``, and
+        Shape (n_sweeps, n_channels, n_times), in volts. The one channel is ``ERG``;
+        if the titles name both eyes, there are ``RE`` and ``LE``.
         ``metadata["sweep"]`` holds the columns' titles. A sweep with empty cells is
         left out with a warning.
     """
@@ -97,14 +99,15 @@ def read_sweeps(
         if counters and not times:  # samples may be counted from the flash
             start = min(np.nan_to_num(counters[0].values[0]), 0) / clock.sfreq
         _warn_of_late_flash(markers, start, clock.sfreq)
-        sweeps = _complete(sweeps)
-        scales = column_scales(sweeps, sweeps, layout.preamble, scale, clock.sfreq)
-        data = np.array([[column.values * scales[column]] for column in sweeps])
+        channels = _by_channel(sweeps)
+        whole = _complete(list(zip(*channels.values(), strict=True)))
+        kept = [column for sweep in whole for column in sweep]
+        scales = column_scales(kept, kept, layout.preamble, scale, clock.sfreq)
         return mne.EpochsArray(
-            data,
-            mne.create_info(["ERG"], clock.sfreq, "eeg"),
+            np.array([[c.values * scales[c] for c in sweep] for sweep in whole]),
+            mne.create_info(list(channels), clock.sfreq, "eeg"),
             tmin=start,
-            metadata=pd.DataFrame({"sweep": [column.name for column in sweeps]}),
+            metadata=pd.DataFrame({"sweep": [_title(sweep) for sweep in whole]}),
         )
 
 
@@ -182,9 +185,21 @@ def _warn_of_late_flash(markers: list[Column], start: float, sfreq: float) -> No
             )
 
 
-def _complete(sweeps: list[Column]) -> list[Column]:
-    whole = [column for column in sweeps if np.isfinite(column.values).all()]
-    broken = [column.name for column in sweeps if column not in whole]
+def _by_channel(sweeps: list[Column]) -> dict[str, list[Column]]:
+    eyes = eyes_of([column.name for column in sweeps])
+    if eyes is None:
+        return {"ERG": sweeps}
+    pairs = list(zip(sweeps, eyes, strict=True))
+    return {eye: [c for c, own in pairs if own == eye] for eye in ("RE", "LE")}
+
+
+def _title(sweep: tuple[Column, ...]) -> str:
+    return " / ".join(column.name for column in sweep)
+
+
+def _complete(sweeps: list[tuple[Column, ...]]) -> list[tuple[Column, ...]]:
+    whole = [s for s in sweeps if all(np.isfinite(c.values).all() for c in s)]
+    broken = [_title(sweep) for sweep in sweeps if sweep not in whole]
     if not whole:
         raise ValueError("Every sweep has empty cells. Fill them, or cut those rows.")
     if broken:

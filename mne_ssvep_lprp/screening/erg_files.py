@@ -24,24 +24,15 @@ def read_lead(
     other eye. A template's may have any name.
     """
     name = Path(path).name
-    if not name.lower().endswith((".fif", ".fif.gz")):
-        if strict and pick is not None:
+    if name.lower().endswith((".fif", ".fif.gz")):
+        sweeps = _read_fif(path)
+    else:
+        sweeps = read_sweeps(path, **table_options)
+        if strict and pick is not None and len(sweeps.ch_names) == 1:
             raise ValueError(
                 f"{name} is read as a table, whose columns are all sweeps of one "
-                "channel. Leave out --pick, and save each eye in a file of its own."
+                "channel. Leave out --pick, or title the eyes' columns RE and LE."
             )
-        return read_sweeps(path, **table_options)
-    contents = mne.what(Path(path).expanduser().resolve(strict=True))
-    if contents == "epochs":
-        sweeps = mne.read_epochs(path, verbose="error")
-    elif contents == "evoked":
-        averages = mne.read_evokeds(path, verbose="error")
-        if len(averages) > 1:
-            raise ValueError(f"{name} holds {len(averages)} averages. Save only one.")
-        average = averages[0]
-        sweeps = mne.EpochsArray(average.data[None], average.info, tmin=average.tmin)
-    else:
-        raise ValueError(f"{name} holds neither epochs nor an average. Save sweeps.")
     channels = signal_channels(sweeps.info)
     if pick is not None and (strict or len(sweeps.ch_names) > 1):
         channels = resolve_picks(sweeps.info, pick)
@@ -49,3 +40,16 @@ def read_lead(
         names = ", ".join(sweeps.ch_names[index] for index in channels)
         raise ValueError(f"{name} has the channels {names}. Name one with --pick.")
     return sweeps.pick(channels)
+
+
+def _read_fif(path: str | PathLike[str]) -> mne.BaseEpochs:
+    name = Path(path).name
+    contents = mne.what(Path(path).expanduser().resolve(strict=True))
+    if contents == "epochs":
+        return mne.read_epochs(path, verbose="error")
+    if contents != "evoked":
+        raise ValueError(f"{name} holds neither epochs nor an average. Save sweeps.")
+    average, *others = mne.read_evokeds(path, verbose="error")
+    if others:
+        raise ValueError(f"{name} holds {len(others) + 1} averages. Save only one.")
+    return mne.EpochsArray(average.data[None], average.info, tmin=average.tmin)

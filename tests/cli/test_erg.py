@@ -106,10 +106,10 @@ def test_reports_carry_the_caveats_and_keep_names_as_text(capsys, tmp_path):
         == 0
     )
     assert "(simulated)" in capsys.readouterr().out
-    page = (tmp_path / "new/eye-epo_erg.html").read_text("utf-8")
+    page = (tmp_path / "new/eye-epo-erg.html").read_text("utf-8")
     assert "&lt;i&gt;$x^$" in page
     assert "<i>$x" not in page
-    printed = " ".join(p.extract_text() for p in PdfReader("new/eye-epo_erg.pdf").pages)
+    printed = " ".join(p.extract_text() for p in PdfReader("new/eye-epo-erg.pdf").pages)
     for text in (page, printed):
         assert "These data are simulated" in text
         assert "not an accuracy on patients" in text
@@ -130,6 +130,13 @@ def test_pattern_sweeps_of_two_eyes_need_a_pick(run_json, capsys):
     assert "no channel 'LE'" in capsys.readouterr().err
 
 
+def test_the_eyes_of_a_table_are_not_averaged(data_dir, capsys):
+    path = str(data_dir / "perg-ioba/csv/0002.csv")
+    assert main(["erg", path, "--kind", "pattern"]) == 1
+    assert "RE, LE. Name one with --pick" in capsys.readouterr().err
+    assert main(["erg", path, "--kind", "pattern", "--pick", "LE", "--json"]) == 0
+
+
 def test_a_report_replaces_neither_another_files_nor_the_other_eyes(tmp_path):
     info = mne.create_info(["RE", "LE"], 500, "eog")
     for folder in "ab":
@@ -139,7 +146,7 @@ def test_a_report_replaces_neither_another_files_nor_the_other_eyes(tmp_path):
     for folder, eye in ["a", "RE"], ["a", "LE"], ["b", "RE"], ["a", "RE"]:
         assert main(["erg", f"{folder}/x-epo.fif", "--pick", eye]) == 0
     names = sorted(path.name for path in tmp_path.glob("*.html"))
-    assert names == ["x-epo-2_RE_erg.html", "x-epo_LE_erg.html", "x-epo_RE_erg.html"]
+    assert names == ["x-epo-2-RE-erg.html", "x-epo-LE-erg.html", "x-epo-RE-erg.html"]
 
 
 @pytest.mark.parametrize(

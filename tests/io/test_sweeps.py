@@ -102,3 +102,37 @@ def test_uneven_times_are_refused(read):
         read(frame.assign(**{"Time 2 (ms)": MS * 2}).to_csv())
     with pytest.raises(ValueError, match="goes back"):
         read(pd.concat([frame, frame]).to_csv(index=False))
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "RE_1,LE_1,RE_2,LE_2",
+        "OD1,OS1,OD2,OS2",
+        "Right eye 1 (µV),Left eye 1 (µV),Right eye 2 (µV),Left eye 2 (µV)",
+        "Правый 1,Левый 1,Правый 2,Левый 2",
+        "R1,L1,R2,L2",
+    ],
+)
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [1, 3, 0, 2]])
+def test_two_eyes_are_two_channels(read, titles, order):
+    table, values = sweeps()
+    table.columns = ["Time (ms)", *titles.split(",")]
+    epochs = read(table.iloc[:, [0, *np.add(order, 1)]].to_csv(index=False))
+    assert epochs.ch_names == ["RE", "LE"]
+    np.testing.assert_allclose(epochs.get_data(), values.reshape(2, 2, -1))
+
+
+@pytest.mark.parametrize("title", ["RE_{}", "R{}", "Repeat {} low", "Right or left {}"])
+def test_one_eye_is_one_channel(read, title):
+    assert read(sweeps(title=title)[0].to_csv(index=False)).ch_names == ["ERG"]
+
+
+@pytest.mark.parametrize(
+    ("titles", "message"),
+    [("RE1,RE2,RE3,LE1", "3 sweeps of the right"), ("RE,LE,Third,OD", "column Third")],
+)
+def test_eyes_that_do_not_pair_are_refused(read, titles, message):
+    table = sweeps()[0].set_axis(["Time (ms)", *titles.split(",")], axis=1)
+    with pytest.raises(ValueError, match=message):
+        read(table.to_csv(index=False))
