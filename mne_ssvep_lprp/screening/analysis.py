@@ -38,7 +38,7 @@ _ENERGY_SHARE = 0.95
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """One recording at one stimulation frequency, as :func:`analyze` returns it.
+    """One recording at one frequency, as :func:`~mne_ssvep_lprp.analyze` returns it.
 
     Attributes
     ----------
