@@ -21,7 +21,8 @@ from .rejection import Reject, find_artefacts
 _MOST_SAMPLES = 2**30
 
 
-class CycleEpochs(mne.Epochs):
+# MNE's spectra look for BaseEpochs among the direct bases.
+class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     """The cycles of a steady-state response, each resampled at equal phases.
 
     The first phase is the flash where flash times are known. Otherwise it is the

@@ -148,6 +148,15 @@ def test_survives_mne_operations(make_raw, tmp_path):
     assert_allclose(one.covariance, moments.covariance[51:, 51:])
 
 
+def test_mne_computes_its_spectra(make_raw):
+    epochs = CycleEpochs(make_raw(noise=0.1, duration=5), 10, tolerance=0)
+    spectrum = epochs.compute_psd("welch", window="boxcar")
+    assert "Epochs" in repr(spectrum)
+    power = spectrum.average().get_data()[0]
+    assert spectrum.freqs[power.argmax()] == pytest.approx(10)
+    assert epochs.compute_tfr("morlet", [100], n_cycles=2).shape[0] == len(epochs)
+
+
 def test_mixed_frequencies_have_no_moments(make_raw):
     epochs = CycleEpochs(make_raw(duration=5), 10, tolerance=0)
     epochs.metadata = epochs.metadata.assign(freq=10 + epochs.metadata["cycle"] % 2 * 2)
