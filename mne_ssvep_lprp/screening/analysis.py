@@ -31,7 +31,7 @@ from ..simulation.ssvep import DESCRIPTION
 from ..stats.assumptions import ENOUGH_CYCLES, FEWEST_CHECKED, check_assumptions
 from ..stats.response import Response, describe_response
 from .preparation import Cleaned, clean, typical_sizes
-from .remarks import describe_steps, find_cautions
+from .remarks import describe_steps, find_cautions, mention_events
 
 _ENERGY_SHARE = 0.95
 
@@ -271,6 +271,8 @@ def analyze(
             failures.append((nominal, error))
     if not analyses:
         raise failures[0][1]
+    if blocks == "auto" and not marked and not analyses[0].detected:
+        analyses[0].cautions.extend(mention_events(raw))
     for nominal, failure in failures:
         text = f"The flicker at {nominal:g} Hz was not analysed. {failure}"
         mne.utils.warn(text)

@@ -10,9 +10,11 @@ import numpy as np
 from ..cycles.blocks import Stimulation
 from ..cycles.period import measure
 from ..cycles.photic import PhoticBlock
+from ..cycles.photic_events import find_events
 from ..cycles.photic_trains import FREQ_TOLERANCE
 from ..stats.assumptions import ENOUGH_CYCLES
 from ..stats.response import describe_response
+from ..text import listing, shorten
 
 if TYPE_CHECKING:
     from .analysis import Analysis
@@ -89,6 +91,22 @@ def find_cautions(
         yield f"{share:.0%} of the cycles were rejected: the recording is poor."
 
 
+def mention_events(raw: mne.io.BaseRaw) -> Iterator[str]:
+    """Say that the recording has repeated events, which may mark the flicker."""
+    names = {
+        repr(shorten(events.text, 20))
+        for events in find_events(raw)
+        if len(events.onsets) > 1
+        and not events.text.lower().startswith(("bad", "edge"))
+    }
+    if names:
+        yield (
+            "The recording was analysed as a whole, but it has events such as "
+            f"{listing(sorted(names)[:4])}. If they mark the flicker, give their rates with "
+            "find_photic_blocks(labels=) and blocks= (--events on the command line)."
+        )
+
+
 def _is_unsteady(analysis: "Analysis") -> bool:
     """Tell whether the clearest harmonic differs between parts by more than noise."""
     response, cycles = analysis.response, analysis.epochs.get_data(copy=False)
@@ -117,20 +135,24 @@ def _contradiction(analysis: "Analysis", source: Stimulation) -> str | None:
     is_near = abs(free.freq / nominal - 1) <= FREQ_TOLERANCE
     if free.pvalue > _SURE or is_near or abs(ratio - 1) < 0.005:
         return None
-    if analysis.pvalue < _SURE:
+    multiple = max(ratio, 1 / ratio)
+    is_related = abs(multiple - round(multiple)) <= 0.01
+    if analysis.pvalue < _SURE or (analysis.detected and is_related):
         # People answer at harmonics and subharmonics too, and devices have lines of
         # their own. Only a slower line as large, or an absent fundamental, counts.
         own, other = analysis.response, describe_response(source, free, spectra, 1)
-        multiple = max(ratio, 1 / ratio)
         if ratio < 1:
             is_large = other.amplitude.mean() > 0.7 * own.amplitude[:, 0].mean()
             counts = is_large and other.snr.mean() > 10
         else:
             counts = own.snr[:, 0].mean() < 3 and other.snr.mean() > 30
-        if free.rival or not counts or abs(multiple - round(multiple)) > 0.01:
+        if free.rival or not counts or not is_related:
             return None
-    return (
+    text = (
         f"The measured frequency contradicts the label: the signal repeats at "
         f"{free.freq:.2f} Hz (p = {free.pvalue:.1g}), not at {nominal:g} Hz. Check "
         "the stimulator, the label and the sampling rate."
     )
+    if is_related and ratio < 1:
+        text += " If they are right, this is a response at a subharmonic."
+    return text

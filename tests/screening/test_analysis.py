@@ -90,6 +90,15 @@ def test_contradicted_label_warns(make_raw, label, true):
         assert analyze(raw)[0].cautions
 
 
+def test_without_a_response_unread_events_are_mentioned(make_raw):
+    marks = mne.Annotations([1, 5, 7, 8, 9], 0.1, ["7", "7", "once", "BAD_a", "BAD_a"])
+    silent = make_raw(amplitudes=(), duration=10).set_annotations(marks)
+    (caution,) = analyze(silent, 10)[0].cautions
+    assert "events such as '7'. If" in caution
+    assert not analyze(silent, 10, blocks=None)[0].cautions
+    assert not analyze(make_raw().set_annotations(marks), 10)[0].cautions
+
+
 def test_one_short_block_does_not_stop_the_others(make_raw):
     raw = make_raw(12, duration=30)
     raw.set_annotations(mne.Annotations([0, 27], [25, 2], ["IPS 12", "IPS 1"]))
