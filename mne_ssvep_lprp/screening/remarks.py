@@ -102,8 +102,9 @@ def mention_events(raw: mne.io.BaseRaw) -> Iterator[str]:
     if names:
         yield (
             "The recording was analysed as a whole, but it has events such as "
-            f"{listing(sorted(names)[:4])}. If they mark the flicker, give their rates with "
-            "find_photic_blocks(labels=) and blocks= (--events on the command line)."
+            f"{listing(sorted(names)[:4])}. If they mark the flicker, give their "
+            "rates with find_photic_blocks(labels=) and blocks= (--events on the "
+            "command line)."
         )
 
 

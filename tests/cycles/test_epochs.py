@@ -150,7 +150,7 @@ def test_survives_mne_operations(make_raw, tmp_path):
 
 def test_mne_computes_its_spectra(make_raw):
     epochs = CycleEpochs(make_raw(noise=0.1, duration=5), 10, tolerance=0)
-    spectrum = epochs.compute_psd("welch", window="boxcar")
+    spectrum = epochs.compute_psd("welch", window="boxcar", fmin=5)
     assert "Epochs" in repr(spectrum)
     power = spectrum.average().get_data()[0]
     assert spectrum.freqs[power.argmax()] == pytest.approx(10)

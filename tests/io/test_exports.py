@@ -56,5 +56,7 @@ def test_muse_markers_become_blocks_once_they_are_mapped(data_dir):
 def test_pattern_erg_table_with_clock_times(data_dir):
     epochs = read_sweeps(data_dir / "perg-ioba/csv/0001.csv", unit="uV")
     assert epochs.info["sfreq"] == pytest.approx(254 / 0.1499, rel=1e-3)
-    assert list(epochs.metadata["sweep"]) == ["RE_1", "LE_1"]
-    np.testing.assert_allclose(epochs.get_data()[:, 0, 3], [-0.2e-6, 0.4e-6])
+    assert list(epochs.metadata["sweep"]) == ["RE_1 / LE_1"]
+    np.testing.assert_allclose(
+        epochs.get_data(["RE", "LE"])[0, :, 3], [-0.2e-6, 0.4e-6]
+    )
