@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from mne.utils import logger
 
+from ..cycles.channels import electrode_name
 from .clock import find_clock
 from .columns import known_values, looks_like_counter, looks_like_time, without_margins
 from .eyes import eyes_of
@@ -65,6 +66,11 @@ def read_sweeps(
     """
     sfreq, scale = checked_sfreq(sfreq), checked_unit(unit)
     with mne.use_log_level(verbose), opened(path) as file:
+        if file.suffix.lower() in (".edf", ".bdf", ".vhdr", ".set"):
+            raise ValueError(
+                "This is a continuous recording, not a table of sweeps. Cut it at the "
+                "flashes with mne.Epochs, and use or save those."
+            )
         table = read_table(file, encoding)
         times, counters, sweeps, markers = _sort_columns(table.columns)
         filled = np.logical_or.reduce([np.isfinite(c.values) for c in sweeps])
@@ -186,7 +192,13 @@ def _warn_of_late_flash(markers: list[Column], start: float, sfreq: float) -> No
 
 
 def _by_channel(sweeps: list[Column]) -> dict[str, list[Column]]:
-    eyes = eyes_of([column.name for column in sweeps])
+    titles = [column.name for column in sweeps]
+    if {"O1", "O2"} <= set(map(electrode_name, titles)):
+        raise ValueError(
+            "The columns are EEG channels (O1, O2), not sweeps of an ERG. Read the "
+            "file with read_recording (ssvep-lprp analyze)."
+        )
+    eyes = eyes_of(titles)
     if eyes is None:
         return {"ERG": sweeps}
     pairs = list(zip(sweeps, eyes, strict=True))

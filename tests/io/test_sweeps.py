@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mne_ssvep_lprp.io import read_sweeps
+from mne_ssvep_lprp.io import read_sweeps, write_edf
 
 MS = np.arange(-20, 100, 0.5)
 
@@ -136,3 +136,12 @@ def test_eyes_that_do_not_pair_are_refused(read, titles, message):
     table = sweeps()[0].set_axis(["Time (ms)", *titles.split(",")], axis=1)
     with pytest.raises(ValueError, match=message):
         read(table.to_csv(index=False))
+
+
+def test_a_continuous_recording_is_not_taken_for_sweeps(read, make_raw, tmp_path):
+    raw = make_raw(duration=2)
+    with pytest.raises(ValueError, match="EEG channels"):
+        read(raw.to_data_frame().to_csv(index=False))
+    write_edf(raw, tmp_path / "a.edf")
+    with pytest.raises(ValueError, match=r"Cut it at the flashes with mne\.Epochs"):
+        read_sweeps(tmp_path / "a.edf")
