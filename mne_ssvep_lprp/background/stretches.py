@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
-from ..cycles.arrays import check_positive
+from ..cycles.arrays import check_positive, check_probability, check_raw
 from ..cycles.channels import Picks, resolve_picks
 from .autoregression import fit_autoregression
 from .signals import as_signal, unbroken_spans
@@ -66,10 +66,8 @@ def find_stationary_stretches(
     --------
     remove_trend, fit_linear_process
     """
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(f"raw must be an mne.io.Raw, not {type(raw).__name__}.")
-    if not 0 < alpha < 1:
-        raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}.")
+    check_raw(raw)
+    check_probability(alpha, "alpha")
     min_duration = check_positive(min_duration, "min_duration")
     sfreq = raw.info["sfreq"]
     shortest = max(round(min_duration * sfreq), 2 * _MARGIN * _SHORTEST_BLOCK)

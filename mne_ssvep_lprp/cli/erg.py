@@ -105,10 +105,10 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[Path]:
+    from ..io.saving import make_folder
     from ..screening.erg_report import erg_document
     from ..screening.folders import name_reports
     from ..screening.report import write_reports
-    from ..screening.saving import make_folder
 
     out, file = make_folder(arguments.out or "."), arguments.file
     # The two eyes of one file each get their own report.

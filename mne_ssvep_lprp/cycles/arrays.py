@@ -29,6 +29,21 @@ def check_positive(value: object, name: str) -> float:
     return float(value)
 
 
+def check_probability(value: float, name: str) -> None:
+    """Refuse a level that is not strictly between 0 and 1."""
+    if not 0 < value < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, not {value!r}.")
+
+
+def check_raw(raw: object) -> None:
+    """Refuse anything but a continuous recording."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise TypeError(
+            f"raw must be an mne.io.Raw, not {type(raw).__name__}. "
+            "io.read_recording reads one from a file."
+        )
+
+
 def signal_channels(info: mne.Info) -> list[int]:
     """Return the good brain channels, or if there are none, all good signals."""
     kinds = [mne.channel_type(info, index) for index in range(info["nchan"])]

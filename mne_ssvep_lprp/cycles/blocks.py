@@ -8,10 +8,10 @@ from typing import Literal
 import mne
 import numpy as np
 
-from .arrays import check_positive
+from .arrays import check_positive, check_raw
 from .channels import Picks, resolve_picks
 from .photic import PhoticBlock, find_photic_blocks
-from .photic_trains import FREQ_TOLERANCE, find_trains
+from .photic_trains import NEAR_FREQ, find_trains
 
 Blocks = Literal["auto"] | Sequence[PhoticBlock] | None
 
@@ -85,15 +85,6 @@ def load_stimulation(
     return Stimulation(loaded, sfreq, indices, names, freq, raw.info["line_freq"])
 
 
-def check_raw(raw: object) -> None:
-    """Refuse anything but a continuous recording."""
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(
-            f"raw must be an mne.io.Raw, not {type(raw).__name__}. "
-            "io.read_recording reads one from a file."
-        )
-
-
 def check_freq(freq: object, sfreq: float) -> float:
     """Return a stimulation frequency that the sampling rate can show."""
     value = check_positive(freq, "freq")
@@ -127,7 +118,7 @@ def matching_blocks(blocks: list[PhoticBlock], freq: float | None) -> list[Photi
         )
     wanted = freq or freqs[0]
     nearest = min(freqs, key=lambda each: abs(each - wanted))
-    if abs(nearest / wanted - 1) > FREQ_TOLERANCE * 1.05:
+    if abs(nearest / wanted - 1) > NEAR_FREQ:
         return []
     chosen = [block for block in blocks if block.freq == nearest]
     timed = [block for block in chosen if len(block.flashes) > 1]

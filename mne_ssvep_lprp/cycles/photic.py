@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
+from .arrays import check_raw
 from .photic_events import Events, find_events
 from .photic_labels import (
     ends_flicker,
@@ -97,8 +98,7 @@ def find_photic_blocks(
         The blocks in order of onset; empty if there are none. Where flash marks
         contradict a label, there is a warning and the marks give the frequency.
     """
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(f"raw must be an mne.io.Raw, not {type(raw).__name__}.")
+    check_raw(raw)
     own = _checked_labels(labels)
     if duration is not None:
         duration = _positive(duration, "duration must be a number of seconds")

@@ -95,7 +95,7 @@ def _stated_freq(text: str) -> float | None:
     if _TWO_NUMBERS.search(text):
         return None
     text = _plain(text).removeprefix("comment/")
-    if _is_bad(text) or any(p.search(text) for p in (_SOMETHING_ELSE, _END, _RANGE)):
+    if is_bad(text) or any(p.search(text) for p in (_SOMETHING_ELSE, _END, _RANGE)):
         return None
     text = _QUALIFIER.sub("", text).strip(" /:,-")
     numbers = re.findall(_NUMBER + _HERTZ, text)
@@ -118,7 +118,7 @@ def names_light(text: str) -> bool:
 def may_mark_flashes(text: str) -> bool:
     """Tell whether a regular train of this annotation could be one of flashes."""
     text = _plain(_respelt(text))
-    return not _is_bad(text) and not any(
+    return not is_bad(text) and not any(
         pattern.search(text) for pattern in (_SOMETHING_ELSE, _END, _NOT_A_FLASH)
     )
 
@@ -137,5 +137,6 @@ def ends_flicker(text: str) -> bool:
     return _PAUSE.search(text) is not None and not _LIGHT.search(text)
 
 
-def _is_bad(text: str) -> bool:
+def is_bad(text: str) -> bool:
+    """Tell whether a lower-case label is one of MNE's marks of unusable data."""
     return text.startswith(("bad", "edge"))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 FREQ_TOLERANCE = 0.03
+NEAR_FREQ = FREQ_TOLERANCE * 1.05  # A measured rate has an error of its own.
 _FEWEST_PULSES = 4
 _MOST_LOST_PULSES = 3
 

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ..cycles.arrays import check_count
+from ..cycles.arrays import check_count, check_probability
 from ..stats.reliability import FALSE_ALARMS, Rates, compute_reliability, model_table
 from .identification import identify
 from .noise import learn_noise
@@ -181,8 +181,7 @@ class KalmanDenoiser(BaseEstimator):
         lower, upper : mne.Epochs | ndarray, shape (n_sweeps, n_channels, n_times)
             The edges, of the type of ``sweeps``.
         """
-        if not 0 < level < 1:
-            raise ValueError(f"level must lie between 0 and 1, not {level!r}.")
+        check_probability(level, "level")
         mean, deviation = self._estimate(sweeps)
         half = ndtri((1 + level) / 2) * deviation
         return self._like(sweeps, mean - half), self._like(sweeps, mean + half)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.signal import periodogram
 
 from ..background.autoregression import Autoregression, fit_autoregression
+from ..cycles.blocks import good_runs
 
 # No frequency is trusted to be quieter than this share of the noise under the
 # waveform. A filter's stop band holds no noise, but no response either.
@@ -70,5 +71,4 @@ def _coloured_pieces(spread: np.ndarray) -> list[np.ndarray]:
         return []
     if not sloping and quiet.mean() <= 0.5:
         return []
-    turns = edges[np.flatnonzero(np.diff(np.r_[False, quiet, False]))]
-    return [spread[:, start:stop] for start, stop in turns.reshape(-1, 2)]
+    return [spread[:, edges[run.start] : edges[run.stop]] for run in good_runs(quiet)]

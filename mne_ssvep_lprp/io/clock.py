@@ -27,7 +27,6 @@ class Clock:
     sfreq: float
     jumps: list[Jump] = field(default_factory=list)
     start: float = 0.0  # the first stamp, in seconds
-    measured: bool = False  # whether time stamps or a counter would show a loss
 
 
 def find_clock(
@@ -86,7 +85,7 @@ def find_clock(
     start = 0.0
     if column and fit and column.content != "clock":
         start = known_values(column.values)[0] * (unit or 1 / (fit.period * expected))
-    return Clock(expected, jumps, float(start), bool(fit or modulus))
+    return Clock(expected, jumps, float(start))
 
 
 def _warn_of_conflict(claim: str, sfreq: float) -> None:

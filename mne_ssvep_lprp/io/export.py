@@ -1,8 +1,6 @@
 """Write a recording as EDF+."""
 
 import math
-import os
-import tempfile
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -14,9 +12,11 @@ import mne
 import numpy as np
 import pyedflib
 
+from ..cycles.arrays import check_raw
 from .edf import PADDING, TYPE_PREFIX
 from .edf_header import read_edf_header
 from .names import VOLTAGE_TYPES, plain_names
+from .saving import writing
 
 _LOWEST, _HIGHEST = -32768, 32767
 # What pyedflib can store. Beyond these it drops or cuts without a word.
@@ -59,27 +59,20 @@ def write_edf(
     record is filled up and annotated ``BAD_padding``, which :func:`read_recording`
     removes again.
     """
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(f"raw must be an mne.io.Raw, not {type(raw).__name__}.")
+    check_raw(raw)
     path = Path(path).expanduser()
-    if path.is_dir():
-        raise IsADirectoryError(f"{path} is a folder. Name the file to write.")
-    if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} exists. Give overwrite=True to replace it.")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
+    with writing(path, overwrite) as draft:
+        _write(raw, draft)
+
+
+def _write(raw: mne.io.BaseRaw, path: Path) -> None:
     if len(raw.ch_names) > _MAX_SIGNALS:
         raise ValueError(
             f"The recording has {len(raw.ch_names)} channels; at most {_MAX_SIGNALS} "
             "can be written. Pick fewer."
         )
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-        draft = Path(folder) / "draft.edf"
-        _write(raw, draft)
-        os.replace(draft, path)
-
-
-def _write(raw: mne.io.BaseRaw, path: Path) -> None:
     sfreq = raw.info["sfreq"]
     notes = _notes(raw)
     width, seconds = _record_size(sfreq, raw.n_times, len(notes) + 1)

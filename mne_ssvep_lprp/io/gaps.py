@@ -19,12 +19,6 @@ class Mark(NamedTuple):
     channels: tuple[str, ...] = ()  # if it is not about all of them
 
 
-def runs_of(mask: np.ndarray) -> list[tuple[int, int]]:
-    """Return the start and stop of each run of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 class Timeline:
     """Where the rows of a file lie among the samples of the recording."""
 

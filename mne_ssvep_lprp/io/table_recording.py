@@ -8,11 +8,12 @@ import mne
 import numpy as np
 from mne.utils import logger
 
+from ..cycles.blocks import good_runs
 from ..cycles.channels import electrode_name
 from ..cycles.photic_labels import label_freq
 from .clock import Clock, find_clock
 from .columns import column_kind, without_margins
-from .gaps import Mark, Timeline, annotate, runs_of
+from .gaps import Mark, Timeline, annotate
 from .header import listed_titles
 from .limits import check_channels, check_values, longest_fill
 from .names import VOLTAGE_TYPES, is_unscaled, kind_of, plain_names, renamed
@@ -86,7 +87,7 @@ def read_table_recording(
         elif kinds[column] == "eeg":
             empty |= missing
     marks += [
-        Mark(start, stop - start, "BAD_missing") for start, stop in runs_of(empty)
+        Mark(run.start, run.stop - run.start, "BAD_missing") for run in good_runs(empty)
     ]
     info = mne.create_info(names, clock.sfreq, [kinds[column] for column in channels])
     info["bads"] = bads

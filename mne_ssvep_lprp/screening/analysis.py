@@ -10,10 +10,10 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..cycles.arrays import check_probability, check_raw
 from ..cycles.blocks import (
     Blocks,
     check_freq,
-    check_raw,
     known_blocks,
     load_stimulation,
     matching_blocks,
@@ -248,8 +248,7 @@ def analyze(
     (True, 8.1)
     """
     check_raw(raw)
-    if not 0 < alpha < 1:
-        raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}.")
+    check_probability(alpha, "alpha")
     if freq is not None:
         freq = check_freq(freq, raw.info["sfreq"])
     options = {

@@ -1,6 +1,5 @@
 """Analyse many files, each on its own."""
 
-import inspect
 import os
 import threading
 from collections.abc import Iterator, Sequence
@@ -14,21 +13,18 @@ import mne
 import pandas as pd
 from tqdm.auto import tqdm
 
-from ..cycles.period import check_tolerance
-from ..io.text import check_encoding
-from ..io.units import checked_unit
+from ..io.saving import make_folder
 from ..text import one_line
 from .cohort import Cohort
 from .cohort.entry import checked_text
 from .cohort.file import transaction
-from .files import analyze_file
+from .files import analyze_file, check_options
 from .finding import describe, gather_cautions, headline, lead_channels
 from .folders import find_recordings, is_plain_folder, name_reports
 from .messages import collect_messages, explain
 from .overview import Outcome, tabulate, write_summary
 from .pages.document import SIMULATED
 from .probability import describe_classification
-from .saving import make_folder
 
 PathLike = str | os.PathLike[str]
 
@@ -111,10 +107,7 @@ def make_job(
     person: str | None,
 ) -> Job:
     """Refuse once what would fail for every file, and make the folder."""
-    inspect.signature(analyze_file).bind("", **options)
-    check_tolerance(options.get("tolerance", 0))
-    checked_unit(options.get("unit"))
-    check_encoding(options.get("encoding"))
+    check_options(options)
     if cohort is None and person is not None:
         raise ValueError("A person matters only to a cohort: give cohort= (--cohort).")
     if cohort is not None:

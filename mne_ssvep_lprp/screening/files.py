@@ -1,5 +1,6 @@
 """Read a file and analyse it."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -10,8 +11,11 @@ import mne
 from ..cycles.arrays import check_positive
 from ..cycles.blocks import Blocks
 from ..cycles.channels import Picks
+from ..cycles.period import check_tolerance
 from ..io.photic import find_photic_blocks
 from ..io.recording import read_recording
+from ..io.text import check_encoding
+from ..io.units import checked_unit
 from .analysis import Analysis, analyze
 from .messages import collect_messages
 
@@ -94,6 +98,14 @@ def analyze_file(
     for text in warned:
         mne.utils.warn(text)
     return analyses
+
+
+def check_options(options: dict[str, Any]) -> None:
+    """Refuse options of :func:`analyze_file` that no file could take."""
+    inspect.signature(analyze_file).bind("", **options)
+    check_tolerance(options.get("tolerance", 0))
+    checked_unit(options.get("unit"))
+    check_encoding(options.get("encoding"))
 
 
 def _blocks(

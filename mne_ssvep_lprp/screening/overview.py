@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..io.saving import writing
 from ..text import one_line
-from .saving import writing
 
 _FIRST = ("file", "status", "nominal_freq", "freq", "pvalue", "n_cycles", "n_rejected")
 _LAST = ("channels", "simulated", "report", "cautions", "error")

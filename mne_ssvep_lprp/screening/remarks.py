@@ -11,10 +11,11 @@ from ..cycles.blocks import Stimulation
 from ..cycles.period import measure
 from ..cycles.photic import PhoticBlock
 from ..cycles.photic_events import find_events
+from ..cycles.photic_labels import is_bad
 from ..cycles.photic_trains import FREQ_TOLERANCE
 from ..stats.assumptions import ENOUGH_CYCLES
 from ..stats.response import describe_response
-from ..text import listing, shorten
+from ..text import counted, listing, shorten
 
 if TYPE_CHECKING:
     from .analysis import Analysis
@@ -30,7 +31,7 @@ def describe_steps(analysis: "Analysis") -> Iterator[str]:
     settings, blocks = analysis.settings, analysis.blocks
     if blocks:
         yield (
-            f"Used {len(blocks)} block{'s' * (len(blocks) > 1)} of flicker, "
+            f"Used {counted(len(blocks), 'block')} of flicker, "
             f"{sum(block.duration for block in blocks):.1f} s in all."
         )
     else:
@@ -96,8 +97,7 @@ def mention_events(raw: mne.io.BaseRaw) -> Iterator[str]:
     names = {
         repr(shorten(events.text, 20))
         for events in find_events(raw)
-        if len(events.onsets) > 1
-        and not events.text.lower().startswith(("bad", "edge"))
+        if len(events.onsets) > 1 and not is_bad(events.text.lower())
     }
     if names:
         yield (

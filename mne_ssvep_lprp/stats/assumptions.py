@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..cycles.arrays import Cycles, as_cycles, signal_channels
+from ..cycles.arrays import Cycles, as_cycles, check_probability, signal_channels
 
 FEWEST_CHECKED = 8
 ENOUGH_CYCLES = 30
@@ -48,8 +48,7 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
     """
     cycles = as_cycles(epochs)
     n_cycles, n_channels, n_phases = cycles.shape
-    if not 0 < alpha < 1:
-        raise ValueError(f"alpha must lie between 0 and 1, not {alpha!r}.")
+    check_probability(alpha, "alpha")
     if n_cycles < FEWEST_CHECKED:
         raise ValueError(
             f"Too few cycles: the tests need {FEWEST_CHECKED}, not {n_cycles}."

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import signal, special
 
+from ..cycles.arrays import check_probability
 from ..cycles.blocks import Stimulation, good_runs
 
 _N_BATCHES = 12
@@ -41,6 +42,5 @@ def batch_margin(cycles: np.ndarray, level: float) -> np.ndarray:
 
 def margin(squared_error: np.ndarray, dof: int, level: float) -> np.ndarray:
     """Return the half-width of Student's interval."""
-    if not 0 < level < 1:
-        raise ValueError(f"The confidence must lie between 0 and 1, not {level!r}.")
+    check_probability(level, "The confidence")
     return special.stdtrit(dof, (1 + level) / 2) * np.sqrt(squared_error)

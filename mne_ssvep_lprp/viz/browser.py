@@ -11,7 +11,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..cycles.blocks import check_freq, check_raw
+from ..cycles.arrays import check_raw
+from ..cycles.blocks import check_freq
 from ..cycles.channels import Picks, resolve_picks
 from ..cycles.epochs import CycleEpochs
 from ..cycles.photic import PhoticBlock, find_photic_blocks

@@ -7,8 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from ...text import one_line
 from ..analysis import Analysis
-from ..batch import make_job
-from ..files import analyze_file
+from ..files import analyze_file, check_options
 from ..messages import collect_messages, explain
 from .entry import DuplicateError, checked_text
 from .store import Cohort
@@ -42,7 +41,7 @@ def import_rows(
     cohort: Cohort, rows: Sequence[Row], options: dict[str, Any]
 ) -> Iterator[Imported]:
     """Add each row on its own, so that an import can stop anywhere and be run again."""
-    make_job(None, False, options, None, None)  # Refuse once what no file can take.
+    check_options(options)
     claimed: dict[int, int] = {}  # the row that each stored recording stands for
     for row in rows:
         with collect_messages() as messages:

@@ -11,13 +11,12 @@ from scipy import signal
 from ...cycles.blocks import good_runs, good_samples
 from ...cycles.channels import electrode_name
 from ...cycles.moments import PeriodicMoments, compute_moments
-from ...cycles.photic_trains import FREQ_TOLERANCE
+from ...cycles.photic_trains import NEAR_FREQ
 from ...text import listing
 from ..analysis import Analysis
 
 ORIGINS = {"flash": "cycles from the flash", "peak": "cycles from the peak"}
 
-_NEAR = FREQ_TOLERANCE * 1.05  # The measurement has an error of its own.
 # Below the mains, and where no usual flash rate ±3% gains or loses a harmonic.
 _HIGHEST_HZ = 46.5
 _MOST_HARMONICS = 15
@@ -50,7 +49,7 @@ class Protocol:
 
     def is_near(self, freq: float) -> bool:
         """Tell whether a stimulator set to one of the two may run at the other."""
-        return min(abs(freq / self.freq - 1), abs(self.freq / freq - 1)) <= _NEAR
+        return min(abs(freq / self.freq - 1), abs(self.freq / freq - 1)) <= NEAR_FREQ
 
     def __str__(self) -> str:
         return f"{self.freq:g} Hz ({listing(self.channels)}; {ORIGINS[self.origin]})"
@@ -81,7 +80,7 @@ def plain_channels(analysis: Analysis) -> dict[str, str]:
 def stated_freq(analysis: Analysis) -> float | None:
     """Return the nominal frequency, unless the measured one says otherwise."""
     nominal = analysis.nominal_freq
-    if nominal is None or abs(analysis.freq / nominal - 1) > 2 * _NEAR:
+    if nominal is None or abs(analysis.freq / nominal - 1) > 2 * NEAR_FREQ:
         return None
     return float(nominal)
 
@@ -116,7 +115,9 @@ def find_protocol(
     if stated is None or origin == "flash":
         # What was measured is filed under the rate that the stimulator was set to.
         settings = [round(freq), round(2 * freq) / 2, float(f"{freq:.3g}")]
-        near = [f for f in settings if f and abs(freq / f - 1) <= _NEAR and is_free(f)]
+        near = [
+            f for f in settings if f and abs(freq / f - 1) <= NEAR_FREQ and is_free(f)
+        ]
         freq = near[0] if near else freq
     n_harmonics = int(np.clip(_HIGHEST_HZ // freq, 1, _MOST_HARMONICS))
     high_pass = min(freq / 2, _HIGH_PASS_HZ)

@@ -13,8 +13,8 @@ import mne
 from matplotlib.figure import Figure
 
 from ... import __version__
+from ...io.saving import writing
 from ...text import one_line, percent, shorten
-from ..saving import writing
 from .charts import WIDTH, draw_chart, report_style
 from .document import NOTICE, SIMULATED, Chart, Document, Item
 

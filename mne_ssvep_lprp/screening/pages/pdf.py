@@ -8,9 +8,9 @@ from os import PathLike
 from matplotlib.backends.backend_pdf import PdfPages
 
 from ... import __version__
+from ...io.saving import writing
 from ...text import one_line, shorten
 from ...viz.style import PALE
-from ..saving import writing
 from .charts import WIDTH, report_style
 from .document import NOTICE, SIMULATED, Chart, Document, Item
 from .sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Type
