@@ -22,14 +22,17 @@ LAYERS = [
     {"decoding", "erg", "simulation"},
     {"stats", "background"},
     {"cycles"},
-    {"text"},
+    {"frequency"},
+    {"preprocessing"},
+    {"stimulus"},
+    {"base"},
 ]
 MAY_IMPORT = {
     part: set().union(*LAYERS[row + 1 :])
     for row, parts in enumerate(LAYERS)
     for part in parts
 }
-MAY_IMPORT |= {"io": {"cycles", "text"}, "datasets": {"io", "cycles", "text"}}
+MAY_IMPORT |= {"io": {"stimulus", "base"}, "datasets": {"io", "stimulus", "base"}}
 MAY_IMPORT["__init__"] |= {"io", "datasets"}
 MAY_IMPORT["cli"] |= {"io"}
 MAY_IMPORT["screening"] |= {"io"}

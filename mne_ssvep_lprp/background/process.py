@@ -6,8 +6,8 @@ import mne
 import numpy as np
 from scipy.signal import lfilter, unit_impulse
 
-from ..cycles.arrays import check_count
-from ..cycles.channels import Picks, resolve_picks
+from ..base.channels import Picks, resolve_picks
+from ..base.checks import check_count
 from .autoregression import Autoregression, fit_autoregression
 from .signals import as_signal, unbroken_spans
 

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..cycles.arrays import as_finite
+from ..base.arrays import as_finite
 
 
 def as_signal(data: ArrayLike, name: str) -> np.ndarray:

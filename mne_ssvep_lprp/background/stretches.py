@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
-from ..cycles.arrays import check_positive, check_probability, check_raw
-from ..cycles.channels import Picks, resolve_picks
+from ..base.channels import Picks, resolve_picks
+from ..base.checks import check_positive, check_probability, check_raw
 from .autoregression import fit_autoregression
 from .signals import as_signal, unbroken_spans
 

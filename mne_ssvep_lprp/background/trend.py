@@ -5,9 +5,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..cycles.arrays import check_count, signal_channels
+from ..base.channels import Picks, resolve_picks, signal_channels
+from ..base.checks import check_count
 from ..cycles.bases import make_basis
-from ..cycles.channels import Picks, resolve_picks
 from .signals import as_signal, unbroken_spans
 
 _MAX_DEGREE = 20

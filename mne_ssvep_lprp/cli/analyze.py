@@ -16,7 +16,7 @@ from .arguments import (
 from .mail import add_mail_options, check_mail_options, mail_outcome
 
 if TYPE_CHECKING:
-    from ..screening.overview import Outcome
+    from ..screening.batch.summary_csv import Outcome
 
 
 def add_command(subparsers: Any) -> None:
@@ -78,9 +78,9 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _analyze(arguments: argparse.Namespace, out: str | None) -> int:
-    from ..screening.batch import make_job, run_batch
-    from ..screening.folders import find_recordings
-    from ..screening.overview import tabulate, write_summary
+    from ..screening.batch.discovery import find_recordings
+    from ..screening.batch.run import make_job, run_batch
+    from ..screening.batch.summary_csv import tabulate, write_summary
 
     files = find_recordings(arguments.files)
     options = analysis_options(arguments) | reader_options(arguments)

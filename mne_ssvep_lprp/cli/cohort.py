@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..text import counted, listing
+from ..base.text import counted, listing
 from . import console
 from .arguments import (
     add_analysis_options,
@@ -17,7 +17,7 @@ from .arguments import (
 from .cohort_output import describe_added, print_recordings, print_scores
 
 if TYPE_CHECKING:
-    from ..screening.cohort import Cohort
+    from ..screening.cohort.store import Cohort
 
 
 def add_command(subparsers: Any) -> None:
@@ -90,7 +90,7 @@ def _add_selection(add: Any) -> None:
 
 
 def _open(arguments: argparse.Namespace) -> "Cohort":
-    from ..screening.cohort import Cohort
+    from ..screening.cohort.store import Cohort
 
     return Cohort(arguments.db)
 
@@ -107,8 +107,8 @@ def _add(arguments: argparse.Namespace) -> None:
 
 
 def _import(arguments: argparse.Namespace) -> int:
+    from ..io.manifest import read_rows
     from ..screening.cohort.importing import import_rows
-    from ..screening.cohort.table import read_rows
 
     cohort, table = _open(arguments), Path(arguments.table).expanduser()
     options = analysis_options(arguments) | reader_options(arguments)
@@ -164,7 +164,7 @@ def _remove(arguments: argparse.Namespace) -> None:
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:
-    from ..screening.classification import evaluation_to_dict
+    from ..screening.cohort.classification import evaluation_to_dict
 
     table = _open(arguments).evaluate(
         arguments.freq,

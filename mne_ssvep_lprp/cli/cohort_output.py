@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..text import counted, listing, one_line, pvalue_text
+from ..base.text import counted, listing, one_line, pvalue_text
 from . import console
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..decoding import Evaluation
-    from ..screening.analysis import Analysis
+    from ..screening.analysis.result import Analysis
 
 
 def describe_added(number: int, analysis: "Analysis", label: str, person: str) -> str:

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..text import one_line
+from ..base.text import one_line
 
 PROGRAM = "ssvep-lprp"
 

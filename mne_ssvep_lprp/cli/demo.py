@@ -21,12 +21,12 @@ def add_command(subparsers: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from ..io.saving import make_folder
+    from ..base.saving import make_folder
     from ..screening.demo import STORY, run_demo
-    from ..screening.finding import describe
-    from ..screening.folders import name_reports
-    from ..screening.probability import describe_classification
-    from ..screening.report import write_reports
+    from ..screening.report.compose import write_reports
+    from ..screening.report.finding import describe
+    from ..screening.report.naming import name_reports
+    from ..screening.report.probability import describe_classification
 
     out = make_folder(arguments.out or ".").absolute()
     console.say(STORY)

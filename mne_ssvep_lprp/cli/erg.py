@@ -8,7 +8,7 @@ from . import console
 from .arguments import positive_number
 
 if TYPE_CHECKING:
-    from ..screening.erg import ErgAnalysis
+    from ..screening.analysis.erg import ErgAnalysis
 
 
 def add_command(subparsers: Any) -> None:
@@ -97,7 +97,7 @@ def _run(arguments: argparse.Namespace) -> None:
         console.print_json({"file": arguments.file} | found.to_dict())
         return
 
-    from ..screening.erg_report import describe_erg
+    from ..screening.report.erg import describe_erg
 
     console.say(arguments.file + (" (simulated)" if found.simulated else ""))
     for line in [*describe_erg(found), *(f"Report: {path}" for path in reports)]:
@@ -105,10 +105,10 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[Path]:
-    from ..io.saving import make_folder
-    from ..screening.erg_report import erg_document
-    from ..screening.folders import name_reports
-    from ..screening.report import write_reports
+    from ..base.saving import make_folder
+    from ..screening.report.compose import write_reports
+    from ..screening.report.erg import erg_document
+    from ..screening.report.naming import name_reports
 
     out, file = make_folder(arguments.out or "."), arguments.file
     # The two eyes of one file each get their own report.
@@ -119,8 +119,8 @@ def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[
 
 
 def _analyze(arguments: argparse.Namespace) -> "ErgAnalysis":
-    from ..screening.erg import analyze_erg
-    from ..screening.erg_files import read_lead
+    from ..io.erg.lead import read_lead
+    from ..screening.analysis.erg import analyze_erg
     from ..screening.messages import collect_messages
 
     options = {key: getattr(arguments, key) for key in ("sfreq", "unit", "encoding")}

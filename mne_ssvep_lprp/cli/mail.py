@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from . import console
 
 if TYPE_CHECKING:
-    from ..screening.overview import Outcome
+    from ..screening.batch.summary_csv import Outcome
 
 
 def add_mail_options(parser: argparse.ArgumentParser) -> None:
@@ -64,8 +64,8 @@ def check_mail_options(arguments: argparse.Namespace) -> None:
 
 def mail_outcome(outcome: "Outcome", name: str, arguments: argparse.Namespace) -> None:
     """Write the draft, send the mail, or both."""
+    from ..base.text import one_line
     from ..screening.mail import make_mail, send_mail
-    from ..text import one_line
 
     draft = outcome.reports[0].with_suffix(".eml") if arguments.eml else None
     cautions = [f"Caution: {text}" for text in outcome.warnings]

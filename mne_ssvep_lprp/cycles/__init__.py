@@ -1,1 +1,1 @@
-"""Period, cycles, moments and bases: the core, exported at the top level."""
+"""Cycles: folding, their origin, their moments and the bases."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, special
 
-from .arrays import check_count
+from ..base.checks import check_count
 
 BASES = ("chebyshev", "kravchuk", "laguerre", "fourier")
 

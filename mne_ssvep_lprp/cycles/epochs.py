@@ -4,19 +4,15 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .arrays import check_count, check_positive
-from .blocks import Block, Blocks, Stimulation, good_runs, load_stimulation
-from .channels import Picks
-from .folding import (
-    Schedule,
-    flash_schedule,
-    fold_block,
-    join,
-    regular_schedule,
-)
+from ..base.channels import Picks
+from ..base.checks import check_count, check_positive, check_tolerance
+from ..frequency.period import flash_rate, measure, warn_if_guessed
+from ..preprocessing.artifacts import Reject, find_artefacts
+from ..preprocessing.resampling import fold_block, join
+from ..stimulus.schedule import Schedule, flash_schedule, regular_schedule
+from ..stimulus.spans import good_runs
+from ..stimulus.stimulation import Block, Blocks, Stimulation, load_stimulation
 from .origin import first_peak
-from .period import check_tolerance, flash_rate, measure, warn_if_guessed
-from .rejection import Reject, find_artefacts
 
 _MOST_SAMPLES = 2**30
 

@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 import mne
 import numpy as np
 
-from .arrays import Cycles, as_cycles, signal_channels
+from ..base.arrays import Cycles, as_cycles
+from ..base.channels import signal_channels
 
 _MOST_HARMONICS = 4
 _SHRINKAGE = 1 / 6  # at one channel per degree of freedom

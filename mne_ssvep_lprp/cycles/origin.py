@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .rejection import trust_windows
+from ..preprocessing.artifacts import trust_windows
 
 
 def peak_phase(fundamental: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..cycles.arrays import check_positive
+from ..base.checks import check_positive
 from .distance import TERMS
 from .neighbors import NeighborsClassifier, Weights, check_neighbors, parse_weights
 from .recordings import Recordings

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..cycles.arrays import check_count
+from ..base.checks import check_count
 from ..cycles.moments import PeriodicMoments
 from ..stats.components import centred_runs, choose_n_lags, spectral_components
 from .recordings import Recordings, split_recordings

@@ -13,7 +13,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import column_or_1d, has_fit_parameter
 
-from ..cycles.arrays import check_count
+from ..base.checks import check_count
 from .metrics import mean_auc, score_with_intervals
 from .recordings import as_moments
 from .search import check_persons, person_codes

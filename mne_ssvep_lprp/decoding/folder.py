@@ -7,13 +7,12 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from ..cycles.arrays import as_cycles, as_finite, check_count, check_positive
-from ..cycles.blocks import check_freq
-from ..cycles.cleaning import near_mains
+from ..base.arrays import as_cycles, as_finite
+from ..base.checks import check_count, check_freq, check_positive, check_tolerance
 from ..cycles.folding import fold_trials
 from ..cycles.origin import first_peak
-from ..cycles.period import check_tolerance
-from ..cycles.pooling import common_frequency
+from ..frequency.pooling import common_frequency
+from ..preprocessing.mains import near_mains
 
 _ORIGINS = ("peak", "start")
 

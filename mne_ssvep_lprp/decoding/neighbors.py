@@ -10,7 +10,7 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from ..cycles.arrays import check_count
+from ..base.checks import check_count
 from ..cycles.moments import PeriodicMoments
 from .distance import TERMS, Validation, fit_distance
 from .recordings import Recordings

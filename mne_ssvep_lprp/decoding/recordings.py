@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import mne
 import numpy as np
 
-from ..cycles.channels import electrode_name
+from ..base.channels import electrode_name
 from ..cycles.moments import PeriodicMoments, compute_moments
 
 Recordings: TypeAlias = Sequence[Any] | np.ndarray

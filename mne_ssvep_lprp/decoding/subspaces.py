@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cycles.arrays import as_finite
+from ..base.arrays import as_finite
 from ..cycles.moments import PeriodicMoments
 from .recordings import as_moments, common_layout
 

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..cycles.arrays import as_finite
+from ..base.arrays import as_finite
 from ..cycles.bases import make_basis
 from ..cycles.expansion import choose_n_coefs, expand
 from ..cycles.moments import PeriodicMoments, principal_axes

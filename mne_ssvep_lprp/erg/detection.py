@@ -10,9 +10,9 @@ from scipy import special, stats
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ..cycles.arrays import as_finite
+from ..base.arrays import as_finite
 from ..stats.reliability import FALSE_ALARMS, Rates, as_rates, model_table
-from .matched import FilterBank, Whitener, joint_threshold
+from .matched_filter import FilterBank, Whitener, joint_threshold
 from .waveforms import Layout, as_waveform
 
 ABSENT = "absent"

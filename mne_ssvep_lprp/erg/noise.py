@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import periodogram
 
 from ..background.autoregression import Autoregression, fit_autoregression
-from ..cycles.blocks import good_runs
+from ..stimulus.spans import good_runs
 
 # No frequency is trusted to be quieter than this share of the noise under the
 # waveform. A filter's stop band holds no noise, but no response either.

@@ -6,7 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..cycles.arrays import as_cycles, as_finite, signal_channels
+from ..base.arrays import as_cycles, as_finite
+from ..base.channels import signal_channels
 
 _MIN_SAMPLES = 16
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from ..cycles.arrays import as_finite, check_positive, signal_channels
-from ..cycles.channels import Picks, resolve_picks
+from ..base.arrays import as_finite
+from ..base.channels import Picks, resolve_picks, signal_channels
+from ..base.checks import check_positive
 from .flicker import measure_flicker
 from .waveforms import epochs_data
 

@@ -1,7 +1,7 @@
-from .export import write_edf
+from .edf.writer import write_edf
+from .erg.sweeps import read_sweeps
 from .photic import PhoticBlock, find_photic_blocks
 from .recording import read_recording
-from .sweeps import read_sweeps
 
 __all__ = [
     "PhoticBlock",

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .stamps import Jump
+from .table.timestamps import Jump
 
 
 class Mark(NamedTuple):

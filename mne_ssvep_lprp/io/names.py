@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ..cycles.channels import electrode_name
-from ..cycles.photic_labels import names_light
+from ..base.channels import electrode_name
+from ..stimulus.labels import names_light
 from .units import fold, volts_per
 
 VOLTAGE_TYPES = ("eeg", "ecg", "eog", "emg", "seeg", "ecog", "dbs", "bio")

@@ -1,5 +1,5 @@
-"""Photic blocks. They live in the core, which finds a recording's blocks by itself."""
+"""Photic blocks, which are public here; the lazy loader cannot reach outside ``io``."""
 
-from ..cycles.photic import PhoticBlock, find_photic_blocks
+from ..stimulus.blocks import PhoticBlock, find_photic_blocks
 
 __all__ = ["PhoticBlock", "find_photic_blocks"]

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import mne
 
-from .edf import read_edf
-from .edf_header import is_edf
+from .edf.header import is_edf
+from .edf.reader import read_edf
 from .limits import check_values, checked_sfreq
 from .names import channel_type, checked_names, plain_names, renamed
-from .table_recording import read_table_recording
+from .table.reader import read_table_recording
 from .text import check_encoding, is_binary
 from .units import checked_unit
 

@@ -13,8 +13,8 @@ from typing import TextIO
 import charset_normalizer
 from mne.utils import logger
 
-from ..cycles.channels import electrode_name
-from .cells import is_value, word_after_number
+from ..base.channels import electrode_name
+from .table.cells import is_value, word_after_number
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 _MARKS = (

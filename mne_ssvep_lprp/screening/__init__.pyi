@@ -1,10 +1,10 @@
-from .analysis import Analysis
-from .batch import analyze_files
-from .classification import Classification
-from .cohort import Cohort
-from .files import analyze_file
+from .analysis.files import analyze_file
+from .analysis.result import Analysis
+from .batch.run import analyze_files
+from .cohort.classification import Classification
+from .cohort.store import Cohort
 from .mail import make_mail, send_mail
-from .report import make_report, save_report
+from .report.compose import make_report, save_report
 
 __all__ = [
     "Analysis",

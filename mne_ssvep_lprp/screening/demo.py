@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ..simulation.ssvep import simulate_ssvep
-from .analysis import Analysis, analyze
-from .classification import Classification
-from .cohort import Cohort
-from .pages.document import Document, Text
-from .report import compose
+from .analysis.pipeline import analyze
+from .analysis.result import Analysis
+from .cohort.classification import Classification
+from .cohort.store import Cohort
+from .report.compose import compose
+from .report.document import Document, Text
 
 _FREQ = 8.0
 _PER_LABEL = 10

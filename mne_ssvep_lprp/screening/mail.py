@@ -10,9 +10,9 @@ from email.message import EmailMessage
 from pathlib import Path
 from typing import Any
 
-from ..io.saving import writing
-from ..text import one_line, shorten
-from .pages.document import NOTICE
+from ..base.saving import writing
+from ..base.text import one_line, shorten
+from .report.document import NOTICE
 
 PASSWORD_VARIABLE = "MNE_SSVEP_LPRP_SMTP_PASSWORD"
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..text import one_line
+from ..base.text import one_line
 
 _PACKAGE = str(Path(__file__).parents[1])
 # These speak to the authors of libraries, not to somebody with a recording.

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..cycles.arrays import check_count, check_positive
+from ..base.checks import check_count, check_positive
 
 # Amplitude (V), duration (s) and damping (1/s) of the a-, b- and late wave.
 _PRESETS = {

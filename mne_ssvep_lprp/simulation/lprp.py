@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..cycles.arrays import check_positive
+from ..base.checks import check_positive
 
 _RATE = 200.0  # impulses per second and eye
 _SPONTANEOUS = 0.2  # the share of them that ignores the flash

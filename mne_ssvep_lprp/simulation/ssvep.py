@@ -4,8 +4,7 @@ import mne
 import numpy as np
 from scipy import fft
 
-from ..cycles.arrays import check_positive
-from ..cycles.blocks import check_freq
+from ..base.checks import check_freq, check_positive
 from .lprp import LPRPModel
 
 DESCRIPTION = "Simulated by mne-ssvep-lprp; not a recording of a person."

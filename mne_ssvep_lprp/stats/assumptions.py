@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..cycles.arrays import Cycles, as_cycles, check_probability, signal_channels
+from ..base.arrays import Cycles, as_cycles
+from ..base.channels import signal_channels
+from ..base.checks import check_probability
 
 FEWEST_CHECKED = 8
 ENOUGH_CYCLES = 30

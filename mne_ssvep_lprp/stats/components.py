@@ -7,7 +7,9 @@ import mne
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..cycles.arrays import as_cycles, check_count, signal_channels
+from ..base.arrays import as_cycles
+from ..base.channels import signal_channels
+from ..base.checks import check_count
 
 METHODS = ("coherent", "phasewise", "component")
 _MAX_VALUES = 2**27

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import signal, special
 
-from ..cycles.arrays import check_probability
-from ..cycles.blocks import Stimulation, good_runs
+from ..base.checks import check_probability
+from ..stimulus.spans import good_runs
+from ..stimulus.stimulation import Stimulation
 
 _N_BATCHES = 12
 

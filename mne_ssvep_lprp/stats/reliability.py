@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from ..cycles.arrays import as_finite, check_count
+from ..base.arrays import as_finite
+from ..base.checks import check_count
 from .components import centred_runs, choose_n_lags, compute_components
 
 FALSE_ALARMS = (0.1, 0.01, 0.001)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
-from ..cycles.arrays import check_count
-from ..cycles.blocks import Blocks, Stimulation, load_stimulation
-from ..cycles.channels import Picks
-from ..cycles.cleaning import near_mains
-from ..cycles.evidence import Scan
-from ..cycles.lines import Harmonic
+from ..base.channels import Picks
+from ..base.checks import check_count
 from ..cycles.origin import peak_phase
-from ..cycles.period import measure
-from ..cycles.spectra import Spectrum
+from ..frequency.f_test import Harmonic
+from ..frequency.period import measure
+from ..frequency.scan import Scan
+from ..frequency.spectra import Spectrum
+from ..preprocessing.mains import near_mains
+from ..stimulus.stimulation import Blocks, Stimulation, load_stimulation
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..cycles.channels import Picks, resolve_picks
+from ..base.channels import Picks, resolve_picks
 from .style import (
     COLORS,
     INK,

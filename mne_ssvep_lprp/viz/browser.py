@@ -11,11 +11,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..cycles.arrays import check_raw
-from ..cycles.blocks import check_freq
-from ..cycles.channels import Picks, resolve_picks
+from ..base.channels import Picks, resolve_picks
+from ..base.checks import check_freq, check_raw
 from ..cycles.epochs import CycleEpochs
-from ..cycles.photic import PhoticBlock, find_photic_blocks
+from ..stimulus.blocks import PhoticBlock, find_photic_blocks
 from .style import COLORS
 
 # A word at every cycle would cover the signal.

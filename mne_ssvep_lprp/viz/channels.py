@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..cycles.arrays import Cycles, as_cycles, signal_channels
-from ..cycles.channels import Picks, electrode_name, resolve_picks
+from ..base.arrays import Cycles, as_cycles
+from ..base.channels import Picks, electrode_name, resolve_picks, signal_channels
 from ..cycles.moments import PeriodicMoments, compute_moments
 from .style import COLORS, DASHES, MILLI, line_style, plain_labels
 

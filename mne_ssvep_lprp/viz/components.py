@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..cycles.arrays import check_count
+from ..base.checks import check_count
 from .erg import MODEL_CAVEAT, find_channel
 from .style import (
     COLORMAP,

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..cycles.arrays import check_count
-from ..cycles.channels import Picks
+from ..base.channels import Picks
+from ..base.checks import check_count
 from ..cycles.expansion import count_for_share
 from ..cycles.moments import PeriodicMoments
 from .channels import Moments, Phases, channel_labels, draw_channels, picked_moments

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
-from ..cycles.arrays import Cycles, check_count
-from ..cycles.channels import Picks
+from ..base.arrays import Cycles
+from ..base.channels import Picks
+from ..base.checks import check_count
 from ..cycles.moments import PeriodicMoments, compute_running_mean
 from ..stats.descriptive import batch_margin, margin
 from .channels import MOST_NAMED, Moments, draw_channels, picked_cycles, picked_moments

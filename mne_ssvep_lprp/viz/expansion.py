@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..cycles.arrays import check_count
+from ..base.channels import Picks
+from ..base.checks import check_count
 from ..cycles.bases import BASES, make_basis
-from ..cycles.channels import Picks
 from ..cycles.expansion import count_for_share, expand
 from .channels import Moments, picked_moments
 from .style import (

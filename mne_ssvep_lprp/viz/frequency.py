@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..cycles.arrays import check_positive
-from ..cycles.blocks import Blocks, load_stimulation
-from ..cycles.channels import Picks
-from ..cycles.period import PeriodEstimate
+from ..base.channels import Picks
+from ..base.checks import check_positive
+from ..frequency.period import PeriodEstimate
 from ..stats.descriptive import power_density
 from ..stats.response import Response
+from ..stimulus.stimulation import Blocks, load_stimulation
 from .channels import MOST_NAMED, channel_labels, choose, draw_channels
 from .style import (
     COLORS,

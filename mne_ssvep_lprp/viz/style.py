@@ -11,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
-from ..text import one_line, shorten
+from ..base.text import one_line, shorten
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..cycles.blocks import good_runs, good_samples
-from ..cycles.photic import PhoticBlock
+from ..stimulus.blocks import PhoticBlock
+from ..stimulus.spans import good_runs, good_samples
 from .style import COLORS, GREY, INK, MICRO, add_legend, plain_labels, prepare_axes
 
 _N_COLUMNS = 700

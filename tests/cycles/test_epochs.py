@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from mne_ssvep_lprp import CycleEpochs, compute_moments
-from mne_ssvep_lprp.cycles.folding import fold
+from mne_ssvep_lprp.preprocessing.resampling import fold
 
 
 def flash_events(samples):

@@ -8,7 +8,7 @@ from sklearn.exceptions import NotFittedError
 
 from mne_ssvep_lprp.datasets import list_exoskeleton, load_exoskeleton
 from mne_ssvep_lprp.erg import TemplateDetector
-from mne_ssvep_lprp.erg.matched import joint_threshold
+from mne_ssvep_lprp.erg.matched_filter import joint_threshold
 
 
 def rate(detector, sweeps):

@@ -6,7 +6,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.metrics import roc_auc_score
 
 from mne_ssvep_lprp import decoding, viz
-from mne_ssvep_lprp.screening.classification import Classification, CohortMap
+from mne_ssvep_lprp.screening.cohort.classification import Classification, CohortMap
 
 LABELS = ["$\\bad{$", "_rest", "Глаукома"]
 

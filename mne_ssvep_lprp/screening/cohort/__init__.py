@@ -1,5 +1,1 @@
 """Labelled recordings in one SQLite file, and what they say about a new one."""
-
-from .store import Cohort
-
-__all__ = ["Cohort"]

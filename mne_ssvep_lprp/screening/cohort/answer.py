@@ -6,9 +6,9 @@ import mne
 
 from ...cycles.moments import PeriodicMoments
 from ...decoding import LPRPClassifierCV
-from ..analysis import Analysis
-from ..classification import Classification
+from ..analysis.result import Analysis
 from .cautions import about_cohort, about_recording, oddities
+from .classification import Classification
 from .model import FEWEST_EVALUATED, FEWEST_PERSONS, Reference
 from .protocols import Protocol
 

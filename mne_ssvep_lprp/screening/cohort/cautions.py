@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...base.text import counted, listing
 from ...cycles.moments import PeriodicMoments
-from ...text import counted, listing
-from ..analysis import Analysis
+from ..analysis.result import Analysis
 from .model import FEWEST_PERSONS, Reference
 from .protocols import Protocol
 

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import interpolate, ndimage
 
-from ...cycles.blocks import good_runs, load_stimulation
-from ..analysis import Analysis
+from ...stimulus.spans import good_runs
+from ...stimulus.stimulation import load_stimulation
+from ..analysis.result import Analysis
 from .protocols import plain_channels
 
 # These two are part of the file format.

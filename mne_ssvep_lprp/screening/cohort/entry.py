@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
-from ...text import one_line
-from ..analysis import Analysis
+from ...base.text import one_line
+from ..analysis.result import Analysis
 from . import rows
 from .duplicates import Excerpt, Trace
 from .protocols import (

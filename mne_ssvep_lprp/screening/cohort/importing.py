@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from ...text import one_line
-from ..analysis import Analysis
-from ..files import analyze_file, check_options
+from ...base.text import one_line
+from ...io.manifest import Row
+from ..analysis.files import analyze_file, check_options
+from ..analysis.result import Analysis
 from ..messages import collect_messages, explain
 from .entry import DuplicateError, checked_text
 from .store import Cohort
-from .table import Row
 
 
 class Imported(NamedTuple):

@@ -9,10 +9,10 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ...base.text import counted, listing
 from ...cycles.moments import PeriodicMoments
 from ...decoding import Evaluation, LPRPClassifier, LPRPClassifierCV, evaluate_by_person
-from ...text import counted, listing
-from ..classification import NEIGHBOR_COLUMNS, CohortMap
+from .classification import NEIGHBOR_COLUMNS, CohortMap
 from .rows import Member
 
 FEWEST_PERSONS = 5

@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 from scipy import signal
 
-from ...cycles.blocks import good_runs, good_samples
-from ...cycles.channels import electrode_name
+from ...base.channels import electrode_name
+from ...base.checks import NEAR_FREQ
+from ...base.text import listing
 from ...cycles.moments import PeriodicMoments, compute_moments
-from ...cycles.photic_trains import NEAR_FREQ
-from ...text import listing
-from ..analysis import Analysis
+from ...stimulus.spans import good_runs, good_samples
+from ..analysis.result import Analysis
 
 ORIGINS = {"flash": "cycles from the flash", "peak": "cycles from the peak"}
 

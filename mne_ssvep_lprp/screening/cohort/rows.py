@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ... import __version__
-from ..analysis import Analysis
+from ..analysis.result import Analysis
 from .duplicates import N_POINTS, Excerpt
 from .protocols import Protocol, StoredMoments, plain_channels
 

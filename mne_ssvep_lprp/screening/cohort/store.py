@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import mne
 import pandas as pd
 
-from ...cycles.arrays import check_count, check_positive
-from ...text import listing
-from ..analysis import Analysis
-from ..classification import Classification
+from ...base.checks import check_count, check_positive
+from ...base.text import listing
+from ..analysis.result import Analysis
 from . import rows
+from .classification import Classification
 from .entry import Entry, checked_text, enter, loose_spelling, other_rate
 from .file import check_file, transaction
 from .protocols import Protocol, explain_mismatch

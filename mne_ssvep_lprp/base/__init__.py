@@ -1,0 +1,1 @@
+"""What every part uses: argument checks, channels, findings, text and safe writing."""

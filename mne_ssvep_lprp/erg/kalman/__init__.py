@@ -1,0 +1,1 @@
+"""The Kalman estimate of the electroretinogram."""

@@ -1,0 +1,1 @@
+"""Spectra, the F-test, the search and the period."""

@@ -1,0 +1,248 @@
+"""Write a recording as EDF+."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import mne
+import numpy as np
+import pyedflib
+
+from ...base.checks import check_raw
+from ...base.saving import writing
+from ..names import VOLTAGE_TYPES, plain_names
+from .header import read_edf_header
+from .reader import PADDING, TYPE_PREFIX
+
+_LOWEST, _HIGHEST = -32768, 32767
+# What pyedflib can store. Beyond these it drops or cuts without a word.
+_NOTES_PER_RECORD, _NOTE_BYTES, _LABEL_CHARS, _MAX_SIGNALS = 64, 40, 16, 640
+_TICKS_PER_SECOND = 100_000
+_NUDGE = 2e-9  # pyedflib truncates decimals, so that 0.29 would become 0.28999
+_PIECE_VALUES = 2**22
+
+
+class _Range(NamedTuple):
+    """The physical range of a channel, in its unit."""
+
+    low: float
+    high: float
+    unit: str
+    per_si: float
+
+
+def write_edf(
+    raw: mne.io.BaseRaw, path: str | PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write a recording and its annotations as EDF+.
+
+    Each channel uses the full 16 bits for its own range, so it reads back within one
+    step: its range divided by 65535. Event codes stay exact, and annotation times are
+    kept to 0.1 ms. Nothing about the person is written.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording. It need not be loaded, and it is not changed.
+    path : path-like
+        The file to write. It appears only once it is complete.
+    overwrite : bool
+        Whether to replace an existing file.
+
+    Notes
+    -----
+    EDF holds whole records. If no record length divides the recording, the last
+    record is filled up and annotated ``BAD_padding``, which :func:`read_recording`
+    removes again.
+    """
+    check_raw(raw)
+    path = Path(path).expanduser()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
+    with writing(path, overwrite) as draft:
+        _write(raw, draft)
+
+
+def _write(raw: mne.io.BaseRaw, path: Path) -> None:
+    if len(raw.ch_names) > _MAX_SIGNALS:
+        raise ValueError(
+            f"The recording has {len(raw.ch_names)} channels; at most {_MAX_SIGNALS} "
+            "can be written. Pick fewer."
+        )
+    sfreq = raw.info["sfreq"]
+    notes = _notes(raw)
+    width, seconds = _record_size(sfreq, raw.n_times, len(notes) + 1)
+    n_records = math.ceil(raw.n_times / width)
+    if padding := n_records * width - raw.n_times:
+        notes.append((raw.n_times / sfreq, padding / sfreq, PADDING))
+    ranges, labels = _ranges(raw), _labels(raw.ch_names)
+    filters = f"HP:{raw.info['highpass']:g}Hz LP:{raw.info['lowpass']:g}Hz"
+    headers = [
+        {
+            "label": label,
+            "dimension": each.unit,
+            "transducer": TYPE_PREFIX + kind,
+            "prefilter": filters,
+            "sample_frequency": width / seconds,
+            "physical_min": each.low + math.copysign(_NUDGE, each.low),
+            "physical_max": each.high + math.copysign(_NUDGE, each.high),
+            "digital_min": _LOWEST,
+            "digital_max": _HIGHEST,
+        }
+        for label, kind, each in zip(
+            labels, raw.get_channel_types(), ranges, strict=True
+        )
+    ]
+    low, high, per_si = np.array([(r.low, r.high, r.per_si) for r in ranges]).T[
+        ..., None
+    ]
+    with pyedflib.EdfWriter(str(path), len(headers)) as writer:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the nudge and the record length
+            writer.setDatarecordDuration(seconds + _NUDGE)
+            writer.setStartdatetime(_start(raw))
+            writer.set_number_of_annotation_signals(math.ceil(len(notes) / n_records))
+            writer.setSignalHeaders(headers)
+        for piece in _pieces(raw, width):
+            steps = (piece * per_si - low) / (high - low) * (_HIGHEST - _LOWEST)
+            digital = (
+                (np.round(steps) + _LOWEST).clip(_LOWEST, _HIGHEST).astype(np.int16)
+            )
+            digital = np.pad(digital, ((0, 0), (0, -piece.shape[1] % width)), "edge")
+            for record in np.split(digital, digital.shape[1] // width, axis=1):
+                if writer.blockWriteDigitalShortSamples(record.flatten()) < 0:
+                    raise OSError(
+                        "The EDF file could not be written. Is the disk full?"
+                    )
+        for note in notes:
+            if writer.writeAnnotation(*note) < 0:
+                raise OSError(f"The annotation {note[2]!r} could not be written.")
+    if read_edf_header(path, None).n_records != n_records:
+        raise OSError("The EDF file could not be completed. Is the disk full?")
+
+
+def _pieces(raw: mne.io.BaseRaw, width: int) -> Iterator[np.ndarray]:
+    length = width * max(_PIECE_VALUES // (width * len(raw.ch_names)), 1)
+    for start in range(0, raw.n_times, length):
+        yield raw.get_data(start=start, stop=min(start + length, raw.n_times))
+
+
+def _record_size(sfreq: float, n_times: int, n_notes: int) -> tuple[int, float]:
+    """Return the samples and seconds of a record that keeps rate, length and notes."""
+    widths = np.arange(1, min(int(60 * sfreq), 2**15) + 1)
+    seconds = np.round(widths / sfreq * _TICKS_PER_SECOND) / _TICKS_PER_SECOND
+    usable = (seconds >= 0.001) & (
+        np.ceil(n_times / widths) * _NOTES_PER_RECORD >= n_notes
+    )
+    if not usable.any():
+        raise ValueError(
+            f"EDF+ cannot hold {n_notes - 1} annotations in {n_times} samples at "
+            f"{sfreq:g} Hz. Remove some annotations."
+        )
+    widths, seconds = widths[usable], seconds[usable]
+    error = np.abs(widths / seconds / sfreq - 1)
+    inexact = np.where(error < 1e-12, 0, np.maximum(error, 1e-8))
+    padded = (n_times % widths > 0) | (seconds < 0.02)
+    best = np.lexsort((np.abs(np.log(seconds)), padded, inexact))[0]
+    if error[best] * n_times > 0.5:
+        mne.utils.warn(
+            f"EDF+ stores the rate of {sfreq} Hz as {widths[best] / seconds[best]} Hz."
+        )
+    return int(widths[best]), float(seconds[best])
+
+
+def _ranges(raw: mne.io.BaseRaw) -> list[_Range]:
+    ends = np.array(
+        [(p.min(1), p.max(1), (p % 1).max(1)) for p in _checked_pieces(raw)]
+    )
+    lows, highs, fractions = ends[:, 0].min(0), ends[:, 1].max(0), ends[:, 2].max(0)
+    ranges = []
+    for name, kind, low, high, fraction in zip(
+        raw.ch_names, raw.get_channel_types(), lows, highs, fractions, strict=True
+    ):
+        if kind == "stim" and not fraction:
+            if high - low <= _HIGHEST - _LOWEST and -1e6 < low <= high < 1e7:
+                first = _LOWEST if 0 <= low <= high <= _HIGHEST else low
+                ranges.append(_Range(first, first + _HIGHEST - _LOWEST, "", 1.0))
+                continue
+            raise ValueError(
+                f"The codes of {name} run from {low:.0f} to {high:.0f}, which 16 bits "
+                "cannot hold. Turn its events into annotations and drop the channel."
+            )
+        size = max(abs(low), abs(high))
+        units = {"uV": 1e6, "mV": 1e3, "V": 1.0} if kind in VOLTAGE_TYPES else {"": 1.0}
+        if kind in ("mag", "grad"):
+            raise ValueError(f"{name} is a MEG channel, which EDF is not for. Drop it.")
+        unit = next((unit for unit, per in units.items() if size * per < 9.9e6), None)
+        if unit is None:
+            raise ValueError(
+                f"{name} reaches {size:.2g}, too much for EDF. Rescale it."
+            )
+        low, high = _outward(low * units[unit], -1), _outward(high * units[unit], 1)
+        ranges.append(
+            _Range(low, high if high > low else _outward(low + 1, 1), unit, units[unit])
+        )
+    return ranges
+
+
+def _checked_pieces(raw: mne.io.BaseRaw) -> Iterator[np.ndarray]:
+    for piece in _pieces(raw, 1):
+        finite = np.isfinite(piece).all(axis=1)
+        if not finite.all():
+            raise ValueError(
+                f"{raw.ch_names[np.argmin(finite)]} has NaN or infinite values, which "
+                "EDF cannot hold. Replace them and annotate them as BAD."
+            )
+        yield piece
+
+
+def _outward(value: float, direction: int) -> float:
+    """Round up or down to what the header's eight characters can say."""
+    decimals = max(7 - len(f"{value:.0f}"), 0)
+    return direction * math.ceil(direction * value * 10**decimals) / 10**decimals
+
+
+def _labels(names: list[str]) -> list[str]:
+    def fits(name: str) -> bool:
+        return len(name) <= _LABEL_CHARS and name.isascii() and name.isprintable()
+
+    labels, changed = list(names), {}
+    for index, (name, plain) in enumerate(zip(names, plain_names(names), strict=True)):
+        if not fits(name):
+            stem = "".join(char if fits(char) else "_" for char in plain)
+            forms = (stem[:_LABEL_CHARS], f"{stem[:12]}~{index}")
+            labels[index] = changed[name] = forms[forms[0] in labels].strip()
+    if changed:
+        mne.utils.warn(f"EDF labels are 16 ASCII characters at most: wrote {changed}.")
+    return labels
+
+
+def _notes(raw: mne.io.BaseRaw) -> list[tuple[float, float, str]]:
+    annotations = raw.annotations
+    stored = {}
+    for text in set(annotations.description.tolist()):
+        # Control characters separate the annotations in the file.
+        clean = "".join(" " if char < " " else char for char in text)
+        stored[text] = clean.encode()[:_NOTE_BYTES].decode(errors="ignore")
+    if cut := sorted(text for text in stored if len(text.encode()) > _NOTE_BYTES):
+        mne.utils.warn(
+            f"Annotations are cut to {_NOTE_BYTES} bytes: {cut[0]!r} becomes "
+            f"{stored[cut[0]]!r} ({len(cut)} such texts)."
+        )
+    onsets = np.maximum(annotations.onset - raw.first_time, 0)
+    texts = [stored[text] for text in annotations.description.tolist()]
+    return list(zip(onsets, np.nan_to_num(annotations.duration), texts, strict=True))
+
+
+def _start(raw: mne.io.BaseRaw) -> datetime:
+    """Return the time of the first sample, or EDF's date for an unknown one."""
+    date = raw.info["meas_date"]
+    if date is None or not 1985 <= date.year < 2084:
+        return datetime(1985, 1, 1)
+    return (date + timedelta(seconds=raw.first_time)).replace(
+        microsecond=0, tzinfo=None
+    )

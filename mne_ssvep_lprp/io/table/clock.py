@@ -1,0 +1,223 @@
+"""The sampling rate of a table, and the samples that it has lost."""
+
+import math
+from dataclasses import dataclass, field
+
+import mne
+import numpy as np
+from mne.utils import logger
+
+from ..limits import MAX_SFREQ
+from ..names import seconds_per
+from .columns import known_values, looks_like_counter
+from .preamble import stated_rates
+from .table import Column
+from .timestamps import Jump, StampFit, fit_stamps
+
+ASK_FOR_SFREQ = "Give the sampling rate in Hz with sfreq= (--sfreq)."
+_TIME_UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 86400.0: "days"}
+# Amplifiers miss their nominal rate by less, and 250 differs from 256 by more.
+_AGREEMENT = 0.005
+
+
+@dataclass
+class Clock:
+    """When each row was sampled."""
+
+    sfreq: float
+    jumps: list[Jump] = field(default_factory=list)
+    start: float = 0.0  # the first stamp, in seconds
+
+
+def find_clock(
+    times: list[Column],
+    counters: list[Column],
+    preamble: list[str],
+    separator: str,
+    sfreq: float | None,
+    *,
+    usual_rates: tuple[float, float] = (25.0, 1e4),
+) -> Clock:
+    """Reconcile the time columns, the counters, the header and ``sfreq``.
+
+    ``usual_rates`` decides the unit of a time column that states none.
+    """
+    stated = stated_rates(preamble, separator)
+    counted, modulus = _counted_losses(counters)
+    column, fit = _best_fit(times, counted)
+    jumps = _merged(counted, fit.jumps if fit and fit.steady else [], modulus)
+    expected = sfreq or (stated[0] if len(stated) == 1 else None)
+    unit = rate = None
+    if column and fit and fit.steady:
+        unit = _time_unit(column, fit, [sfreq] if sfreq else stated, usual_rates)
+        rate = _tidy_rate(1 / (fit.period * unit), fit.precision) if unit else None
+
+    if column and fit and rate:
+        slack = max(_AGREEMENT, 3 * fit.precision)
+        agreeing = [each for each in stated if abs(each / rate - 1) <= 2 * slack]
+        if sfreq and abs(sfreq / rate - 1) > slack and sfreq not in agreeing:
+            _warn_of_conflict(f"The time column gives {rate:g} Hz", sfreq)
+        elif not sfreq and stated and not agreeing:
+            raise ValueError(
+                f"The header says {stated[0]:g} Hz, but the time column gives "
+                f"{rate:g} Hz. {ASK_FOR_SFREQ}"
+            )
+        expected = sfreq or (agreeing[0] if agreeing else rate)
+        if not sfreq and not agreeing and fit.precision > _AGREEMENT and rate % 1:
+            mne.utils.warn(
+                f"The time column gives {rate:.4g} Hz, but only to "
+                f"{fit.precision:.1%}. If you know the rate, give sfreq= (--sfreq)."
+            )
+    elif not expected:
+        raise ValueError(f"{_why_unknown(times, column, fit, stated)} {ASK_FOR_SFREQ}")
+    elif sfreq and stated and all(abs(each / sfreq - 1) > 1e-3 for each in stated):
+        _warn_of_conflict(f"The header says {stated[0]:g} Hz", sfreq)
+    elif times and not (fit and (fit.steady and _counts_samples(fit))):
+        mne.utils.warn(
+            f"The time column does not confirm {expected:g} Hz. "
+            f"{_why_unknown(times, column, fit, [])} Taking the rows as evenly spaced."
+        )
+    if not 0 < expected <= MAX_SFREQ:
+        raise ValueError(
+            f"{expected:g} Hz cannot be the sampling rate. {ASK_FOR_SFREQ}"
+        )
+    logger.info(f"The sampling rate is {expected:g} Hz.")
+    start = 0.0
+    if column and fit and column.content != "clock":
+        start = known_values(column.values)[0] * (unit or 1 / (fit.period * expected))
+    return Clock(expected, jumps, float(start))
+
+
+def _warn_of_conflict(claim: str, sfreq: float) -> None:
+    mne.utils.warn(
+        f"{claim}, which disagrees with sfreq={sfreq:g} (--sfreq). Using {sfreq:g} Hz; "
+        "leave sfreq out to go by the file."
+    )
+
+
+def _why_unknown(
+    times: list[Column],
+    column: Column | None,
+    fit: StampFit | None,
+    stated: list[float],
+) -> str:
+    if stated:
+        return f"The header names several sampling rates: {stated}."
+    if not times:
+        return "The file has neither a time column nor a sampling rate in its header."
+    title = f"The times in column {(column or times[0]).name or 'without a name'}"
+    if fit is None:
+        return f"{title} do not increase."
+    if not fit.steady:
+        return f"{title} are too uneven to give a sampling rate."
+    return f"{title} step by {fit.period:.4g}, in a unit that the file does not state."
+
+
+def _best_fit(
+    times: list[Column], counted: list[Jump]
+) -> tuple[Column | None, StampFit | None]:
+    """Return the time column that says most, with its fit."""
+    slots = None
+    if counted and times:
+        slots = np.ones(len(times[0].values))
+        slots[[jump.row for jump in counted]] += [jump.lost for jump in counted]
+        np.cumsum(slots, out=slots)
+    best: tuple[Column | None, StampFit | None] = (None, None)
+    for column in times[:4]:
+        stamps = (
+            _unwrapped(column.values) if column.content == "clock" else column.values
+        )
+        with np.errstate(all="ignore"):
+            fit = fit_stamps(stamps, slots)
+        if fit and math.isfinite(fit.period) and (not best[1] or fit.steady):
+            best = column, fit
+            if fit.steady and (column.unit or not _counts_samples(fit)):
+                break
+    return best
+
+
+def _unwrapped(seconds: np.ndarray) -> np.ndarray:
+    """Let clock times run on past midnight, past one o'clock or past the hour."""
+    rows = np.flatnonzero(np.isfinite(seconds))
+    steps = np.diff(seconds[rows])
+    for index in np.flatnonzero(steps < -3000)[:100]:
+        for turn in (3600, 43200, 86400):
+            if abs(steps[index] + turn) < 600:
+                seconds[rows[index + 1] :] += turn
+    return seconds
+
+
+def _counts_samples(fit: StampFit) -> bool:
+    return abs(fit.period - 1) < 1e-9
+
+
+def _time_unit(
+    column: Column, fit: StampFit, expected: list[float], usual: tuple[float, float]
+) -> float | None:
+    """Return the seconds per unit of a time column, if that is beyond doubt."""
+    if column.content == "clock":
+        return 1.0
+    if stated := seconds_per(column.unit):
+        return stated
+    first = known_values(column.values)[0]
+    for unit in _TIME_UNITS:
+        rate = 1 / (fit.period * unit)
+        is_unix = 9e8 < first * unit < 4e9 and 1 <= rate <= MAX_SFREQ
+        if is_unix or any(abs(rate / each - 1) < 0.1 for each in expected):
+            return unit
+    if _counts_samples(fit) and first >= 0:
+        return None  # samples, or milliseconds at 1000 Hz
+    for unit, name in _TIME_UNITS.items():
+        if usual[0] <= 1 / (fit.period * unit) <= usual[1] * 1.001:
+            logger.info(f"Taking the time column to be in {name}.")
+            return unit
+    return None
+
+
+def _tidy_rate(rate: float, precision: float) -> float:
+    """Return the roundest rate that the stamps cannot tell from the measured one."""
+    for step in (250, 128, 100, 10, 1, 0.5, 0.001):
+        tidy = step * round(rate / step)
+        if abs(tidy - rate) <= min(1.5 * precision, 0.004) * rate:
+            return float(tidy)
+    return rate
+
+
+def _counted_losses(counters: list[Column]) -> tuple[list[Jump], float]:
+    """Return the losses that a sample counter shows, and where it wraps (or 0)."""
+    best: tuple[list[Jump], float] = ([], 0)
+    for column in counters:
+        if not looks_like_counter(known_values(column.values)):
+            continue
+        values = column.values
+        steps = np.diff(values)
+        rows = np.flatnonzero((steps != 1) & np.isfinite(steps)) + 1
+        lost = steps[rows - 1] - 1
+        modulus = math.inf
+        if np.any(lost < -1):
+            modulus = np.nanmax(values) - np.nanmin(values) + 1
+            # A few wraps may all fall into losses, which hides the counter's top.
+            whole = 2 ** math.ceil(math.log2(modulus))
+            modulus = modulus if np.any(lost == -modulus) else whole
+            lost = np.where(lost < -1, lost % modulus, lost)
+        jumps = [
+            Jump(int(row), int(count), int(row))
+            for row, count in zip(rows, lost, strict=True)
+            if count > 0
+        ]
+        if not best[1] or len(jumps) > len(best[0]):
+            best = jumps, float(modulus)
+    return best
+
+
+def _merged(counted: list[Jump], stamped: list[Jump], modulus: float) -> list[Jump]:
+    """Add to a counter's losses what only the stamps show: whole turns of it."""
+    jumps = {jump.row: jump for jump in counted}
+    for jump in stamped:
+        if 0 < modulus < math.inf and jump.lost > 0:
+            # The amplifier's own count outranks the times at which samples arrived.
+            jump = jump._replace(lost=int(modulus * round(jump.lost / modulus)))
+        if jump.row in jumps:
+            jump = jump._replace(lost=jump.lost + jumps[jump.row].lost)
+        jumps[jump.row] = jump
+    return sorted(jump for jump in jumps.values() if jump.lost)

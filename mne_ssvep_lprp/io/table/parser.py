@@ -1,0 +1,247 @@
+"""Read a text table, block by block."""
+
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TextIO
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.utils import logger
+
+from ..limits import MAX_LINE_CHARS, MAX_TABLE_BYTES, check_values
+from ..names import kind_of
+from ..text import SPACES, open_text, split_cells
+from .cells import is_missing, is_value, parse_clocks
+from .layout import Layout, find_layout, is_comment, unwrapped
+from .table import BlockParser, Column, Table
+from .transposed import read_rows
+
+_BLOCK_CHARS = 2**21
+
+
+def read_table(path: Path, encoding: str | None, *, has_names: bool = False) -> Table:
+    """Read a text table of any of the supported layouts."""
+    size = path.stat().st_size
+    if size > MAX_TABLE_BYTES:
+        raise ValueError(
+            f"The file has {size / 2**30:.0f} GiB; the limit for a text table is "
+            f"{MAX_TABLE_BYTES // 2**30} GiB. Export it as EDF or in parts."
+        )
+    with open_text(path, encoding) as file:
+        layout = find_layout(file, has_names=has_names)
+        file.seek(0)
+        for _ in range(layout.first_line - 1):
+            file.readline()
+        width = 2 if "16" in file.encoding else 4 if "32" in file.encoding else 1
+        n_rows = size / width / layout.line_length
+        check_values(n_rows * max(len(layout.contents), 1))
+        if layout.in_rows:
+            return Table(read_rows(file, layout), layout)
+        return _ColumnReader(layout, int(n_rows) + 1).read(file)
+
+
+class _ColumnReader:
+    """Reads block by block: with pandas, or cell by cell where a block is untidy."""
+
+    def __init__(self, layout: Layout, expected_rows: int) -> None:
+        self.layout = layout
+        self.parser = BlockParser(layout)
+        described = zip(layout.names, layout.units, layout.contents, strict=True)
+        self.table = Table([Column(*each) for each in described], layout)
+        self.columns = self.table.columns
+        for column in self.columns:
+            column.values = np.empty(expected_rows)
+        kinds = [kind_of(column.name, column.unit) for column in self.columns]
+        # A word is a fault in these columns, and a note in the others.
+        self.strict = [
+            kind not in ("stim", "ignored", "misc", "counter")
+            and (column.content in ("number", "clock") or kind == "eeg")
+            for column, kind in zip(self.columns, kinds, strict=True)
+        ]
+        self.least_cells = 1 + max(
+            (
+                index
+                for index, column in enumerate(self.columns)
+                if column.content in ("number", "clock") and kinds[index] != "stim"
+            ),
+            default=0,
+        )
+        self.takes_remarks = bool({"text", "empty"} & set(layout.contents))
+        self.n_rows = 0
+        self.footer: tuple[int, str] | None = None
+
+    def read(self, file: TextIO) -> Table:
+        line = self.layout.first_line
+        while text := file.read(_BLOCK_CHARS):
+            text += file.readline(MAX_LINE_CHARS + 1)
+            for _ in range(20):  # a quoted cell may hold line breaks
+                if '"' not in text or text.count('"') % 2 == 0:
+                    break
+                text += file.readline(MAX_LINE_CHARS + 1)
+            text = text.rstrip("\0\x1a")
+            _check_line_lengths(text, line)
+            text = unwrapped(text) if self.layout.wrapped else text
+            data = text.encode()
+            n_lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+            n_rows = n_lines + (text[-1:] != "\n")
+            if not (
+                self._read_quickly(text, data, line, n_rows)
+                or (
+                    self.parser.expect_gaps()
+                    and self._read_quickly(text, data, line, n_rows)
+                )
+            ):
+                self._read_carefully(text, line)
+            line += n_lines
+        if self.footer:
+            logger.info(f"Ignoring the text from line {self.footer[0]} to the end.")
+        for column in self.columns:
+            column.values = column.values[: self.n_rows]
+        return self.table
+
+    def _read_quickly(self, text: str, data: bytes, line: int, n_lines: int) -> bool:
+        separator, width = self.layout.separator, len(self.columns)
+        # pandas does not count the cells of a block's first line.
+        first_cells = split_cells(text[: text.find("\n")], separator)
+        has_comment = ("#" in text or "%" in text) and re.search(
+            r'(?m)^\s*"?[#%]', text
+        )
+        if self.footer or has_comment or any(first_cells[width:]):
+            return False
+        frame = self.parser.parse(data, n_lines)
+        if frame is None or frame.shape[1] < self.least_cells:
+            return False
+        if frame.shape[1] > width and frame.iloc[:, width:].notna().any(axis=None):
+            return False
+        numeric = [dtype.kind in "fiub" for dtype in frame.dtypes]
+        if all(numeric):
+            parsed = list(frame.to_numpy(dtype=float).T)
+        else:
+            parsed = [
+                series.to_numpy(dtype=float) if is_numeric else series
+                for (_, series), is_numeric in zip(frame.items(), numeric, strict=True)
+            ]
+        parsed = [*parsed, *[np.full(n_lines, np.nan)] * width][:width]
+        for index, column in enumerate(self.columns):
+            if isinstance(parsed[index], pd.Series) and column.content == "clock":
+                clocks = parse_clocks(parsed[index].to_numpy(dtype=object, na_value=""))
+                parsed[index] = parsed[index] if clocks is None else clocks
+            if isinstance(parsed[index], pd.Series) and self.strict[index]:
+                return False
+        # pandas pads a short or blank line as if its last cells were empty.
+        last = parsed[self.least_cells - 1]
+        if (isinstance(last, pd.Series) or np.isnan(last).any()) and (
+            separator == SPACES
+            or width == 1
+            or text.count(separator) != n_lines * (frame.shape[1] - 1)
+        ):
+            return False
+        self._store(parsed, range(line, line + n_lines))
+        return True
+
+    def _read_carefully(self, text: str, line: int) -> None:
+        rows, numbers = [], array("q")
+        for number, cells, is_last in self._split(text, line):
+            row, fault = self._parse_row(cells)
+            first = next((c for c, s in zip(cells, self.strict, strict=False) if s), "")
+            if fault and not is_value(first) and not is_missing(first):
+                # Words may close a table, as long as no values follow.
+                self.footer = self.footer or (number, fault)
+            elif fault and is_last and len(cells) <= len(self.columns):
+                mne.utils.warn(f"The last line, {number}, is cut short and left out.")
+            elif fault:
+                raise ValueError(f"Line {number} {fault}")
+            elif not self.footer:
+                rows.append(row)
+                numbers.append(number)
+            elif any(cells):
+                raise ValueError(f"Line {self.footer[0]} {self.footer[1]}")
+        if rows:
+            columns = zip(zip(*rows, strict=True), self.strict, strict=True)
+            parsed = [np.array(c) if strict else pd.Series(c) for c, strict in columns]
+            self._store(parsed, numbers)
+
+    def _split(self, text: str, line: int) -> Iterator[tuple[int, list[str], bool]]:
+        """Yield each row's line number and cells, and whether its line end is lost."""
+        lines = text.split("\n")
+        # A spreadsheet saves an empty cell of a single column as a blank line.
+        blank_is_cell = len(self.columns) == 1 and lines.count("") < len(lines) / 4
+        index = 0
+        while index < len(lines):
+            number, row = line + index, lines[index]
+            index += 1
+            if row.count('"') % 2 and not is_comment(row):
+                for extra, later in enumerate(lines[index : index + 20], start=1):
+                    if later.count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"]*$', row):
+                        row = " ".join([row, *lines[index : index + extra]])
+                        index += extra
+                        break
+            blank = not row.strip(" \xa0") or (
+                not row.strip() and self.layout.separator != "\t"
+            )
+            if (not blank or (blank_is_cell and index < len(lines))) and not is_comment(
+                row
+            ):
+                if "#" in row and not self.takes_remarks:
+                    row = re.sub(r"\s#[\s*].*", "", row)
+                cells = split_cells(row, self.layout.separator)
+                yield number, cells, index == len(lines)
+
+    def _parse_row(self, cells: list[str]) -> tuple[list, str | None]:
+        """Return a row's values, with text for its notes, or else what is wrong."""
+        width = len(self.columns)
+        extra = any(cells[width:])
+        if extra and self.columns[-1].content in ("text", "empty"):
+            # An unquoted remark may hold the separator.
+            extra = (
+                self.strict[-1] or not cells[width - 1] or is_value(cells[width - 1])
+            )
+            remark = self.layout.separator.join(cells[width - 1 :])
+            cells = cells if extra else [*cells[: width - 1], remark]
+        if extra or (len(cells) < self.least_cells and any(cells)):
+            return [], (
+                f"has {len(cells)} cell{'s' * (len(cells) != 1)} where the table has "
+                f"{width} columns. Mend or delete that line."
+            )
+        row: list[str | float] = []
+        cells = cells + [""] * (width - len(cells))
+        for cell, column, strict in zip(cells, self.columns, self.strict, strict=False):
+            value = column.parse(cell, self.layout.thousands) if strict else cell
+            if value is None:
+                return [], (
+                    f"has {cell[:40]!r} in column {column.name or len(row) + 1}, where "
+                    "a number belongs. Mend or empty that cell."
+                )
+            row.append(value)
+        return row, None
+
+    def _store(
+        self, parsed: list[np.ndarray | pd.Series], lines: Sequence[int]
+    ) -> None:
+        start, stop = self.n_rows, self.n_rows + len(lines)
+        check_values(stop * len(self.columns))
+        for column, values in zip(self.columns, parsed, strict=True):
+            if isinstance(values, pd.Series):
+                values = column.take_notes(values, start, self.layout.thousands)
+            if stop > len(column.values):
+                column.values.resize(stop + stop // 8, refcheck=False)
+            stored = column.values[start:stop]
+            stored[:] = values
+            stored[np.isinf(stored)] = np.nan
+        self.table.blocks.append((start, lines))
+        self.n_rows = stop
+
+
+def _check_line_lengths(text: str, line: int) -> None:
+    start = 0
+    while start + MAX_LINE_CHARS < len(text):
+        end = text.rfind("\n", start, start + MAX_LINE_CHARS + 1)
+        if end < 0:
+            number = line + text.count("\n", 0, start)
+            raise ValueError(
+                f"Line {number} exceeds the limit of {MAX_LINE_CHARS} characters."
+            )
+        start = end + 1

@@ -1,0 +1,1 @@
+"""Drift, mains, artifacts, and resampling at equal phases."""

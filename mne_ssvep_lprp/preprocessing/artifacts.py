@@ -1,0 +1,60 @@
+"""Find the cycles and windows that hold an artefact."""
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.checks import check_positive
+
+Reject = str | float | dict[str, float] | None
+
+# Times the median excursion. Gaussian noise, alpha included, next to never gets there.
+_LOUD = 4.0
+_FLAT = 1e-3
+_FADED_FROM = 2.0  # times the usual size of a window
+
+
+def find_artefacts(
+    cycles: np.ndarray, reject: Reject, ch_types: list[str], freq: float
+) -> np.ndarray:
+    """Return which channels of which cycles are spoilt, (n_cycles, n_channels)."""
+    if reject is None:
+        return np.zeros(cycles.shape[:2], bool)
+    if isinstance(reject, str) and reject != "auto":
+        raise ValueError(
+            "reject must be 'auto', None, a peak-to-peak limit in volts or a dict of "
+            f"limits by channel type, not {reject!r}."
+        )
+    top, bottom = cycles.max(axis=2), cycles.min(axis=2)
+    spread = top - bottom
+    if isinstance(reject, dict):
+        limits = {kind: check_positive(v, "reject") for kind, v in reject.items()}
+        return spread > [limits.get(kind, np.inf) for kind in ch_types]
+    if not isinstance(reject, str):
+        return spread > check_positive(reject, "reject")
+    # Measured from a running level, a slow blink counts and an offset does not.
+    window = 2 * max(round(freq), 5) + 1
+    means = np.einsum("lcn->cl", cycles) / cycles.shape[2]
+    level = np.transpose(
+        [ndimage.median_filter(m, window, mode="nearest") for m in means]
+    )
+    excursion = np.maximum(top - level, level - bottom)
+    is_flat = spread <= _FLAT * np.sort(spread, axis=0)[3 * len(spread) // 4]
+    # A dropout must not make the signal beside it look loud.
+    usual = [
+        np.median(sizes[~flat]) if not flat.all() else np.inf
+        for sizes, flat in zip(excursion.T, is_flat.T, strict=True)
+    ]
+    return is_flat | (excursion > _LOUD * np.array(usual))
+
+
+def trust_windows(power: np.ndarray) -> np.ndarray:
+    """Weigh windows by their power (..., n_channels, n_windows), over all channels.
+
+    An ordinary window gets 1, a loud one its inverse power, a dropout 0.
+    """
+    ranked, count = np.sort(power, axis=-1), power.shape[-1]
+    limit = 1e-8 * ranked[..., [9 * count // 10]]
+    n_flat = np.sum(ranked <= limit, axis=-1, keepdims=True)
+    usual = np.take_along_axis(ranked, np.minimum((n_flat + count) // 2, count - 1), -1)
+    weights = np.minimum(_FADED_FROM**2 * usual / np.maximum(power, 1e-300), 1)
+    return np.min(weights * (power > limit), axis=-2)

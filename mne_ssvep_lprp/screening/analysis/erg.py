@@ -1,0 +1,203 @@
+"""The whole analysis of one lead's ERG sweeps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ...erg.detection import ABSENT, TemplateDetector
+from ...erg.kalman.denoiser import KalmanDenoiser
+from ...erg.noise import learn_noise
+from ...erg.waveforms import as_waveform
+from ...erg.waves import measure_waves
+from ...stats.components import SpectralComponents, spectral_components
+from ...stats.reliability import MODEL_NOTE, component_reliability
+
+N_COMPONENTS = 24
+_MAX_LAGS = 256
+_N_SIMULATED = 400
+# A frequency in Hz and a damping in 1/s that set the time scale of each response.
+_OSCILLATIONS = {"flash": (14, 20), "flicker": (30, 1), "pattern": (10, 10)}
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The Kalman estimates of all sweeps, with their 95% band."""
+
+    denoiser: KalmanDenoiser
+    epochs: mne.BaseEpochs
+    band: tuple[mne.BaseEpochs, mne.BaseEpochs]
+    confidence: pd.DataFrame | None
+
+
+@dataclass(eq=False)
+class ErgAnalysis:
+    """What :func:`analyze_erg` found; a step that could not run is None."""
+
+    sweeps: mne.BaseEpochs
+    average: mne.Evoked
+    kind: str
+    waves: pd.DataFrame
+    reference: mne.Evoked | None
+    estimate: Estimate | None = None
+    components: SpectralComponents | None = None
+    reliability: pd.DataFrame | None = None
+    detector: TemplateDetector | None = None
+    verdicts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the sweeps say that they are simulated."""
+        return (self.sweeps.info["description"] or "").startswith("Simulated")
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of sweeps with each verdict."""
+        names = [] if self.detector is None else [*self.detector.names_, ABSENT]
+        return {name: self.verdicts.count(name) for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the results for JSON, in µV and ms."""
+        return {
+            "kind": self.kind,
+            "channel": self.sweeps.ch_names[0],
+            "sfreq": self.sweeps.info["sfreq"],
+            "n_sweeps": len(self.sweeps),
+            "simulated": self.simulated,
+            "waves": [
+                {
+                    "wave": row.wave,
+                    "present": bool(np.isfinite(row.time)),
+                    "amplitude_uv": row.amplitude * 1e6,
+                    "time_ms": row.time * 1e3,
+                }
+                for row in self.waves.itertuples()
+            ],
+            "estimate": self._describe_estimate(),
+            "components": self._describe_components(),
+            "detection": self._describe_detection(),
+            "notes": [*self.notes, MODEL_NOTE],
+            "cautions": self.cautions,
+        }
+
+    def _describe_estimate(self) -> dict[str, Any] | None:
+        if self.estimate is None:
+            return None
+        denoiser, confidence = self.estimate.denoiser, self.estimate.confidence
+        return {
+            "order": denoiser.order_[0],
+            "noise_uv": denoiser.noise_std_[0] * 1e6,
+            "confidence": None if confidence is None else _by_rate(confidence),
+            "times_ms": (self.sweeps.times * 1e3).round(6),
+            "sweeps_uv": (self.estimate.epochs.get_data()[:, 0] * 1e6).round(4),
+        }
+
+    def _describe_components(self) -> dict[str, Any] | None:
+        if self.components is None or self.reliability is None:
+            return None
+        shown = self.reliability[self.reliability.k < N_COMPONENTS]
+        return {
+            "method": self.components.method,
+            "profile_uv2": self.components.profile[0, :N_COMPONENTS] * 1e12,
+            "reliability": _by_rate(
+                shown.groupby("false_alarm", as_index=False, sort=False).agg(list)
+            ),
+        }
+
+    def _describe_detection(self) -> dict[str, Any] | None:
+        if self.detector is None:
+            return None
+        return {
+            "false_alarm": self.detector.false_alarm,
+            "threshold": self.detector.threshold_,
+            "detection_probability": self.detector.detection_probability_,
+            "counts": self.counts,
+            "sweeps": self.verdicts,
+        }
+
+
+def analyze_erg(
+    sweeps: mne.BaseEpochs,
+    kind: str = "flash",
+    *,
+    freq: float | None = None,
+    reference: mne.Evoked | None = None,
+    templates: Mapping[str, mne.Evoked] | None = None,
+    noise: mne.BaseEpochs | None = None,
+    false_alarm: float = 0.01,
+    method: str = "coherent",
+) -> ErgAnalysis:
+    """Measure, estimate, expand and, with templates, detect the responses."""
+    average = sweeps.average("all")
+    if not np.ptp(sweeps.get_data(), axis=-1).any():
+        raise ValueError("Every sweep is flat. Check the export.")
+    waves = measure_waves(sweeps, kind, freq=freq)
+    found = ErgAnalysis(sweeps, average, kind, waves, reference)
+    if templates:
+        _detect(found, templates, noise, false_alarm)
+    _estimate(found, noise, freq)
+    if len(sweeps) > 1:
+        _expand(found, method)
+    else:
+        found.cautions.append(
+            "There is only one sweep. Components and confidence need several"
+            + ("." if noise else ", and the noise is taken to be white.")
+        )
+    return found
+
+
+def _detect(
+    found: ErgAnalysis, templates: Mapping[str, Any], noise: Any, false_alarm: float
+) -> None:
+    if noise is None:
+        name, first = next(iter(templates.items()))
+        waveform, layout = as_waveform(first, f"template {name!r}")
+        model = learn_noise(
+            layout.sweeps(found.sweeps, "sweeps")[:, 0], waveform[0], None
+        )
+        white = np.random.default_rng(0).standard_normal(
+            (_N_SIMULATED, *waveform.shape)
+        )
+        noise = model.colour(white)
+        found.cautions.append(
+            "The false-alarm rate rests on a steady, Gaussian model of the noise in "
+            "the sweeps themselves. Sweeps without a stimulus (--noise) also cover "
+            "blinks and bursts."
+        )
+    found.detector = TemplateDetector(templates, false_alarm).fit(noise)
+    found.verdicts = found.detector.predict(found.sweeps).tolist()
+
+
+def _estimate(found: ErgAnalysis, noise: Any, freq: float | None) -> None:
+    sweeps, reference = found.sweeps, found.reference
+    if reference is None:
+        # The sweeps' own average would have its noise found again as a response.
+        ringing, damping = _OSCILLATIONS[found.kind]
+        times = sweeps.times.clip(min=0)
+        reference = np.exp(-damping * times) * np.sin(
+            2 * np.pi * (freq or ringing) * times
+        )
+        found.notes.append(
+            "Without a reference, the Kalman model is a damped oscillation."
+        )
+    denoiser = KalmanDenoiser(reference).fit(sweeps, noise=noise)
+    confidence = denoiser.confidence(sweeps) if len(sweeps) > 1 else None
+    estimates, band = denoiser.transform(sweeps), denoiser.band(sweeps)
+    found.estimate = Estimate(denoiser, estimates, band, confidence)
+
+
+def _expand(found: ErgAnalysis, method: str) -> None:
+    n_lags = None
+    if method != "phasewise" and len(found.sweeps.times) > 2 * _MAX_LAGS:
+        n_lags = _MAX_LAGS
+    found.components = spectral_components(found.sweeps, method, n_lags=n_lags)
+    found.reliability = component_reliability(found.sweeps, method, n_lags=n_lags)
+
+
+def _by_rate(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return table[["false_alarm", "detection_probability"]].to_dict("records")

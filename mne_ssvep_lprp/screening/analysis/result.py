@@ -1,0 +1,202 @@
+"""The result of analysing one recording at one frequency."""
+
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ...cycles.epochs import CycleEpochs
+from ...cycles.moments import PeriodicMoments
+from ...frequency.period import PeriodEstimate
+from ...preprocessing.artifacts import Reject
+from ...simulation.ssvep import DESCRIPTION
+from ...stats.response import Response
+from ...stimulus.blocks import PhoticBlock
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """One recording at one frequency, as :func:`~mne_ssvep_lprp.analyze` returns it.
+
+    Attributes
+    ----------
+    period : PeriodEstimate
+        The frequency and its evidence.
+    response : Response
+        The p-value, and amplitude, phase and signal-to-noise ratio per harmonic.
+    epochs : CycleEpochs
+        The cycles that were kept.
+    moments : PeriodicMoments
+        Their mean and covariance.
+    checks : pandas.DataFrame | None
+        The tests of normality and stationarity; None with under 30 cycles.
+    chebyshev : ndarray, shape (n_channels, n_coefs)
+        The leading coefficients, in volts, that hold 95% of the energy of the mean
+        less its offset. The first is therefore 0.
+    eigenvalues : ndarray, shape (rank,)
+        The spectrum of the covariance, in V².
+    eigenvectors : ndarray, shape (n_channels * n_phases, n_components)
+        The leading eigenvectors that hold 95% of its trace.
+    raw : mne.io.Raw
+        The picked channels without drift and hum, on the original's ``times``.
+    blocks : list of PhoticBlock
+        The blocks analysed; empty if it was the whole recording.
+    background : ndarray, shape (n_channels,)
+        The robust SD of the cleaned signal during the stimulation, in volts.
+    settings : dict
+        ``tolerance``, ``alpha``, ``reject``, ``high_pass_hz``, ``mains_hz`` (the lines
+        removed), ``sfreq``, ``n_phases`` and ``recorded_band_hz`` (from ``raw.info``).
+    notes : list of str
+        What was done to the signal, in plain words.
+    cautions : list of str
+        What a reader should know before trusting the result.
+    """
+
+    period: PeriodEstimate
+    response: Response
+    epochs: CycleEpochs
+    moments: PeriodicMoments
+    checks: pd.DataFrame | None
+    chebyshev: np.ndarray
+    eigenvalues: np.ndarray
+    eigenvectors: np.ndarray
+    raw: mne.io.BaseRaw
+    blocks: list[PhoticBlock]
+    background: np.ndarray
+    settings: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def nominal_freq(self) -> float | None:
+        """The frequency in Hz that was given or annotated; None after a search."""
+        return self.period.nominal_freq
+
+    @property
+    def freq(self) -> float:
+        """The measured frequency in Hz."""
+        return self.period.freq
+
+    @property
+    def pvalue(self) -> float:
+        """The chance of such evidence without a response."""
+        return self.response.pvalue
+
+    @property
+    def detected(self) -> bool:
+        """Whether the p-value is below ``settings["alpha"]``."""
+        return bool(self.pvalue < self.settings["alpha"])
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels."""
+        return self.response.ch_names
+
+    @property
+    def n_cycles(self) -> int:
+        """The number of cycles kept."""
+        return self.moments.n_cycles
+
+    @property
+    def peak_time(self) -> np.ndarray | None:
+        """Seconds from a flash to the fundamental's peak; None without flash times."""
+        if self.response.origin != "flash":
+            return None
+        return -self.response.phase[:, 0] / (2 * np.pi) % 1 / self.freq
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the recording says that it came from the simulator."""
+        return self.raw.info["description"] == DESCRIPTION
+
+    def fold(self, n_phases: int, *, h_freq: float | None = None) -> CycleEpochs:
+        """Cut the same cycles anew, to compare them with another device's.
+
+        Parameters
+        ----------
+        n_phases : int
+            Phases per cycle.
+        h_freq : float | None
+            Keep only what lies below this frequency in Hz.
+
+        Returns
+        -------
+        epochs : CycleEpochs
+            The cycles.
+        """
+        reject = self.settings["reject"]
+        return _fold(self.raw, self.freq, self.blocks, n_phases, reject, h_freq)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the finding as plain numbers and text, as ``--json`` prints it.
+
+        Returns
+        -------
+        finding : dict
+            Frequencies are in Hz. ``amplitude_uv``, ``snr`` and ``peak_time_ms`` are
+            the fundamental's, in the order of ``channels``; unless ``detected``,
+            they describe noise.
+        """
+        peak = self.peak_time
+        return {
+            "nominal_freq": self.nominal_freq,
+            "freq": float(self.freq),
+            "freq_ci": [float(limit) for limit in self.period.freq_ci],
+            "channels": list(self.ch_names),
+            "n_cycles": self.n_cycles,
+            "n_rejected": self.epochs.n_rejected,
+            "pvalue": float(self.pvalue),
+            "detected": self.detected,
+            "amplitude_uv": (self.response.amplitude[:, 0] * 1e6).tolist(),
+            "snr": self.response.snr[:, 0].tolist(),
+            "peak_time_ms": None if peak is None else (peak * 1e3).tolist(),
+            "simulated": self.simulated,
+            "cautions": list(self.cautions),
+        }
+
+    def save_report(
+        self, path: str | PathLike[str], *, overwrite: bool = False
+    ) -> None:
+        """Write this frequency's report; see :func:`save_report` for more choices.
+
+        Parameters
+        ----------
+        path : path-like
+            The file, ending in ``.html`` or ``.pdf``.
+        overwrite : bool
+            Whether to replace a file that exists.
+        """
+        from ..report.compose import save_report
+
+        save_report(self, path, overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        finding = "response" if self.detected else "no response"
+        return (
+            f"<Analysis | {finding} at {self.freq:.3f} Hz, p = {self.pvalue:.2g}, "
+            f"{self.n_cycles} cycles of {', '.join(self.ch_names)}>"
+        )
+
+
+def _fold(
+    raw: mne.io.BaseRaw,
+    freq: float,
+    blocks: list[PhoticBlock],
+    n_phases: int,
+    reject: Reject,
+    h_freq: float | None = None,
+) -> CycleEpochs:
+    return CycleEpochs(
+        raw,
+        freq,
+        picks="all",
+        n_phases=n_phases,
+        tolerance=0,
+        blocks=[replace(block, freq=freq) for block in blocks] or None,
+        reject=reject,
+        h_freq=h_freq,
+        verbose=False,
+    )

@@ -1,0 +1,1 @@
+"""Many files, each analysed on its own."""

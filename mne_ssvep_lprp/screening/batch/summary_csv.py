@@ -1,0 +1,95 @@
+"""The table of a batch: one row per file and frequency."""
+
+import csv
+import itertools
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...base.saving import writing
+from ...base.text import one_line
+
+_FIRST = ("file", "status", "nominal_freq", "freq", "pvalue", "n_cycles", "n_rejected")
+_LAST = ("channels", "simulated", "report", "cautions", "error")
+_OPENING = ",".join(f'"{name}"' for name in _FIRST).encode()
+
+
+@dataclass
+class Outcome:
+    """What became of one file; small enough to send between processes."""
+
+    file: str
+    findings: list[dict[str, Any]] = field(default_factory=list)
+    headline: str = ""
+    lines: list[str] = field(default_factory=list)
+    reports: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+def tabulate(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """Return the table, with a column for each channel's amplitude and each label."""
+    rows = [row for outcome in outcomes for row in _rows(outcome)]
+    names = dict.fromkeys(name for row in rows for name in row)
+    others = [name for name in names if name not in _FIRST + _LAST]
+    others.sort(key=lambda name: name.split("_")[0])
+    table = pd.DataFrame(rows, columns=[*_FIRST, *others, *_LAST])
+    return table.astype({"n_cycles": "Int64", "n_rejected": "Int64"})
+
+
+def write_summary(table: pd.DataFrame, out: Path) -> Path:
+    """Write ``summary.csv``, replacing only an earlier summary; return its path."""
+    names = (f"summary-{number}.csv" for number in itertools.count(2))
+    paths = (out / name for name in itertools.chain(["summary.csv"], names))
+    path = next(p for p in paths if not os.path.lexists(p) or is_summary(p))
+    cells = table.astype(object).map(_as_text)
+    text = cells.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
+    with writing(path) as draft:
+        # Without the mark, Excel reads other letters than ASCII wrongly.
+        draft.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    return path
+
+
+def is_summary(path: Path) -> bool:
+    """Tell whether a file is a table that :func:`write_summary` wrote."""
+    if path.suffix != ".csv" or not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return _OPENING in file.read(len(_OPENING) + 3)
+
+
+def _rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    common = {
+        "file": one_line(outcome.file),
+        "report": outcome.reports[0].name if outcome.reports else None,
+        "error": outcome.error,
+    }
+    if not outcome.findings:
+        yield common | {"status": "error"}
+    for finding in outcome.findings:
+        row = common | {name: finding[name] for name in (*_FIRST[2:], "simulated")}
+        row["status"] = "response" if finding["detected"] else "no response"
+        row["channels"] = ", ".join(finding["channels"])
+        basis = finding.get("cohort", {})
+        cautions = [
+            *finding["cautions"],
+            *basis.get("cautions", []),
+            basis.get("reason"),
+        ]
+        row["cautions"] = " ".join(filter(None, cautions)) or None
+        sizes = zip(finding["channels"], finding["amplitude_uv"], strict=True)
+        row |= {f"amplitude_uv_{one_line(name)}": size for name, size in sizes}
+        shares = (finding.get("probabilities") or {}).items()
+        yield row | {f"probability_{one_line(label)}": p for label, p in shares}
+
+
+def _as_text(value: object) -> object:
+    """Keep a spreadsheet from running text as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = one_line(value)
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,136 @@
+"""The report of one recording."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import mne
+
+from ..analysis.result import Analysis
+from ..cohort.classification import Classification
+from . import html, pdf
+from .document import Bullets, Document, Section
+from .finding import gather_cautions, lead_channels
+from .first_page import abridge, summarize
+from .naming import source_mark
+from .probability import show_cohort
+from .steps import show_steps
+
+Results = Classification | Sequence[Classification] | None
+
+_TITLE = "Response to flicker"
+# A clinical protocol may try twenty frequencies, at a second and two pages each.
+_MOST_IN_FULL = 4
+
+
+def make_report(
+    analyses: Analysis | Sequence[Analysis],
+    *,
+    classifications: Results = None,
+    name: str = "",
+) -> mne.Report:
+    """Make the report of a recording: the finding in plain words, then each step.
+
+    Parameters
+    ----------
+    analyses : list of Analysis | Analysis
+        What :func:`~mne_ssvep_lprp.analyze` returned for one recording.
+    classifications : list of Classification | Classification | None
+        What :meth:`Cohort.classify` returned for each analysis.
+    name : str
+        What to call the recording, on the page.
+
+    Returns
+    -------
+    report : mne.Report
+        The report, to which you can add your own figures.
+
+    See Also
+    --------
+    save_report
+    """
+    return html.make_report(compose(analyses, name, classifications))
+
+
+def save_report(
+    analyses: Analysis | Sequence[Analysis],
+    path: str | PathLike[str],
+    *,
+    classifications: Results = None,
+    name: str = "",
+    overwrite: bool = False,
+) -> None:
+    """Write the report of a recording as one HTML page or as an A4 PDF.
+
+    Parameters
+    ----------
+    analyses : list of Analysis | Analysis
+        What :func:`~mne_ssvep_lprp.analyze` returned for one recording.
+    path : path-like
+        The file, ending in ``.html`` or ``.pdf``.
+    classifications : list of Classification | Classification | None
+        What :meth:`Cohort.classify` returned for each analysis.
+    name : str
+        What to call the recording, on the page.
+    overwrite : bool
+        Whether to replace a file that exists.
+
+    See Also
+    --------
+    make_report
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".html", ".htm", ".pdf"):
+        raise ValueError(f"path must end in .html or .pdf, not {Path(path).name!r}.")
+    write = pdf.write_pdf if suffix == ".pdf" else html.write_html
+    write(compose(analyses, name, classifications), path, overwrite=overwrite)
+
+
+def compose(
+    analyses: Analysis | Sequence[Analysis], name: str, classifications: Results = None
+) -> Document:
+    """Return the content of the report."""
+    analyses = _checked(analyses)
+    results = _matching(classifications, len(analyses))
+    rows = lead_channels(analyses)
+    clearest = sorted(analyses, key=lambda analysis: analysis.pvalue)[:_MOST_IN_FULL]
+    sections = [show_cohort(*pair) for pair in zip(analyses, results, strict=False)]
+    sections += [show_steps(a, rows, in_full=a in clearest) for a in analyses]
+    cautions = gather_cautions(analyses, results)
+    if abridge(cautions) != cautions:
+        sections.insert(0, Section("All cautions", [Bullets(cautions)], "finding"))
+    simulated = any(analysis.simulated for analysis in analyses)
+    return Document(_TITLE, name, summarize(analyses, results), sections, simulated)
+
+
+def write_reports(
+    document: Document, base: Path, as_pdf: bool, source: str
+) -> list[Path]:
+    """Write ``base`` as HTML that is known as ``source``'s, and perhaps as PDF."""
+    paths = [base.with_name(base.name + s) for s in (".html", ".pdf")[: 1 + as_pdf]]
+    html.write_html(document, paths[0], mark=source_mark(source))
+    if as_pdf:
+        pdf.write_pdf(document, paths[1])
+    return paths
+
+
+def _matching(results: Results, count: int) -> list[Classification]:
+    if not results:
+        return []
+    items = list(results) if isinstance(results, Sequence) else [results]
+    if len(items) != count or not all(isinstance(i, Classification) for i in items):
+        raise ValueError(
+            f"classifications must hold one Classification for each analysis ({count})."
+        )
+    return items
+
+
+def _checked(analyses: Analysis | Sequence[Analysis]) -> list[Analysis]:
+    items = list(analyses) if isinstance(analyses, Sequence) else [analyses]
+    if not items or not all(isinstance(item, Analysis) for item in items):
+        raise TypeError("analyses must be what analyze() returned for a recording.")
+    if any(item.ch_names != items[0].ch_names for item in items):
+        raise ValueError(
+            "The analyses are of different channels. A report is of one recording."
+        )
+    return items

@@ -1,0 +1,180 @@
+"""What the analyses of one recording found, in plain words."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...base.channels import electrode_name
+from ...base.text import counted, listing, pvalue_text, shorten
+from ...frequency.fundamental import SEARCH_RANGE
+from ..analysis.result import Analysis
+from ..cohort.classification import Classification
+from .document import Finding
+
+# Below this ratio of powers, an amplitude or a phase is mostly noise.
+CLEAR_SNR = 3.0
+_WEAK = 0.01
+_MOST_SPELT_OUT = 4
+
+
+def rate(analysis: Analysis) -> str:
+    """Return the number of Hz by which the analysis is known."""
+    if analysis.nominal_freq is not None:
+        return f"{analysis.nominal_freq:.4g}"
+    if analysis.detected:
+        return f"{analysis.freq:.2f}"
+    return "{:g}–{:g}".format(*SEARCH_RANGE)
+
+
+def microvolts(volts: float) -> str:
+    """Return a number of µV with the digits that it deserves."""
+    return f"{volts * 1e6:.{1 if volts >= 1e-6 else 2}f}"
+
+
+def lead_channels(analyses: Sequence[Analysis]) -> list[int]:
+    """Return the one or two channels that words and figures show."""
+    names = analyses[0].ch_names
+    occipital = [i for i, n in enumerate(names) if electrode_name(n) in ("O1", "O2")]
+    if len(names) > 2 and len(occipital) == 2:
+        return occipital
+    strength = sum(analysis.response.snr[:, 0] for analysis in analyses)
+    return sorted(np.argsort(strength)[-2:].tolist())
+
+
+def channel_name(analysis: Analysis, row: int) -> str:
+    """Return a channel's name, short enough for a sentence."""
+    return shorten(analysis.ch_names[row], 24)
+
+
+def short_names(analysis: Analysis, rows: Sequence[int]) -> list[str]:
+    """Return "O1" for "EEG O1-Ref", where a table or a figure has no room."""
+    full = [channel_name(analysis, row) for row in rows]
+    short = [electrode_name(name) or name for name in full]
+    return short if len(set(short)) == len(short) else full
+
+
+def state_finding(analyses: Sequence[Analysis]) -> Finding:
+    """Say whether there is a response, and how large and how sure it is."""
+    found = [analysis for analysis in analyses if analysis.detected]
+    missed = [analysis for analysis in analyses if not analysis.detected]
+    if not found:
+        return Finding(headline(analyses), list(_describe_absence(missed)), False)
+    rows, details = lead_channels(analyses), []
+    if len(found) <= _MOST_SPELT_OUT:
+        details = [describe_response(analysis, rows) for analysis in found]
+    else:
+        best = min(found, key=lambda analysis: analysis.pvalue)
+        details = [f"The clearest of them: {describe_response(best, rows)}"]
+    if missed:
+        details.append(f"No response was found at {_rates(missed, 'or')} Hz.")
+    return Finding(headline(analyses), details)
+
+
+def headline(analyses: Sequence[Analysis]) -> str:
+    """Return the finding as one sentence."""
+    found = [analysis for analysis in analyses if analysis.detected]
+    if not found:
+        return f"No response was found at {_rates(analyses, 'or')} Hz."
+    rates = _rates(found)
+    if rival := found[0].period.rival_freq:
+        rates += f" or {rival:.2f}"
+    if all(analysis.pvalue >= _WEAK for analysis in found):
+        return f"There is weak evidence of a response at {rates} Hz."
+    return f"A response to flicker was found at {rates} Hz."
+
+
+def describe(analysis: Analysis, rows: Sequence[int]) -> str:
+    """Return one analysis as one line."""
+    if analysis.detected:
+        return f"Response at {describe_response(analysis, rows)}"
+    return f"No response at {rate(analysis)} Hz ({_support(analysis)})."
+
+
+def describe_response(analysis: Analysis, rows: Sequence[int]) -> str:
+    """Give the frequency, the amplitudes and the evidence of a response."""
+    response = analysis.response
+    sizes = [
+        f"{microvolts(response.amplitude[row, 0])} µV in {channel_name(analysis, row)}"
+        for row in rows
+    ]
+    text = f"{analysis.freq:.2f} Hz: amplitude {listing(sizes)} ({_support(analysis)})."
+    snr = np.where(response.at_mains, 0, response.snr[list(rows)].max(axis=0))
+    if snr[0] < CLEAR_SNR <= snr.max():
+        column = int(snr.argmax())
+        largest = microvolts(response.amplitude[list(rows), column].max())
+        text += (
+            f" That is near the noise; harmonic {column + 1} is clearer, with up to "
+            f"{largest} µV."
+        )
+    return text
+
+
+def compare_sides(analysis: Analysis, rows: Sequence[int]) -> tuple[str, str]:
+    """Return the first channel's amplitude over the second's, and its lag in ms."""
+    response, pair = analysis.response, list(rows)
+    first, second = response.amplitude[pair, 0]
+    snr = response.snr[pair, 0]
+    if snr.max() < CLEAR_SNR or second == 0:
+        return "–", "–"
+    turns = (np.diff(response.phase[pair, 0])[0] / (2 * np.pi) + 0.5) % 1 - 0.5
+    lag = f"{round(1e3 * turns / analysis.freq, 1) + 0:+.1f}".replace("-", "−")
+    return f"{first / second:.2f}", lag if snr.min() >= CLEAR_SNR else "–"
+
+
+def gather_cautions(
+    analyses: Sequence[Analysis], results: Sequence[Classification] = ()
+) -> list[str]:
+    """Return each caution once, with its frequencies unless it holds for all."""
+    cautions = attribute(analyses, [analysis.cautions for analysis in analyses])
+    if results:
+        cautions += attribute(analyses, [result.cautions for result in results])
+    doubtful = [
+        analysis
+        for analysis in analyses
+        if analysis.detected
+        and analysis.pvalue * len(analyses) >= analysis.settings["alpha"]
+    ]
+    if doubtful:
+        cautions.append(
+            f"{len(analyses)} frequencies were tested, each on its own. Allowing for "
+            f"that, the finding at {_rates(doubtful)} Hz may be chance."
+        )
+    return cautions
+
+
+def attribute(
+    analyses: Sequence[Analysis], remarks: Sequence[Sequence[str]]
+) -> list[str]:
+    """Merge one list of remarks per analysis."""
+    owners: dict[str, list[Analysis]] = {}
+    for analysis, texts in zip(analyses, remarks, strict=True):
+        for text in dict.fromkeys(texts):
+            owners.setdefault(text, []).append(analysis)
+    return [
+        text if len(some) == len(analyses) else f"{_rates(some)} Hz: {text}"
+        for text, some in owners.items()
+    ]
+
+
+def _support(analysis: Analysis) -> str:
+    if not analysis.detected and analysis.nominal_freq is None:
+        return pvalue_text(analysis.pvalue)  # Cycles of noise are not worth counting.
+    return f"{pvalue_text(analysis.pvalue)}; {counted(analysis.n_cycles, 'cycle')} kept"
+
+
+def _rates(analyses: Sequence[Analysis], word: str = "and") -> str:
+    text = listing([rate(analysis) for analysis in analyses], most=12)
+    return text.replace(" and ", f" {word} ")
+
+
+def _describe_absence(analyses: Sequence[Analysis]) -> Iterator[str]:
+    best = min(analyses, key=lambda analysis: analysis.pvalue)
+    support = _support(best)
+    if len(analyses) > 1:
+        support = f"at best {pvalue_text(best.pvalue)}"
+    names = listing([shorten(name, 24) for name in best.ch_names], most=4)
+    yield f"Nothing in {names} stands out from the background EEG ({support})."
+    yield (
+        "This does not prove that there is none: a small response can hide in a short "
+        "or noisy recording. Check the frequency, the electrodes and the stimulator."
+    )

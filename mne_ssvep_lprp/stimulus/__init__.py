@@ -1,0 +1,1 @@
+"""When the light was on: labels, flash marks, blocks and good stretches."""

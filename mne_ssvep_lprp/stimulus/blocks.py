@@ -1,0 +1,303 @@
+"""Blocks of photic stimulation, from annotations and stimulus channels."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+from ..base.checks import check_raw
+from .events import Events, find_events
+from .labels import ends_flicker, label_freq, label_key, may_mark_flashes
+from .trains import Train, find_trains
+
+# Events that are not named after the light may be trials, tones or heartbeats.
+_SLOWEST_UNNAMED, _FEWEST_UNNAMED = 2.5, 10
+_SLOWEST_NAMED = 0.45
+_LONGEST_DELAY = 3.0  # seconds from a label to its first flash
+
+
+@dataclass(frozen=True, eq=False)
+class PhoticBlock:
+    """A stretch of flicker at one frequency.
+
+    Times are in seconds on the clock of ``raw.times``: 0 is the first sample.
+
+    Attributes
+    ----------
+    freq : float
+        The flash rate in Hz.
+    onset : float
+        The start of the block.
+    duration : float
+        Its length.
+    flashes : ndarray, shape (n_flashes,)
+        The time of each flash; empty if the recording does not mark them.
+    """
+
+    freq: float
+    onset: float
+    duration: float
+    flashes: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, PhoticBlock)
+            and (self.freq, self.onset) == (other.freq, other.onset)
+            and self.duration == other.duration
+            and np.array_equal(self.flashes, other.flashes)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.freq, self.onset, self.duration))
+
+
+class _Label(NamedTuple):
+    onset: float
+    duration: float  # 0 if the file gives none
+    freq: float
+    text: str
+
+
+def find_photic_blocks(
+    raw: mne.io.BaseRaw,
+    *,
+    labels: Mapping[Any, float] | None = None,
+    duration: float | None = None,
+) -> list[PhoticBlock]:
+    """Find when the light flickered, and how fast.
+
+    Blocks come from labels such as ``Photic 12 Hz``, ``IPS 10`` or ``ФС 10 Гц``, and
+    from regular trains of flash marks or of pulses on a stimulus channel. An event
+    code is never taken for a frequency. The EEG itself is not read.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording.
+    labels : dict | None
+        Frequencies in Hz by your own annotation texts or event codes, such as
+        ``{"left": 12}`` or ``{1: 30, 2: 20}``.
+    duration : float | None
+        The length in seconds of a block that has neither a duration nor flash marks.
+        By default it lasts until the next label, the next mark that says the light
+        is off, or the end of the recording.
+
+    Returns
+    -------
+    list of PhoticBlock
+        The blocks in order of onset; empty if there are none. Where flash marks
+        contradict a label, there is a warning and the marks give the frequency.
+    """
+    check_raw(raw)
+    own = _checked_labels(labels)
+    if duration is not None:
+        duration = _positive(duration, "duration must be a number of seconds")
+    resolution = 1 / raw.info["sfreq"]
+    end = raw.n_times * resolution
+    events = find_events(raw)
+    _warn_of_unused(own, events)
+
+    cuts = np.concatenate(
+        [[0, end], *(e.onsets for e in events if e.text == "EDGE boundary")]
+    )
+    starts: set[_Label] = set()
+    stops, sure, doubtful = [end], [], []
+    for kind in events:
+        freq = label_freq(kind.text, own)
+        trains = []
+        if freq is not None or may_mark_flashes(kind.text):
+            trains = _trains_of(kind, resolution)
+        fast = [t for t in trains if t.freq >= _SLOWEST_UNNAMED]
+        if freq is not None:
+            # A label may itself be repeated at every flash.
+            trains = [t for t in trains if t in fast or t.agrees_with(freq)]
+            starts.update(_labels_of(kind, freq, trains, cuts, resolution))
+            sure += trains
+        elif kind.named:
+            sure += [t for t in trains if t.freq >= _SLOWEST_NAMED]
+        else:
+            long = [t for t in fast if len(t.times) >= _FEWEST_UNNAMED]
+            sure += long
+            doubtful += [t for t in trains if t not in long]
+        if freq is None and ends_flicker(kind.text):
+            stops += kind.onsets.tolist()
+
+    ordered = _without_repeats(sorted(starts), resolution)
+    sure += [t for t in doubtful if _is_announced(t, ordered)]
+    blocks = _join(ordered, _without_overlap(sure), sorted(stops), duration)
+    return sorted(_within(blocks, end), key=lambda block: block.onset)
+
+
+def _positive(value: object, demand: str) -> float:
+    if not isinstance(value, Real) or isinstance(value, bool):
+        raise TypeError(f"{demand}, not {value!r}.")
+    if not 0 < float(value) < math.inf:
+        raise ValueError(f"{demand} above 0, not {value!r}.")
+    return float(value)
+
+
+def _checked_labels(labels: Mapping[Any, float] | None) -> dict[str, float]:
+    if labels is None:
+        return {}
+    if not isinstance(labels, Mapping):
+        raise TypeError(
+            "labels must map annotation texts or event codes to frequencies, as in "
+            f"{{1: 30, 'left': 12}}, not {labels!r}."
+        )
+    return {
+        label_key(key): _positive(freq, f"labels[{key!r}] must be a frequency in Hz")
+        for key, freq in labels.items()
+    }
+
+
+def _warn_of_unused(own: Mapping[str, float], events: list[Events]) -> None:
+    present = sorted({label_key(kind.text) for kind in events})
+    if own and not own.keys() & present:
+        mne.utils.warn(
+            f"None of labels={list(own)} is in the recording, whose annotations and "
+            f"event codes are {present[:20]}."
+        )
+
+
+def _trains_of(kind: Events, resolution: float) -> list[Train]:
+    trains = find_trains(kind.onsets, resolution)
+    # Among many irregular events, a few in a row keep time by chance.
+    in_trains = sum(len(train.times) for train in trains)
+    by_chance = in_trains < 0.8 * len(kind.onsets)
+    return [t for t in trains if not by_chance or len(t.times) >= 4 * _FEWEST_UNNAMED]
+
+
+def _labels_of(
+    kind: Events, freq: float, trains: list[Train], cuts: np.ndarray, resolution: float
+) -> Iterator[_Label]:
+    repeats = np.isin(kind.onsets, np.concatenate([[], *(t.times[1:] for t in trains)]))
+    for onset, span in zip(
+        kind.onsets[~repeats].tolist(), kind.durations[~repeats].tolist(), strict=True
+    ):
+        # Some formats give every mark a token length. Cropping leaves real stubs.
+        near_cut = np.abs(cuts[:, None] - [onset, onset + span]).min() < resolution
+        is_real = span * freq > 1.5 or (near_cut and span > 1.5 * resolution)
+        yield _Label(onset, span if is_real else 0.0, freq, kind.text)
+
+
+def _without_repeats(labels: list[_Label], resolution: float) -> list[_Label]:
+    """Keep one label of a block that is announced twice, lest it count twice."""
+    kept: list[_Label] = []
+    for label in labels:
+        last = kept[-1] if kept else None
+        delay = label.onset - last.onset if last and last.freq == label.freq else None
+        if (
+            not last
+            or delay is None
+            or delay > max(last.duration - resolution, resolution)
+        ):
+            kept.append(label)
+        elif label.duration:
+            kept[-1] = last._replace(
+                duration=max(last.duration, delay + label.duration)
+            )
+    return kept
+
+
+def _is_announced(train: Train, labels: list[_Label]) -> bool:
+    index = bisect_left(labels, train.start + 1, key=lambda label: label.onset)
+    return any(
+        train.agrees_with(label.freq) and train.start - label.onset <= _LONGEST_DELAY
+        for label in labels[max(index - 2, 0) : index]
+    )
+
+
+def _without_overlap(trains: list[Train]) -> list[Train]:
+    """Keep the fullest record of flashes that are marked more than once."""
+    kept: list[Train] = []
+    for train in sorted(trains, key=lambda each: -len(each.times)):
+        index = bisect_left(kept, train.start, key=lambda each: each.start)
+        if not any(
+            other.start < train.times[-1] and train.start < other.times[-1]
+            for other in kept[max(index - 1, 0) : index + 1]
+        ):
+            kept.insert(index, train)
+    return kept
+
+
+def _join(
+    labels: list[_Label], trains: list[Train], stops: list[float], span: float | None
+) -> Iterator[PhoticBlock]:
+    """Give each label its flashes, and each train without a label a block."""
+    free = dict.fromkeys(trains)
+    onsets = [label.onset for label in labels]
+    guessed = []
+    for label in labels:
+        later = bisect_right(onsets, label.onset)
+        next_label = onsets[later] if later < len(onsets) else math.inf
+        next_stop = stops[min(bisect_right(stops, label.onset), len(stops) - 1)]
+        limit = label.onset + label.duration if label.duration else next_label
+        first = bisect_right(trains, label.onset, key=lambda each: each.times[-1])
+        last = bisect_left(trains, limit, key=lambda each: each.start)
+        near = [t for t in trains[first:last] if _belongs(t, label, limit)]
+        mine = [t for t in near if t.agrees_with(label.freq)]
+        freq = label.freq
+        if near and not mine and near[0].start - label.onset <= _LONGEST_DELAY:
+            mine, freq = near[:1], round(near[0].freq, 3)
+            mne.utils.warn(
+                f"The label {label.text!r} at {label.onset:.1f} s says {label.freq:g} "
+                f"Hz, but its flash marks come at {freq:g} Hz. Going by the marks."
+            )
+        if label.duration:
+            flashes = np.concatenate([[], *(train.times for train in mine)])
+            early = 0.25 / freq  # labels and marks are rounded differently
+            inside = (flashes >= label.onset - early) & (flashes < limit - early)
+            yield PhoticBlock(freq, label.onset, label.duration, flashes[inside])
+        elif mine:
+            yield from (_block(train, freq) for train in mine if train in free)
+        else:
+            length = min(span or next_stop - label.onset, next_label - label.onset)
+            yield PhoticBlock(freq, label.onset, length)
+            if not span and min(next_label, stops[-1]) <= next_stop:
+                guessed.append(label)
+        for train in mine:
+            free.pop(train, None)
+    yield from _unlabelled_blocks(list(free))
+    if guessed:
+        mne.utils.warn(
+            f"The recording does not say how long the flicker lasts after "
+            f"{guessed[0].text!r} at {guessed[0].onset:.1f} s ({len(guessed)} such "
+            "labels). Taking it to last until the next label or the end; if it is "
+            "shorter, give duration= (--block-duration) in seconds."
+        )
+
+
+def _belongs(train: Train, label: _Label, limit: float) -> bool:
+    shared = min(train.stop, limit) - max(train.start, label.onset)
+    return shared > 0.5 * min(train.stop - train.start, limit - label.onset)
+
+
+def _block(train: Train, freq: float) -> PhoticBlock:
+    return PhoticBlock(freq, train.start, train.stop - train.start, train.times)
+
+
+def _unlabelled_blocks(trains: list[Train]) -> Iterator[PhoticBlock]:
+    """Give repeats of one stimulus one frequency, so that they can be pooled."""
+    groups: list[list[Train]] = []
+    for train in sorted(trains, key=lambda each: each.freq):
+        if groups and train.freq / groups[-1][0].freq < 1.004:
+            groups[-1].append(train)
+        else:
+            groups.append([train])
+    for group in groups:
+        weights = [len(train.times) ** 3 for train in group]
+        freq = np.average([train.freq for train in group], weights=weights)
+        yield from (_block(train, round(float(freq), 3)) for train in group)
+
+
+def _within(blocks: Iterator[PhoticBlock], end: float) -> Iterator[PhoticBlock]:
+    for block in blocks:
+        onset = max(block.onset, 0.0)
+        duration = min(block.duration - (onset - block.onset), end - onset)
+        if duration > 0:
+            yield PhoticBlock(block.freq, onset, float(duration), block.flashes)

@@ -1,0 +1,117 @@
+"""The events of a recording: its annotations, and the pulses of its channels."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from .labels import names_light
+
+_SHORTEST_BLOCK = 2.5  # seconds
+
+
+class Events(NamedTuple):
+    """Every occurrence of one annotation text or one code."""
+
+    text: str
+    onsets: np.ndarray
+    durations: np.ndarray
+    named: bool
+
+
+def find_events(raw: mne.io.BaseRaw) -> list[Events]:
+    """Return the events by kind, in seconds from the first sample."""
+    return [*_annotation_events(raw), *_channel_events(raw)]
+
+
+def _annotation_events(raw: mne.io.BaseRaw) -> Iterator[Events]:
+    annotations = raw.annotations
+    onsets = annotations.onset - raw.first_time
+    texts = [text.strip() for text in annotations.description.tolist()]
+    rows_of: dict[str, list[int]] = {}
+    for row, text in enumerate(_without_counts(texts, onsets)):
+        rows_of.setdefault(text, []).append(row)
+    for text, rows in rows_of.items():
+        times, first = np.unique(onsets[rows], return_index=True)
+        durations = np.nan_to_num(annotations.duration[rows][first])
+        yield Events(text, times, durations, names_light(text))
+
+
+def _without_counts(texts: list[str], onsets: np.ndarray) -> list[str]:
+    """Make one text of ``Flash 1``, ``Flash 2``, …, whose numbers are not hertz."""
+    series: dict[str, list[tuple[int, int]]] = {}
+    for row, text in enumerate(texts):
+        if match := re.fullmatch(r"(\D+)(\d{1,9})", text):
+            series.setdefault(match[1], []).append((row, int(match[2])))
+    texts = texts.copy()
+    for stem, members in series.items():
+        rows, numbers = np.array(members).T
+        counts_up = (np.diff(numbers) == 1) & (np.diff(onsets[rows]) < _SHORTEST_BLOCK)
+        if counts_up.sum() > max(len(rows) / 2, 2) and names_light(stem):
+            for row in rows:
+                texts[row] = stem.strip()
+    return texts
+
+
+def _channel_events(raw: mne.io.BaseRaw) -> Iterator[Events]:
+    sfreq = raw.info["sfreq"]
+    picks = [
+        index
+        for index, kind in enumerate(raw.get_channel_types())
+        if (kind == "stim" or (kind == "misc" and names_light(raw.ch_names[index])))
+        and raw.ch_names[index] not in raw.info["bads"]
+    ]
+    for index in picks:
+        signal = raw.get_data([index], verbose=False)[0]
+        if raw.ch_names[index] == "Status" and signal.min() >= 0 and signal.max() > 255:
+            # BioSemi's own flags lie above 16 bits, and its unused inputs stay high.
+            words = signal.astype(np.int64)
+            signal = words & 0xFFFF & ~(np.bitwise_and.reduce(words) & 0xFF00)
+        starts, lengths, codes = find_pulses(signal)
+        named = names_light(raw.ch_names[index])
+        for code in np.unique(codes):
+            chosen = codes == code
+            # A short pulse marks a moment; only a held level has a duration.
+            held = np.where(lengths[chosen] >= sfreq, lengths[chosen], 0)
+            yield Events(str(code), starts[chosen] / sfreq, held / sfreq, named)
+
+
+def find_pulses(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the first sample, the length and the code of each pulse.
+
+    An analogue trace, such as a photodiode's, has pulses of code 1.
+    """
+    signal = np.nan_to_num(signal)
+    starts = np.r_[0, np.flatnonzero(np.diff(signal)) + 1]
+    levels = signal[starts]
+    if len(starts) == 1:
+        return starts[:0], starts[:0], starts[:0]
+    whole = False
+    # EDF may store codes a rounding step off, or as if they were microvolts.
+    for scale in (1.0, 1e6):
+        codes = np.round(levels * scale)
+        if np.ptp(codes) and np.abs(levels * scale - codes).max() < 0.02:
+            whole, levels = scale == 1 or np.abs(codes).max() < 2**16, codes
+            break
+    idle = 0 if (levels == 0).any() else levels.min()
+    # Codes return to one idle level or are held; noise does neither.
+    if not whole or (len(starts) > len(signal) / 4 and np.mean(levels == idle) < 0.3):
+        signal = _above_threshold(signal)
+        starts = np.r_[0, np.flatnonzero(np.diff(signal)) + 1]
+        levels, idle = signal[starts], 0
+    lengths = np.diff(starts, append=len(signal))
+    active = levels != idle
+    return starts[active], lengths[active], levels[active].astype(np.int64)
+
+
+def _above_threshold(signal: np.ndarray) -> np.ndarray:
+    middle = np.median(signal)
+    low, high = np.quantile(signal, [0.0002, 0.9998])
+    if middle - low > 3 * (high - middle) and np.mean(signal < (low + high) / 2) < 0.3:
+        signal, low, high = -signal, -high, -low
+    # Two thresholds, so that noise on an edge makes one pulse and not several.
+    on, off = signal > low + 0.6 * (high - low), signal < low + 0.4 * (high - low)
+    last_decided = np.maximum.accumulate(np.where(on | off, np.arange(len(on)), 0))
+    return on[last_decided].astype(np.int8)

@@ -1,0 +1,119 @@
+import csv
+from pathlib import Path
+
+import joblib
+import pytest
+
+from mne_ssvep_lprp.screening import analyze_file, analyze_files
+from mne_ssvep_lprp.screening.batch.discovery import find_recordings
+from mne_ssvep_lprp.screening.batch.summary_csv import Outcome, tabulate, write_summary
+from mne_ssvep_lprp.screening.report.naming import name_reports, source_mark
+
+
+@pytest.fixture
+def folder(make_raw, tmp_path, monkeypatch):
+    """Two recordings of one name, and a file that is none."""
+    monkeypatch.chdir(tmp_path)
+    for name, size in (("a", 3), ("b", 6)):
+        Path("data", name).mkdir(parents=True)
+        raw = make_raw(8, amplitudes=(size,), noise=1, duration=10, sfreq=128)
+        raw.save(f"data/{name}/rec_raw.fif")
+    Path("data/broken.edf").write_bytes(bytes(range(256)))
+    return "data"
+
+
+def check(table):
+    assert table["status"].tolist() == ["error", "response", "response"]
+    assert table["amplitude_uv_O1"][1:].tolist() == pytest.approx([3, 6], abs=0.2)
+
+
+def test_a_bad_file_is_reported_and_the_rest_go_on(folder, capsys):
+    with pytest.warns(RuntimeWarning, match="broken.edf: The file is not EDF"):
+        table = analyze_files(folder, freq=8)
+    check(table)
+    assert "0/3" in capsys.readouterr().err
+    assert sorted(path.name for path in Path().iterdir()) == ["data"]
+
+
+@pytest.mark.filterwarnings("ignore:.*broken.edf")
+def test_jobs_run_on_threads(folder):
+    with joblib.parallel_config("threading", n_jobs=2):
+        check(analyze_files(folder, freq=8, progress=False))
+
+
+@pytest.mark.filterwarnings("ignore:.*broken.edf")
+def test_jobs_run_on_dask(folder):
+    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        distributed.Client(processes=False, **loopback),
+        joblib.parallel_config("dask"),
+    ):
+        check(analyze_files(folder, freq=8, progress=False, n_jobs=2))
+
+
+def test_options_that_fail_every_file_are_refused_once(folder):
+    with pytest.raises(TypeError, match="frequency"):
+        analyze_files(folder, frequency=8)
+    with pytest.raises(ValueError, match="tolerance"):
+        analyze_files(folder, tolerance=3)
+    with pytest.raises(ValueError, match="give out"):
+        analyze_files(folder, pdf=True)
+    with pytest.raises(NotADirectoryError, match="is a file"):
+        analyze_files(folder, out="data/broken.edf")
+
+
+def test_a_folder_yields_each_recording_once(tmp_path):
+    wanted = ["a.EDF", "b.vhdr", "sub/c.csv", "sub/d.mff"]
+    others = ["b.eeg", "b.vmrk", "e-eve.fif", "x.html", ".git/f.csv", "sub/d.mff/g.txt"]
+    for name in [*wanted[:3], *others]:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("1")
+    write_summary(tabulate([]), tmp_path)
+    found = find_recordings([str(tmp_path), str(tmp_path / "sub" / ".." / "a.EDF")])
+    assert found == [str(tmp_path / name) for name in wanted]
+
+
+def test_wildcards_are_expanded_and_an_empty_name_is_refused(tmp_path):
+    files = [tmp_path / name for name in ("a.edf", "b.edf", "c.txt")]
+    for file in files:
+        file.touch()
+    none = str(tmp_path / "*.bdf")
+    found = find_recordings([str(tmp_path / "*.edf"), none])
+    assert found == [*map(str, files[:2]), none]
+    with pytest.raises(ValueError, match="name is empty"):
+        find_recordings([""])
+
+
+def test_reports_replace_only_their_own(tmp_path):
+    files = ["x/rec.edf", "x/REC.csv", "y/rec.edf", "я" * 127 + ".edf", "mine.edf"]
+    (tmp_path / "mine-report.pdf").write_text("not ours")
+    names = name_reports(files, tmp_path)
+    assert names[:3] == ["x-rec-report", "x-REC-2-report", "y-rec-report"]
+    assert names[4] == "mine-2-report"
+    for file, name in zip(files, names, strict=True):
+        (tmp_path / f"{name}.html").write_text(source_mark(file))
+    assert name_reports(files, tmp_path) == names
+    assert name_reports(["z/mine.edf"], tmp_path) == ["mine-3-report"]
+
+
+def test_summary_keeps_text_as_text_and_spares_a_foreign_file(tmp_path):
+    (tmp_path / "summary.csv").write_text("mine")
+    files = ["=1+1.edf", "\t@A1.edf", "-2.edf", 'Іван, "a"\n.edf']
+    table = tabulate([Outcome(file, error="+x") for file in files])
+    path = write_summary(table, tmp_path)
+    assert write_summary(table, tmp_path) == path == tmp_path / "summary-2.csv"
+    assert path.read_bytes().startswith(b"\xef\xbb\xbf")
+    rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+    expected = ["'=1+1.edf", "'@A1.edf", "'-2.edf", 'Іван, "a" .edf']
+    assert [row["file"] for row in rows] == expected
+    assert rows[0]["error"] == "'+x"
+    assert (tmp_path / "summary.csv").read_text() == "mine"
+
+
+def test_what_the_reader_says_reaches_the_analysis(data_dir):
+    with pytest.warns(RuntimeWarning, match="cut short"):
+        (analysis,) = analyze_file(data_dir / "exports" / "cut_short.edf", 17)
+    assert "cut short" in analysis.cautions[0]
+    (analysis,) = analyze_file(data_dir / "exports" / "cp1251_semicolons.csv", 17)
+    assert "cp1251" in analysis.notes[0]
