@@ -18,9 +18,15 @@ hypothesis.settings.load_profile("quick")
 mne.set_log_level("WARNING")
 
 
-def _forbid_skip(report):
+# The tests' figures and the tutorials are of these; .ci/run fetches no others.
+EXOSKELETON_SUBJECTS = (1, 3, 5, 10, 11, 12)
+
+
+def _forbid_skip(report, fixtures=()):
     """In CI, a test that did not run must not look like one that passed."""
-    if report.skipped and os.environ.get("MNE_SSVEP_LPRP_NO_SKIPS"):
+    rule = os.environ.get("MNE_SSVEP_LPRP_NO_SKIPS")
+    is_excused = rule == "except-exports" and "exports_dir" in fixtures
+    if report.skipped and rule and not is_excused:
         report.outcome = "failed"
         report.longrepr = f"MNE_SSVEP_LPRP_NO_SKIPS is set: {report.longrepr}"
     return report
@@ -32,18 +38,45 @@ def pytest_make_collect_report():
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    return _forbid_skip((yield))
+def pytest_runtest_makereport(item):
+    return _forbid_skip((yield), item.fixturenames)
+
+
+def _data_set(name):
+    root = os.environ.get("MNE_SSVEP_LPRP_DATA")
+    if not root or not Path(root, name).is_dir():
+        pytest.skip(f"set MNE_SSVEP_LPRP_DATA to a folder that holds {name}/")
+    return Path(root, name).absolute()
 
 
 @pytest.fixture(scope="session")
-def data_dir():
-    """The folder of real recordings: exoskeleton/, perg-ioba/ and exports/."""
-    folder = os.environ.get("MNE_SSVEP_LPRP_DATA")
-    needed = ("exoskeleton", "perg-ioba", "exports")
-    if not folder or not all((Path(folder) / name).is_dir() for name in needed):
-        pytest.skip(f"real recordings: set MNE_SSVEP_LPRP_DATA to a folder of {needed}")
-    return Path(folder)
+def exoskeleton_dir():
+    """The cache of ``datasets.fetch_exoskeleton``. No test may download to fill it."""
+    folder = _data_set("exoskeleton")
+    for subject in EXOSKELETON_SUBJECTS:
+        if not (folder / f"subject{subject:02}").is_dir():
+            pytest.skip(f"run datasets.fetch_exoskeleton({subject})")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def perg_dir():
+    """The cache of ``datasets.fetch_perg_ioba``."""
+    return _data_set("perg-ioba")
+
+
+@pytest.fixture(scope="session")
+def exports_dir():
+    """Files as devices save them, which are not distributed."""
+    return _data_set("exports")
+
+
+@pytest.fixture(scope="session")
+def exoskeleton_recordings(exoskeleton_dir):
+    """The (subject, recording) pairs to measure on, whatever else the cache holds."""
+    from mne_ssvep_lprp.datasets import list_exoskeleton
+
+    return [pair for pair in list_exoskeleton() if pair[0] in EXOSKELETON_SUBJECTS]
 
 
 @pytest.fixture(autouse=True)
@@ -92,12 +125,12 @@ def make_raw():
 
 
 @pytest.fixture(scope="session")
-def exoskeleton_trials(data_dir):
+def exoskeleton_trials(exoskeleton_recordings):
     """Every whole trial: arrays of subject, frequency (0 at rest) and signal."""
     from mne_ssvep_lprp import datasets
 
     rows = []
-    for subject, recording in datasets.list_exoskeleton(cached=True):
+    for subject, recording in exoskeleton_recordings:
         raw = datasets.load_exoskeleton(subject, recording)
         signals = raw.get_data(), raw.copy().filter(3, 45).get_data()
         for mark in raw.annotations:

@@ -96,34 +96,61 @@ def test_what_counts_as_a_break(new, is_kept):
     assert keeps_calls_working(["a", "b=1", "*", "c=2"], new.split()) is is_kept
 
 
-def test_public_names_and_parameters_are_kept():
-    lines = (ROOT / "tests" / "public_api.txt").read_text("utf-8").splitlines()
-    promised = {name: words for name, *words in map(str.split, lines)}
-    present = dict(public_api())
+def faults_of(lines, present):
+    """Return the lines whose calls would break, and the lines that are lacking."""
     broken = [
-        name
-        for name, words in promised.items()
+        " ".join([name, *words])
+        for name, *words in map(str.split, lines)
         if name not in present or not keeps_calls_working(words, present[name])
     ]
+    wanted = [" ".join([name, *words]) for name, words in present.items()]
+    return broken, [line for line in wanted if line not in lines]
+
+
+@pytest.mark.parametrize(
+    ("lines", "broken", "lacking"),
+    [
+        (["f a", "f a b=1"], [], []),
+        (["f a b=1", "f a"], [], []),
+        (["f a"], [], ["f a b=1"]),
+        (["f a b=2", "f a b=1"], ["f a b=2"], []),
+        (["g", "f a b=1"], ["g"], []),
+    ],
+)
+def test_a_later_line_does_not_excuse_an_earlier_one(lines, broken, lacking):
+    assert faults_of(lines, {"f": ["a", "b=1"]}) == (broken, lacking)
+
+
+def test_public_names_and_parameters_are_kept():
+    lines = (ROOT / "tests" / "public_api.txt").read_text("utf-8").splitlines()
+    broken, lacking = faults_of(lines, dict(public_api()))
     assert broken == []
-    new = [
-        " ".join([name, *words])
-        for name, words in present.items()
-        if words != promised.get(name)
-    ]
-    assert new == [], "Put these lines in tests/public_api.txt."
+    assert lacking == [], "Add these lines to tests/public_api.txt; remove none."
 
 
-def test_a_skip_fails_where_skips_are_forbidden(tmp_path):
+@pytest.mark.parametrize(
+    ("rule", "outcome"),
+    [
+        ("", "1 passed, 3 skipped in"),
+        ("except-exports", "1 passed, 1 skipped, 2 errors in"),
+        ("1", "1 passed, 3 errors in"),
+    ],
+)
+def test_which_skips_are_failures(tmp_path, rule, outcome):
+    (tmp_path / "perg-ioba").mkdir()
+    (tmp_path / "exoskeleton" / "subject01").mkdir(parents=True)
     (tmp_path / "conftest.py").write_bytes((ROOT / "tests/conftest.py").read_bytes())
-    (tmp_path / "test_data.py").write_text("def test(data_dir): pass")
+    (tmp_path / "test_data.py").write_text(
+        "def test_there(perg_dir): pass\n"
+        "def test_partly_there(exoskeleton_dir): pass\n"
+        "def test_absent(exports_dir): pass\n"
+    )
     (tmp_path / "test_extra.py").write_text("import pytest; pytest.importorskip('no')")
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "--continue-on-collection-errors"],
+        [sys.executable, "-m", "pytest", "-ra", "--continue-on-collection-errors"],
         cwd=tmp_path,
-        env=os.environ | {"MNE_SSVEP_LPRP_DATA": "", "MNE_SSVEP_LPRP_NO_SKIPS": "1"},
+        env=os.environ | {"MNE_SSVEP_LPRP_DATA": ".", "MNE_SSVEP_LPRP_NO_SKIPS": rule},
         capture_output=True,
     )
-    assert run.returncode == 1
-    assert b" 2 errors " in run.stdout
-    assert b"set MNE_SSVEP_LPRP_DATA" in run.stdout
+    assert outcome.encode() in run.stdout
+    assert b"a folder that holds exports/" in run.stdout

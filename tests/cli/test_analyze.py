@@ -27,21 +27,21 @@ def findings(capsys, *words):
     return json.loads(capsys.readouterr().out)
 
 
-def test_real_blocks_are_found_and_reported(data_dir, capsys):
-    assert main(["analyze", data_dir / "exports" / "photic_blocks.edf"]) == 0
+def test_real_blocks_are_found_and_reported(exports_dir, capsys):
+    assert main(["analyze", exports_dir / "photic_blocks.edf"]) == 0
     out, err = capsys.readouterr()
     assert (out.count("p < 0.001"), err) == (3, "")
     assert os.listdir() == ["photic_blocks-report.html"]
     page = Path("photic_blocks-report.html").read_text("utf-8")
     assert "A response to flicker was found at 13, 17 and 21 Hz." in page
 
-    found = findings(capsys, data_dir / "exports" / "photic_blocks.edf")
+    found = findings(capsys, exports_dir / "photic_blocks.edf")
     assert [each["freq"] for each in found] == pytest.approx([13, 17, 21], abs=0.1)
     assert max(each["pvalue"] for each in found) < 0.001
 
 
-def test_an_added_response_comes_back_and_json_writes_nothing(data_dir, capsys):
-    found = findings(capsys, data_dir / "exports" / "flash_marks.edf")
+def test_an_added_response_comes_back_and_json_writes_nothing(exports_dir, capsys):
+    found = findings(capsys, exports_dir / "flash_marks.edf")
     assert [each["nominal_freq"] for each in found] == [6, 12]
     for each in found:
         assert each["channels"] == ["O1", "O2"]
@@ -50,14 +50,14 @@ def test_an_added_response_comes_back_and_json_writes_nothing(data_dir, capsys):
     assert os.listdir() == []
 
 
-def test_reader_options_and_own_event_codes(data_dir, capsys):
+def test_reader_options_and_own_event_codes(exports_dir, capsys):
     options = ["--sfreq", "256", "--ch-names", "O1", "O2", "--unit", "uV"]
     options += ["--freq", "17", "--tolerance", "0"]
-    (found,) = findings(capsys, data_dir / "exports" / "no_header.txt", *options)
+    (found,) = findings(capsys, exports_dir / "no_header.txt", *options)
     assert (found["freq"], found["detected"]) == (17, True)
 
     options = ["--picks", "Right AUX", "--events", "2=20", "--block-duration", "3"]
-    (found,) = findings(capsys, data_dir / "exports" / "muse_ssvep.csv", *options)
+    (found,) = findings(capsys, exports_dir / "muse_ssvep.csv", *options)
     assert found["freq"] == pytest.approx(20, abs=0.1)
     assert found["pvalue"] < 0.001
 
@@ -142,8 +142,8 @@ def test_batch_in_a_real_process_with_an_ascii_terminal(make_raw):
         assert report.with_suffix(".eml").is_file()
 
 
-def test_a_warning_is_one_line_and_in_the_report(data_dir, capsys):
-    words = [data_dir / "exports" / "cut_short.edf", "--freq", "29", "--json"]
+def test_a_warning_is_one_line_and_in_the_report(exports_dir, capsys):
+    words = [exports_dir / "cut_short.edf", "--freq", "29", "--json"]
     assert main(["analyze", *words, "--out", "."]) == 0
     out, err = capsys.readouterr()
     assert "cut short" in json.loads(out)[0]["cautions"][0]

@@ -116,7 +116,7 @@ def test_a_file_with_a_failing_frequency_is_not_added_in_part(run, make_raw, tmp
 
 
 def test_real_trials_are_imported_evaluated_and_classify_a_stranger(
-    run, data_dir, tmp_path
+    run, exoskeleton_dir, tmp_path
 ):
     rows, unseen = ["file,label,person,freq"], []
     for subject in (1, 3, 5, 11, 12, 10):

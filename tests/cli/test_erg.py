@@ -130,8 +130,8 @@ def test_pattern_sweeps_of_two_eyes_need_a_pick(run_json, capsys):
     assert "no channel 'LE'" in capsys.readouterr().err
 
 
-def test_the_eyes_of_a_table_are_not_averaged(data_dir, capsys):
-    path = str(data_dir / "perg-ioba/csv/0002.csv")
+def test_the_eyes_of_a_table_are_not_averaged(perg_dir, capsys):
+    path = str(perg_dir / "csv/0002.csv")
     assert main(["erg", path, "--kind", "pattern"]) == 1
     assert "RE, LE. Name one with --pick" in capsys.readouterr().err
     assert main(["erg", path, "--kind", "pattern", "--pick", "LE", "--json"]) == 0

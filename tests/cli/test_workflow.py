@@ -28,7 +28,7 @@ def export_trials(subject, folder):
 
 
 def test_import_evaluate_classify_print_and_mail(
-    data_dir, tmp_path, monkeypatch, capsys, smtp_server
+    exoskeleton_dir, tmp_path, monkeypatch, capsys, smtp_server
 ):
     def run(line):
         assert main(line.split()) == 0, capsys.readouterr().err

@@ -50,7 +50,7 @@ def test_empty_cache_without_a_network(fetch, tmp_path):
         fetch(path=tmp_path)
 
 
-def test_exoskeleton_trials_hold_their_frequency(data_dir):
+def test_exoskeleton_trials_hold_their_frequency(exoskeleton_dir):
     raw = datasets.load_exoskeleton(12, 2)
     assert 5e-6 < raw.get_data().std() < 50e-6
     assert set(Counter(raw.annotations.description).values()) == {8}
@@ -64,9 +64,9 @@ def test_exoskeleton_trials_hold_their_frequency(data_dir):
         assert freqs[power[5 * freqs].argmax()] == freq
 
 
-def test_exoskeleton_trial_times(data_dir):
+def test_exoskeleton_trial_times(exoskeleton_dir):
     raw = datasets.load_exoskeleton(1)
-    file = data_dir / "exoskeleton/subject01/record-[2012.07.06-19.02.16]-eve.fif"
+    file = exoskeleton_dir / "subject01/record-[2012.07.06-19.02.16]-eve.fif"
     cues = mne.read_events(file)[:, 0] / 256
     np.testing.assert_allclose(raw.annotations.onset, cues + 0.5, atol=1e-5)
     np.testing.assert_allclose(raw.annotations.duration, 5)
@@ -80,7 +80,7 @@ def test_trial_is_clipped_where_the_file_ends(make_raw):
     np.testing.assert_allclose(trials.duration, [5, 2.5])
 
 
-def test_perg_ioba(data_dir):
+def test_perg_ioba(perg_dir):
     perg = datasets.load_perg_ioba()
     assert len(perg.epochs) == len(perg.labels) == len(perg.persons) == 333
     assert not {"0296", "0334", "0335"} & set(perg.table["id_record"])
@@ -89,14 +89,14 @@ def test_perg_ioba(data_dir):
     assert {(e.info["sfreq"], *e.ch_names) for e in perg.epochs} == {
         (1694.13, "RE", "LE")
     }
-    file = pd.read_csv(data_dir / "perg-ioba/csv/0002.csv", parse_dates=["TIME_2"])
+    file = pd.read_csv(perg_dir / "csv/0002.csv", parse_dates=["TIME_2"])
     np.testing.assert_allclose(perg.epochs[1].get_data()[1, 1], file["LE_2"] * 1e-6)
     np.testing.assert_allclose(perg.epochs[1].get_data()[1, 0], file["RE_2"] * 1e-6)
     stamps = (file["TIME_2"] - file["TIME_2"][0]).dt.total_seconds()
     np.testing.assert_allclose(perg.epochs[1].times, stamps, atol=0.51e-4)
 
 
-def test_perg_ioba_persons(data_dir):
+def test_perg_ioba_persons(perg_dir):
     perg = datasets.load_perg_ioba(drop_duplicates=False)
     assert repr(perg) == "<PergIoba | 336 records of 304 people>"
     linked = perg.table["id_record"][perg.persons == "0003"]

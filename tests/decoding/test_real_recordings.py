@@ -77,7 +77,7 @@ def test_defaults_beat_cca_and_learn_nothing_from_shuffled_labels(
     assert chance == pytest.approx(0.5, abs=0.06)
 
 
-def test_defaults_tell_patients_from_normal_records(data_dir):
+def test_defaults_tell_patients_from_normal_records(perg_dir):
     perg = datasets.load_perg_ioba()
     X, ill = as_moments(perg.epochs), perg.labels != "Normal"
     splitters = [

@@ -30,5 +30,5 @@ def make_noise():
 
 
 @pytest.fixture(scope="session")
-def perg(data_dir):
-    return load_perg_ioba(path=data_dir)
+def perg(perg_dir):
+    return load_perg_ioba()

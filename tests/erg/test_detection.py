@@ -6,7 +6,7 @@ from scipy import linalg, stats
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from mne_ssvep_lprp.datasets import list_exoskeleton, load_exoskeleton
+from mne_ssvep_lprp.datasets import load_exoskeleton
 from mne_ssvep_lprp.erg import TemplateDetector
 from mne_ssvep_lprp.erg.matched_filter import joint_threshold
 
@@ -61,12 +61,12 @@ def test_the_joint_threshold_agrees_with_scipy(correlation):
     assert 1 - law.cdf([threshold] * 2) == pytest.approx(0.01, rel=0.01)
 
 
-def test_real_resting_eeg_keeps_the_rate(data_dir, clean):
+def test_real_resting_eeg_keeps_the_rate(exoskeleton_recordings, clean):
     names = ("normal", "reduced")
     shapes = {n: clean(n, sfreq=256, duration=0.5).data.repeat(2, 0) for n in names}
     rates = []
-    for pair in list_exoskeleton(cached=True, path=data_dir):
-        raw = load_exoskeleton(*pair, path=data_dir).pick(["O1", "O2"])
+    for pair in exoskeleton_recordings:
+        raw = load_exoskeleton(*pair).pick(["O1", "O2"])
         events = mne.events_from_annotations(raw, {"rest": 1}, chunk_duration=0.5)[0]
         rest = mne.Epochs(raw, events, tmin=0, tmax=127 / 256, baseline=None).get_data()
         first, second = np.array_split(rest, 2)

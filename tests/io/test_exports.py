@@ -16,13 +16,11 @@ photic_blocks.edf flash_marks.edf muse_ssvep.csv openbci_gui.txt"""
 
 
 @pytest.mark.parametrize("name", NAMES.split())
-def test_export_reads_to_its_values(data_dir, name):
-    expected = json.loads((data_dir / "exports/expected.json").read_text())[name]
+def test_export_reads_to_its_values(exports_dir, name):
+    expected = json.loads((exports_dir / "expected.json").read_text())[name]
     warns = pytest.warns(RuntimeWarning, match="cut short")
     with warns if expected.get("warns") else nullcontext():
-        raw = read_recording(
-            data_dir / "exports" / name, **expected.get("arguments", {})
-        )
+        raw = read_recording(exports_dir / name, **expected.get("arguments", {}))
     assert raw.info["sfreq"] == pytest.approx(expected["sfreq"], rel=1e-3)
     assert raw.n_times == expected["n_times"]
     data = raw.get_data(expected["channels"], reject_by_annotation="omit") * 1e6
@@ -43,8 +41,8 @@ def test_export_reads_to_its_values(data_dir, name):
     assert blocks == [pytest.approx(b, abs=1e-3) for b in expected.get("blocks", [])]
 
 
-def test_muse_markers_become_blocks_once_they_are_mapped(data_dir):
-    raw = read_recording(data_dir / "exports/muse_ssvep.csv")
+def test_muse_markers_become_blocks_once_they_are_mapped(exports_dir):
+    raw = read_recording(exports_dir / "muse_ssvep.csv")
     blocks = find_photic_blocks(raw, labels={1: 30, 2: 20}, duration=3)
     events = mne.find_events(raw)
     assert [block.freq for block in blocks] == [{1: 30, 2: 20}[c] for c in events[:, 2]]
@@ -53,8 +51,8 @@ def test_muse_markers_become_blocks_once_they_are_mapped(data_dir):
     assert {block.duration for block in blocks[:-1]} == {3}
 
 
-def test_pattern_erg_table_with_clock_times(data_dir):
-    epochs = read_sweeps(data_dir / "perg-ioba/csv/0001.csv", unit="uV")
+def test_pattern_erg_table_with_clock_times(perg_dir):
+    epochs = read_sweeps(perg_dir / "csv/0001.csv", unit="uV")
     assert epochs.info["sfreq"] == pytest.approx(254 / 0.1499, rel=1e-3)
     assert list(epochs.metadata["sweep"]) == ["RE_1 / LE_1"]
     np.testing.assert_allclose(

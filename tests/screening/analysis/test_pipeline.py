@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mne_ssvep_lprp import analyze, compute_moments, io
 
 
-def test_real_blocks(data_dir):
-    analyses = analyze(io.read_recording(data_dir / "exports" / "photic_blocks.edf"))
+def test_real_blocks(exports_dir):
+    analyses = analyze(io.read_recording(exports_dir / "photic_blocks.edf"))
     assert [each.nominal_freq for each in analyses] == [13, 17, 21]
     for each in analyses:
         assert each.freq == pytest.approx(each.nominal_freq, abs=0.1)
@@ -16,8 +16,8 @@ def test_real_blocks(data_dir):
         assert not each.cautions
 
 
-def test_added_response_comes_back_from_flash_marks(data_dir):
-    analyses = analyze(io.read_recording(data_dir / "exports" / "flash_marks.edf"))
+def test_added_response_comes_back_from_flash_marks(exports_dir):
+    analyses = analyze(io.read_recording(exports_dir / "flash_marks.edf"))
     assert [each.n_cycles for each in analyses] == [120, 240]
     for each in analyses:
         assert_allclose(each.response.amplitude[:, 0], [5e-6, 3e-6], atol=0.5e-6)
@@ -128,8 +128,6 @@ def test_a_response_that_does_not_last_is_a_caution(make_raw):
 
 
 @pytest.mark.parametrize("name", ["plain.csv", "lost_rows.csv", "cut_short.edf"])
-def test_search_does_not_halve_a_real_line_into_the_alpha_band(data_dir, name):
-    (analysis,) = analyze(
-        io.read_recording(data_dir / "exports" / name, verbose="error")
-    )
+def test_search_does_not_halve_a_real_line_into_the_alpha_band(exports_dir, name):
+    (analysis,) = analyze(io.read_recording(exports_dir / name, verbose="error"))
     assert analysis.freq == pytest.approx(17, abs=0.1)

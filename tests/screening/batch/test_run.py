@@ -111,9 +111,9 @@ def test_summary_keeps_text_as_text_and_spares_a_foreign_file(tmp_path):
     assert (tmp_path / "summary.csv").read_text() == "mine"
 
 
-def test_what_the_reader_says_reaches_the_analysis(data_dir):
+def test_what_the_reader_says_reaches_the_analysis(exports_dir):
     with pytest.warns(RuntimeWarning, match="cut short"):
-        (analysis,) = analyze_file(data_dir / "exports" / "cut_short.edf", 17)
+        (analysis,) = analyze_file(exports_dir / "cut_short.edf", 17)
     assert "cut short" in analysis.cautions[0]
-    (analysis,) = analyze_file(data_dir / "exports" / "cp1251_semicolons.csv", 17)
+    (analysis,) = analyze_file(exports_dir / "cp1251_semicolons.csv", 17)
     assert "cp1251" in analysis.notes[0]

@@ -44,15 +44,16 @@ def is_copy(stored, new):
 
 
 @pytest.fixture(scope="module")
-def real(data_dir):
+def real(exoskeleton_dir):
     return load_exoskeleton(12).pick(["O1", "O2"])
 
 
 @pytest.mark.parametrize("kind", COPIES)
 @pytest.mark.parametrize("source", ["made", "real"])
-def test_a_copy_is_refused(empty, make_raw, real, tmp_path, source, kind):
+def test_a_copy_is_refused(empty, make_raw, request, tmp_path, source, kind):
     raw = make_raw(13, duration=12.3)
     if source == "real":
+        real = request.getfixturevalue("real")
         raw = real.copy().crop(20, 32.3).set_annotations(None)
     empty.add(analyze(raw, 13), "a", "p")
     copy = analyze(COPIES[kind](raw.copy(), tmp_path), 13, picks="all")
