@@ -23,9 +23,8 @@ def add_command(subparsers: Any) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from ..base.saving import make_folder
     from ..screening.demo import STORY, run_demo
-    from ..screening.report.compose import write_reports
     from ..screening.report.finding import describe
-    from ..screening.report.naming import name_reports
+    from ..screening.report.naming import name_reports, write_reports
     from ..screening.report.probability import describe_classification
 
     out = make_folder(arguments.out or ".").absolute()

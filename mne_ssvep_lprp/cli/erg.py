@@ -106,9 +106,8 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[Path]:
     from ..base.saving import make_folder
-    from ..screening.report.compose import write_reports
     from ..screening.report.erg import erg_document
-    from ..screening.report.naming import name_reports
+    from ..screening.report.naming import name_reports, write_reports
 
     out, file = make_folder(arguments.out or "."), arguments.file
     # The two eyes of one file each get their own report.

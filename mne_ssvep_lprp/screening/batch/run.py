@@ -22,7 +22,7 @@ from ..cohort.store import Cohort
 from ..messages import collect_messages, explain
 from ..report.document import SIMULATED
 from ..report.finding import describe, gather_cautions, headline, lead_channels
-from ..report.naming import name_reports
+from ..report.naming import name_reports, write_reports
 from ..report.probability import describe_classification
 from .discovery import find_recordings, is_plain_folder
 from .summary_csv import Outcome, tabulate, write_summary
@@ -184,7 +184,7 @@ def _fill_in(outcome: Outcome, path: str, report_name: str, job: Job) -> None:
     if job.out is None:
         return
 
-    from ..report.compose import compose, write_reports
+    from ..report.compose import compose
 
     document = compose(analyses, Path(path).name, results)
     base = job.out / report_name

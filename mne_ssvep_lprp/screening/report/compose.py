@@ -12,7 +12,6 @@ from . import html, pdf
 from .document import Bullets, Document, Section
 from .finding import gather_cautions, lead_channels
 from .first_page import abridge, summarize
-from .naming import source_mark
 from .probability import show_cohort
 from .steps import show_steps
 
@@ -101,17 +100,6 @@ def compose(
         sections.insert(0, Section("All cautions", [Bullets(cautions)], "finding"))
     simulated = any(analysis.simulated for analysis in analyses)
     return Document(_TITLE, name, summarize(analyses, results), sections, simulated)
-
-
-def write_reports(
-    document: Document, base: Path, as_pdf: bool, source: str
-) -> list[Path]:
-    """Write ``base`` as HTML that is known as ``source``'s, and perhaps as PDF."""
-    paths = [base.with_name(base.name + s) for s in (".html", ".pdf")[: 1 + as_pdf]]
-    html.write_html(document, paths[0], mark=source_mark(source))
-    if as_pdf:
-        pdf.write_pdf(document, paths[1])
-    return paths
 
 
 def _matching(results: Results, count: int) -> list[Classification]:

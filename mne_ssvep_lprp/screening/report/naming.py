@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...base.text import one_line
+from .document import Document
 
 REPORT_SUFFIXES = (".html", ".pdf", ".eml")
 _NOT_IN_NAMES = re.compile(r'[<>:"/\\|?*]')
@@ -40,6 +41,19 @@ def name_reports(files: Sequence[str], out: Path, end: str = "-report") -> list[
         taken.add(_key(name))
         names.append(name)
     return names
+
+
+def write_reports(
+    document: Document, base: Path, as_pdf: bool, source: str
+) -> list[Path]:
+    """Write ``base`` as HTML that is known as ``source``'s, and perhaps as PDF."""
+    from . import html, pdf  # They load Matplotlib.
+
+    paths = [base.with_name(base.name + s) for s in (".html", ".pdf")[: 1 + as_pdf]]
+    html.write_html(document, paths[0], mark=source_mark(source))
+    if as_pdf:
+        pdf.write_pdf(document, paths[1])
+    return paths
 
 
 def _stem(name: str) -> str:
