@@ -108,11 +108,15 @@ def _add(arguments: argparse.Namespace) -> None:
 
 def _import(arguments: argparse.Namespace) -> int:
     from ..io.manifest import read_rows
+    from ..io.quiet import emitting
     from ..screening.cohort.importing import import_rows
 
     cohort, table = _open(arguments), Path(arguments.table).expanduser()
     options = analysis_options(arguments) | reader_options(arguments)
-    rows = read_rows(table, arguments.table_encoding, arguments.note_column)
+    with emitting() as remarks:
+        rows = read_rows(
+            table, remarks, arguments.table_encoding, arguments.note_column
+        )
     counts: Counter[str] = Counter()
     failed = []
     for result in import_rows(cohort, rows, options):

@@ -119,13 +119,15 @@ def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[
 
 def _analyze(arguments: argparse.Namespace) -> "ErgAnalysis":
     from ..io.erg.lead import read_lead
+    from ..io.quiet import emitting
     from ..screening.analysis.erg import analyze_erg
     from ..screening.messages import collect_messages
 
     options = {key: getattr(arguments, key) for key in ("sfreq", "unit", "encoding")}
 
     def read(path: str, strict: bool = False) -> Any:
-        return read_lead(path, arguments.pick, strict=strict, **options)
+        with emitting() as remarks:
+            return read_lead(path, remarks, arguments.pick, strict=strict, **options)
 
     def average(path: str | None) -> Any:
         return None if path is None else read(path).average("all")

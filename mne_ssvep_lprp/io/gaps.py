@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import mne
 import numpy as np
-from mne.utils import logger
 
+from ..base.cautions import Remarks
 from .table.timestamps import Jump
 
 
@@ -69,7 +69,9 @@ class Timeline:
             yield from (Mark(start, 0, f"{kind} boundary") for kind in ("BAD", "EDGE"))
 
 
-def annotate(raw: mne.io.BaseRaw, marks: Sequence[Mark]) -> mne.io.BaseRaw:
+def annotate(
+    raw: mne.io.BaseRaw, marks: Sequence[Mark], remarks: Remarks
+) -> mne.io.BaseRaw:
     """Add ``marks`` to the annotations of a recording that was just read."""
     if not marks:
         return raw
@@ -78,7 +80,7 @@ def annotate(raw: mne.io.BaseRaw, marks: Sequence[Mark]) -> mne.io.BaseRaw:
     durations = np.minimum(lengths, raw.n_times - np.array(starts)) / raw.info["sfreq"]
     lost = np.isin(texts, ("BAD_gap", "BAD_missing"))
     if lost.any():
-        logger.info(
+        remarks.note(
             f"{durations[lost].sum():.3g} s are missing in {lost.sum()} places: "
             "bridged by straight lines and annotated as BAD."
         )

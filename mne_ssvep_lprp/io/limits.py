@@ -3,6 +3,8 @@
 import math
 from numbers import Real
 
+from ..base.cautions import InputError
+
 MAX_TABLE_BYTES = 16 * 2**30
 MAX_COLUMNS = 10_000
 MAX_CHANNELS = 2048
@@ -40,10 +42,10 @@ def checked_sfreq(sfreq: object) -> float | None:
     if sfreq is None:
         return None
     if not isinstance(sfreq, Real) or isinstance(sfreq, bool):
-        raise TypeError(f"sfreq= (--sfreq) must be a number in Hz, not {sfreq!r}.")
+        raise TypeError(f"sfreq must be a number in Hz, not {sfreq!r}.")
     if not (math.isfinite(sfreq) and 0 < float(sfreq) <= MAX_SFREQ):
-        raise ValueError(
-            f"sfreq= (--sfreq) must be above 0 and at most {MAX_SFREQ:.0f} Hz, "
-            f"not {sfreq}."
+        raise InputError(
+            f"{sfreq} Hz cannot be a sampling rate.",
+            f"{{sfreq}} must be above 0 and at most {MAX_SFREQ:.0f} Hz.",
         )
     return float(sfreq)

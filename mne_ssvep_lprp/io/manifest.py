@@ -11,10 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import mne
-
+from ..base.cautions import InputError, Message, Remarks, split_error
 from ..base.text import listing, shorten
-from .text import decode_text, detect_encoding
+from .text import open_text
 
 # The first name of each wins over the others.
 _NAMES = {
@@ -42,19 +41,24 @@ class Row(NamedTuple):
     person: str = ""
     note: str = ""
     rates: Sequence[tuple[str, float]] = ()  # freq and sfreq, where they are given
-    problem: str | None = None
+    problem: Message | None = None
 
 
 def read_rows(
-    path: Path, encoding: str | None = None, note_column: str | None = None
+    path: Path,
+    remarks: Remarks,
+    encoding: str | None = None,
+    note_column: str | None = None,
 ) -> list[Row]:
     """Return the rows under the header. Every cell is text, so 007 and NA stay."""
     try:
-        records, top = _records(_text(path, encoding))
+        records, top = _records(_text(path, encoding, remarks))
         header = records[top]
         columns = _columns(header, note_column)
     except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
+        cause, cure = split_error(error)
+        cure = cure.replace("{encoding}", "{table_encoding}")
+        raise InputError(f"{path.name}: {cause}", cure) from None
     rows = [
         _row(number, cells, header, columns, path.parent)
         for number, cells in enumerate(records[top + 1 :], top + 2)
@@ -65,19 +69,21 @@ def read_rows(
     return rows
 
 
-def _text(path: Path, encoding: str | None) -> str:
+def _text(path: Path, encoding: str | None, remarks: Remarks) -> str:
     if path.stat().st_size > _MOST_BYTES:
         raise ValueError(
-            f"At over {_MOST_BYTES >> 20} MB this is no table of files. To add a "
-            "recording, use 'cohort add'."
+            f"At over {_MOST_BYTES >> 20} MB this is no table of files. If it is a "
+            "recording, add it by itself."
         )
-    text = decode_text(path, encoding).rstrip("\0\x1a")
-    if encoding is None and not (guess := detect_encoding(path)).startswith("utf"):
+    with open_text(path, encoding) as file:
+        text = file.read().rstrip("\0\x1a")
+    if encoding is None and not file.encoding.startswith("utf"):
         example = re.search(r"\w*[^\x00-\x7f]\w*", text)
-        mne.utils.warn(
-            f"{path.name} is not Unicode, and was read as {guess}"
-            + (f", which gives {example[0]!r}" if example else "")
-            + ". If that is wrong, name the encoding with --table-encoding."
+        remarks.caution(
+            "guessed-encoding",
+            f"{path.name} is not Unicode, and was read as {file.encoding}"
+            + (f", which gives {example[0]!r}." if example else "."),
+            "If that is wrong, name the encoding with {table_encoding}.",
         )
     return text
 
@@ -178,9 +184,9 @@ def _row(
             if not values[name] or _SPREADSHEET_ERROR.fullmatch(values[name]):
                 raise ValueError(f"The {name} is missing. Fill it in.")
             if "\ufffd" in values[name]:
-                raise ValueError(
-                    f"The {name} has a garbled letter. Retype it, or give "
-                    "--table-encoding."
+                raise InputError(
+                    f"The {name} has a garbled letter.",
+                    "Retype it, or give {table_encoding}.",
                 )
         rates = [
             (name, _rate(values[name], name))
@@ -188,7 +194,7 @@ def _row(
             if values.get(name, "").lower() not in _NO_NUMBER
         ]
     except ValueError as error:
-        return Row(number, values["file"], problem=str(error))
+        return Row(number, values["file"], problem=Message(*split_error(error)))
     texts = values["label"], values["person"], values.get("note", "")
     return Row(number, values["file"], _locate(values["file"], folder), *texts, rates)
 

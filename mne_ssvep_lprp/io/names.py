@@ -4,7 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import mne
+
+from ..base.cautions import InputError
 from ..base.channels import electrode_name
+from ..base.text import listing
 from ..stimulus.labels import names_light
 from .units import fold, volts_per
 
@@ -133,9 +137,9 @@ def checked_names(ch_names: object) -> list[str] | None:
     except TypeError:
         names = [ch_names]
     if not all(isinstance(name, str) and name.strip() for name in names):
-        raise TypeError(f"ch_names= (--ch-names) must list names, not {ch_names!r}.")
+        raise TypeError(f"ch_names must list names, not {ch_names!r}.")
     if len(set(names)) < len(names):
-        raise ValueError(f"ch_names= (--ch-names) has a name twice: {names}.")
+        raise InputError(f"{names} has a name twice.", "Give each once in {ch_names}.")
     return [str(name) for name in names]
 
 
@@ -147,10 +151,10 @@ def renamed(
         return list(new)
     if len(new) != sum(is_eeg):
         listed = [name for name, eeg in zip(names, is_eeg, strict=True) if eeg]
-        raise ValueError(
-            f"ch_names= (--ch-names) has {len(new)} names, but the file has "
-            f"{len(listed)} EEG channels ({', '.join(listed[:12])}). Give one name "
-            "for each, in order."
+        raise InputError(
+            f"{len(new)} names were given, but the file has {len(listed)} EEG "
+            f"channels ({listing(listed)}).",
+            "Give {ch_names} one name for each, in order.",
         )
     fresh = iter(new)
     return [next(fresh) if eeg else old for old, eeg in zip(names, is_eeg, strict=True)]
@@ -160,3 +164,23 @@ def channel_type(name: str, unit: str = "") -> str:
     """Return the MNE type of a channel of a binary format, where all are signals."""
     kind = kind_of(name, unit) or "eeg"
     return "misc" if kind in ("time", "counter", "ignored") else kind
+
+
+def relabel(raw: mne.io.BaseRaw, names: Sequence[str]) -> None:
+    """Give electrodes their plain names, and a type to what is not EEG."""
+    kinds = raw.get_channel_types()
+    plain = plain_names(names)
+    raw.rename_channels(dict(zip(raw.ch_names, plain, strict=True)))
+    types = {
+        name: channel_type(name)
+        for name, kind in zip(plain, kinds, strict=True)
+        if kind == "eeg" and channel_type(name) != "eeg"
+    }
+    # MNE refuses to retype a channel that a projector uses.
+    projected = {
+        name for proj in raw.info["projs"] for name in proj["data"]["col_names"]
+    }
+    raw.set_channel_types(
+        {name: kind for name, kind in types.items() if name not in projected},
+        on_unit_change="ignore",
+    )

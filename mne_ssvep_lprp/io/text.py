@@ -6,13 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import TextIO
 
 import charset_normalizer
-from mne.utils import logger
 
+from ..base.cautions import InputError
 from ..base.channels import electrode_name
 from .table.cells import is_value, word_after_number
 
@@ -39,9 +38,9 @@ def check_encoding(encoding: str | None) -> None:
     try:
         "a".encode("utf-8" if encoding is None else encoding)
     except (LookupError, TypeError, ValueError):
-        raise ValueError(
-            f"encoding= (--encoding) must name a text encoding such as utf-8, utf-16, "
-            f"cp1251 or cp1252, not {encoding!r}."
+        raise InputError(
+            f"{encoding!r} is no text encoding.",
+            "{encoding} must name one such as utf-8, utf-16, cp1251 or cp1252.",
         ) from None
 
 
@@ -107,10 +106,7 @@ def detect_encoding(path: Path) -> str:
             block = file.read(_BLOCK_BYTES)
             if not block or (sample and file.tell() > 16 * _BLOCK_BYTES):
                 break
-    encoding = guess_encoding(sample[:_SAMPLE_BYTES])
-    if encoding != "utf-8":
-        logger.info(f"Reading {path.name} as {encoding}; encoding= overrides that.")
-    return encoding
+    return guess_encoding(sample[:_SAMPLE_BYTES])
 
 
 def is_binary(start: bytes) -> bool:
@@ -143,16 +139,11 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[TextIO]:
                 file.seek(0)
             yield file
     except UnicodeError:
-        raise ValueError(
-            f"The file is not {encoding} text. Name another encoding with encoding= "
-            "(--encoding), or leave that out to have it detected."
+        raise InputError(
+            f"The file is not {encoding} text.",
+            "Name another encoding with {encoding}, or leave that out to have it "
+            "detected.",
         ) from None
-
-
-def decode_text(path: str | PathLike[str], encoding: str | None = None) -> str:
-    """Return all the text of a small file, with newlines for its line ends."""
-    with open_text(Path(path), encoding) as file:
-        return file.read()
 
 
 def split_cells(line: str, separator: str) -> list[str]:

@@ -4,13 +4,13 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-import mne
 import numpy as np
-from mne.utils import logger
 
-ASK_FOR_UNIT = "Give it with unit= (--unit): V, mV, uV or nV."
+from ..base.cautions import InputError, Remarks
+
+ASK_FOR_UNIT = "Give it with {unit}: V, mV, uV or nV."
 ASK_FOR_STEP = (
-    "They seem to be a converter's counts: give the size of one with unit= (--unit), "
+    "They seem to be a converter's counts: give the size of one with {unit}, "
     "such as '0.1 uV' or 'uV'."
 )
 _SPELLINGS = {
@@ -49,9 +49,9 @@ def checked_unit(unit: object) -> float | None:
         return None
     scale = volts_per(unit) if isinstance(unit, str) else None
     if scale is None or not np.isfinite(scale):
-        raise ValueError(
-            "unit= (--unit) must be V, mV, uV or nV, or a multiple such as '0.1 uV', "
-            f"not {unit!r}."
+        raise InputError(
+            f"{unit!r} is no unit of voltage.",
+            "{unit} must be V, mV, uV or nV, or a multiple such as '0.1 uV'.",
         )
     return scale
 
@@ -66,21 +66,23 @@ def signal_size(values: np.ndarray, sfreq: float) -> float:
         return float(np.median(np.nanstd(pieces, axis=1))) if pieces.size else 0.0
 
 
-def infer_scale(channels: Sequence[np.ndarray], sfreq: float) -> float:
+def infer_scale(
+    channels: Sequence[np.ndarray], sfreq: float, remarks: Remarks
+) -> float:
     """Return the volts per unit of signals that can only be in V or only in µV."""
     sizes = np.array([signal_size(values, sfreq) for values in channels])
     sizes = sizes[sizes > 0]
     if not sizes.size:
-        raise ValueError(
-            "Every channel is flat, and the file does not state its unit. "
-            + ASK_FOR_UNIT
+        raise InputError(
+            "Every channel is flat, and the file does not state its unit.", ASK_FOR_UNIT
         )
     size = float(np.median(sizes))
     if sizes.min() < _SIZE_IN_VOLTS[1] and sizes.max() > _SIZE_IN_MICROVOLTS[0]:
-        raise ValueError(
+        raise InputError(
             f"The file does not state its unit, and its channels vary by anything "
-            f"from {sizes.min():.2g} to {sizes.max():.2g}. Put each channel's unit in "
-            "the header, as in 'O1 (uV)', or give one for all with unit= (--unit)."
+            f"from {sizes.min():.2g} to {sizes.max():.2g}.",
+            "Put each channel's unit in the header, as in 'O1 (uV)', or give one for "
+            "all with {unit}.",
         )
     is_unsigned = not any(np.any(values[:2000] < 0) for values in channels)
     counts = (size > _SIZE_OF_COUNTS or is_unsigned) and are_whole(channels)
@@ -89,15 +91,16 @@ def infer_scale(channels: Sequence[np.ndarray], sfreq: float) -> float:
         ("microvolts (µV)", 1e-6, _SIZE_IN_MICROVOLTS),
     ):
         if low <= size <= high and not counts:
-            logger.info(
+            remarks.note(
                 f"The file states no unit. Its signals vary by about {size:.3g}, so "
-                f"they are taken to be in {name}; unit= overrides that."
+                f"they are taken to be in {name};",
+                "{unit} overrides that.",
             )
             return scale
-    cure = ASK_FOR_STEP if counts else ASK_FOR_UNIT
-    raise ValueError(
+    raise InputError(
         f"The file does not state its unit, and signals that vary by about {size:.2g} "
-        f"are not clearly volts or microvolts. {cure}"
+        "are not clearly volts or microvolts.",
+        ASK_FOR_STEP if counts else ASK_FOR_UNIT,
     )
 
 
@@ -106,12 +109,13 @@ def are_whole(channels: Sequence[np.ndarray]) -> bool:
     return not any(np.any(np.nan_to_num(values[:2000]) % 1) for values in channels)
 
 
-def warn_if_implausible(sizes_in_volts: Sequence[float]) -> None:
-    """Warn if the unit that a file states makes its signals impossible as EEG."""
+def check_plausible(sizes_in_volts: Sequence[float], remarks: Remarks) -> None:
+    """Add a caution if the stated unit makes the signals impossible as EEG."""
     sizes = [size for size in sizes_in_volts if size > 0]
     if sizes and not _POSSIBLE_VOLTS[0] <= np.median(sizes) <= _POSSIBLE_VOLTS[1]:
-        mne.utils.warn(
-            f"In the unit that the file states, its signals vary by "
-            f"{np.median(sizes) * 1e6:.2g} µV, which cannot be EEG or ERG. If that "
-            "unit is wrong, give the right one with unit= (--unit)."
+        remarks.caution(
+            "implausible-unit",
+            "In the unit that the file states, its signals vary by "
+            f"{np.median(sizes) * 1e6:.2g} µV, which cannot be EEG or ERG.",
+            "If that unit is wrong, give the right one with {unit}.",
         )

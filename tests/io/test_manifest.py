@@ -5,14 +5,15 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from mne_ssvep_lprp.base.cautions import InputError, Remarks
 from mne_ssvep_lprp.io.manifest import read_rows
 
 EXPECTED = [("a 1.edf", "rest", "007"), ("b.edf", "None", "NA")]
 
 
-def read(folder, text, encoding="utf-8", **options):
+def read(folder, text, encoding="utf-8", remarks=None, **options):
     (folder / "table.csv").write_bytes(text.encode(encoding))
-    return read_rows(folder / "table.csv", **options)
+    return read_rows(folder / "table.csv", remarks or Remarks(), **options)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
@@ -49,12 +50,17 @@ def test_any_text_comes_back(tmp_path_factory, cells, separator):
     assert [row.file, row.label, row.person] == [cell.strip() for cell in cells]
 
 
-def test_a_guessed_code_page_is_a_warning(tmp_path):
-    text = "file;label;person\na.edf;норма;1"
-    with pytest.warns(RuntimeWarning, match="cp1251, which gives 'норма'"):
-        assert read(tmp_path, text, "cp1251")[0].label == "норма"
-    (tmp_path / "table.csv").write_bytes(text.encode("koi8-r"))
-    assert read_rows(tmp_path / "table.csv", "koi8-r")[0].label == "норма"
+def test_a_guessed_code_page_is_a_caution(tmp_path):
+    text, remarks = "file;label;person\na.edf;норма;1", Remarks()
+    assert read(tmp_path, text, "cp1251", remarks)[0].label == "норма"
+    (caution,) = remarks.cautions
+    assert "cp1251, which gives 'норма'" in caution
+    assert caution.parameters == ("table_encoding",)
+    (path := tmp_path / "table.csv").write_bytes(text.encode("koi8-r"))
+    assert read_rows(path, remarks, "koi8-r")[0].label == "норма"
+    with pytest.raises(InputError) as error:
+        read_rows(path, remarks, "ascii")
+    assert error.value.message.parameters == ("table_encoding",)
 
 
 def test_rates_notes_and_paths_from_another_system(tmp_path):

@@ -52,4 +52,4 @@ def with_gaps(joined: mne.io.BaseRaw, timeline: Timeline) -> mne.io.BaseRaw:
     kinds = joined.get_channel_types()
     for values, out, kind in zip(joined.get_data(), data, kinds, strict=True):
         timeline.spread(values, out, hold=kind == "stim")
-    return mne.io.RawArray(data, joined.info, verbose="error")
+    return mne.io.RawArray(data, joined.info)

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-import mne
 import numpy as np
 
+from ...base.cautions import Remarks
 from ..limits import MAX_SFREQ, check_channels
 from ..text import guess_encoding
 
@@ -146,11 +146,18 @@ def _count(field: bytes, name: str, least: int) -> int:
     return int(value)
 
 
-def read_edf_header(path: Path, encoding: str | None) -> EdfHeader:
+def read_edf_header(path: Path, encoding: str | None, remarks: Remarks) -> EdfHeader:
     """Read the header, and count the records that the file really holds."""
     size = path.stat().st_size
     with path.open("rb") as file:
         start = file.read(_BLOCK)
+        if not is_edf(start):
+            raise ValueError(
+                "This variant of UDF is not supported: only UDF files whose content is "
+                "EDF are read. Export the recording as EDF or as a text table."
+                if path.suffix.lower() == ".udf"
+                else "The file is not EDF or BDF: it does not start with their header."
+            )
         if len(start) < _BLOCK:
             raise ValueError("The file is cut short inside its EDF header.")
         n_signals = _count(start[252:256], "number of signals", 1)
@@ -179,7 +186,7 @@ def read_edf_header(path: Path, encoding: str | None) -> EdfHeader:
     ):
         raise ValueError("The EDF file holds annotations but no signals.")
     fastest = max(s.n_samples for s in header.signals if not s.holds_annotations)
-    header.n_records = _whole_records(header, size, standard)
+    header.n_records = _whole_records(header, size, standard, remarks)
     if not header.record_seconds * MAX_SFREQ >= fastest:
         raise ValueError(
             "The EDF header is damaged: its duration of a record is "
@@ -212,7 +219,9 @@ def _signals(columns: dict[str, list[bytes]], encoding: str | None) -> list[Sign
     return signals
 
 
-def _whole_records(header: EdfHeader, size: int, standard: int) -> int:
+def _whole_records(
+    header: EdfHeader, size: int, standard: int, remarks: Remarks
+) -> int:
     claimed = _number(header.start[236:244])
     present, rest = divmod(size - header.data_offset, header.record_bytes)
     if present < 1:
@@ -224,18 +233,20 @@ def _whole_records(header: EdfHeader, size: int, standard: int) -> int:
     if not claimed > 0:  # never filled in, as when a recorder was not stopped
         return present
     if present < claimed:
-        mne.utils.warn(
+        remarks.caution(
+            "cut-short",
             f"{header.path.name} is cut short: it holds {present} whole records of the "
             f"{claimed:.0f} in its header. Reading those "
-            f"{present * header.record_seconds:g} s."
+            f"{present * header.record_seconds:g} s.",
         )
         return present
     # Extensions of EDF keep their own data after the records.
     extended = header.data_offset > standard or header.path.suffix.lower() == ".udf"
     if present > claimed and not extended:
-        mne.utils.warn(
+        remarks.caution(
+            "extra-records",
             f"{header.path.name} outlasts the {claimed:.0f} records in its header. "
-            + (f"Reading all {present}." if not rest else "Ignoring the rest.")
+            + (f"Reading all {present}." if not rest else "Ignoring the rest."),
         )
         return int(claimed) if rest else present
     return int(claimed)

@@ -7,26 +7,37 @@ from pathlib import Path
 
 import mne
 import numpy as np
-from mne.utils import logger
 
+from ...base.cautions import Remarks
 from ...base.channels import electrode_name
 from ...stimulus.events import find_pulses
 from ...stimulus.labels import names_light
 from ..gaps import Mark, annotate
 from ..limits import check_values
 from ..names import VOLTAGE_TYPES, channel_type, plain_names
-from ..units import infer_scale, signal_size, volts_per, warn_if_implausible
+from ..quiet import quietly
+from ..source import ReadOptions
+from ..text import is_binary
+from ..units import check_plausible, infer_scale, signal_size, volts_per
 from .annotations import as_marks, read_notes
 from .discontinuous import place_records, with_gaps
-from .header import EdfHeader, Signal, read_edf_header
+from .header import EdfHeader, Signal, is_edf, read_edf_header
 
 PADDING, TYPE_PREFIX = "BAD_padding", "MNE type "  # as write_edf leaves them
 _SCALES_IN_MNE = {b"uV": 1e-6, b"\xb5V": 1e-6, b"\x83\xcaV": 1e-6, b"mV": 1e-3}
 
 
-def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.BaseRaw:
-    """Read an EDF or BDF file; ``scale`` is the volts per unit that the user gave."""
-    header = read_edf_header(path, encoding)
+def claims_edf(path: Path, start: bytes) -> bool:
+    """Tell whether a file is EDF or BDF, or is named so and cannot be a table."""
+    suffix = path.suffix.lower()
+    is_named = suffix == ".udf" or (suffix in (".edf", ".bdf") and is_binary(start))
+    return is_named or is_edf(start)
+
+
+@quietly()  # MNE's warnings are about what is checked and mended here
+def read_edf(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.BaseRaw:
+    """Read an EDF or BDF file."""
+    header = read_edf_header(path, options.encoding, remarks)
     kinds = {
         index: _kind(signal)
         for index, signal in enumerate(header.signals)
@@ -39,12 +50,12 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
         if not _can_resample(header.signals[index], kind, n_samples, header)
     }
     kept = {index: kind for index, kind in kinds.items() if index not in apart}
-    scales = _scales(header, kept, scale)
+    scales = _scales(header, kept, options.scale, remarks)
     raw = _read_lazily(header, kept, scales) or _read_mended(header, kept, scales)
 
     labels = [header.signals[i].label or f"EEG {i + 1}" for i in kept]
     names = plain_names(labels)
-    raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)), verbose="error")
+    raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)))
     types = dict(zip(names, kept.values(), strict=True))
     raw.set_channel_types(types, on_unit_change="ignore")
     uncalibrated = [
@@ -54,7 +65,10 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
     ]
     if uncalibrated:
         raw.info["bads"] = uncalibrated
-        mne.utils.warn(f"The header has no calibration for {uncalibrated}: marked bad.")
+        remarks.caution(
+            "uncalibrated",
+            f"The header has no calibration for {uncalibrated}: marked bad.",
+        )
 
     starts, notes = read_notes(header)
     timeline = place_records(header, starts, n_samples, len(kept))
@@ -65,12 +79,12 @@ def read_edf(path: Path, scale: float | None, encoding: str | None) -> mne.io.Ba
         raw.info["sfreq"],
         timeline.n_times,
         dict(zip(labels, names, strict=True)),
-        encoding,
+        options.encoding,
     )
-    pulses = _leave_out(header, apart, n_samples)
+    pulses = _leave_out(header, apart, n_samples, remarks)
     moved = timeline.samples(np.array([pulse.start for pulse in pulses]))
     marks += [p._replace(start=at) for p, at in zip(pulses, moved, strict=True)]
-    return _without_padding(annotate(raw, [*marks, *timeline.marks()]))
+    return _without_padding(annotate(raw, [*marks, *timeline.marks()], remarks))
 
 
 def _can_resample(signal: Signal, kind: str, n_samples: int, header: EdfHeader) -> bool:
@@ -95,7 +109,7 @@ def _without_padding(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         start = round(annotations.onset[index] * sfreq)
         if start > 0 and start + annotations.duration[index] * sfreq > raw.n_times - 2:
             annotations.delete(index)
-            raw.crop(tmax=(start - 1) / sfreq, verbose="error")
+            raw.crop(tmax=(start - 1) / sfreq)
     return raw
 
 
@@ -110,7 +124,7 @@ def _eeg_samples_per_record(header: EdfHeader, kinds: dict[int, str]) -> int:
 
 
 def _scales(
-    header: EdfHeader, kinds: dict[int, str], given: float | None
+    header: EdfHeader, kinds: dict[int, str], given: float | None, remarks: Remarks
 ) -> dict[int, float]:
     """Return the volts per unit of each signal that is a voltage."""
     voltages = [index for index, kind in kinds.items() if kind in VOLTAGE_TYPES]
@@ -126,7 +140,9 @@ def _scales(
 
     known = [index for index in eeg if index in scales]
     sfreq = header.signals[next(iter(kinds))].n_samples / header.record_seconds
-    warn_if_implausible([signal_size(sample(i), sfreq) * scales[i] for i in known[:32]])
+    check_plausible(
+        [signal_size(sample(i), sfreq) * scales[i] for i in known[:32]], remarks
+    )
     unknown = [index for index in eeg if index not in scales]
     if known:
         # Beside calibrated EEG, a signal with no unit and no electrode is not EEG.
@@ -134,7 +150,7 @@ def _scales(
         kinds.update(dict.fromkeys(others, "misc"))
         unknown = [index for index in unknown if index not in others]
     if unknown:
-        scale = infer_scale([sample(index) for index in unknown[:32]], sfreq)
+        scale = infer_scale([sample(index) for index in unknown[:32]], sfreq, remarks)
         scales |= dict.fromkeys(unknown, scale)
     return scales
 
@@ -165,7 +181,6 @@ def _read_with_mne(
         or None,
         preload=not isinstance(source, Path),
         encoding="latin-1",  # never fails; the annotations are read apart
-        verbose="error",
     )
 
 
@@ -187,7 +202,7 @@ def _read_lazily(
     if (len(raw.ch_names), raw.n_times) != (len(kept), present * n_samples):
         return None
     if present > header.n_records:
-        raw.crop(tmax=raw.times[header.n_records * n_samples - 1], verbose="error")
+        raw.crop(tmax=raw.times[header.n_records * n_samples - 1])
     return raw
 
 
@@ -213,10 +228,12 @@ def _read_mended(
     # A plain array, since the Raw that MNE returns holds on to the copy.
     data = read[:][0]
     data *= np.array([[scales.get(index, 1e-6) / 1e-6] for index in kept])
-    return mne.io.RawArray(data, read.info, verbose="error")
+    return mne.io.RawArray(data, read.info)
 
 
-def _leave_out(header: EdfHeader, apart: dict[int, str], n_samples: int) -> list[Mark]:
+def _leave_out(
+    header: EdfHeader, apart: dict[int, str], n_samples: int, remarks: Remarks
+) -> list[Mark]:
     """Account for the signals that cannot take the EEG's rate; return their pulses."""
     marks = []
     for index, kind in apart.items():
@@ -237,7 +254,9 @@ def _leave_out(header: EdfHeader, apart: dict[int, str], n_samples: int) -> list
             ]
             message += " Its pulses become annotations."
         if electrode_name(signal.label):
-            mne.utils.warn(message.replace("the EEG", "the other EEG"))
+            remarks.caution(
+                "electrode-left-out", message.replace("the EEG", "the other EEG")
+            )
         else:
-            logger.info(message)
+            remarks.note(message)
     return marks

@@ -1,7 +1,6 @@
 """Write a recording as EDF+."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from os import PathLike
@@ -12,9 +11,11 @@ import mne
 import numpy as np
 import pyedflib
 
+from ...base.cautions import Remarks
 from ...base.checks import check_raw
 from ...base.saving import writing
 from ..names import VOLTAGE_TYPES, plain_names
+from ..quiet import emitting, quietly
 from .header import read_edf_header
 from .reader import PADDING, TYPE_PREFIX
 
@@ -63,23 +64,23 @@ def write_edf(
     path = Path(path).expanduser()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
-    with writing(path, overwrite) as draft:
-        _write(raw, draft)
+    with emitting() as remarks, writing(path, overwrite) as draft:
+        _write(raw, draft, remarks)
 
 
-def _write(raw: mne.io.BaseRaw, path: Path) -> None:
+def _write(raw: mne.io.BaseRaw, path: Path, remarks: Remarks) -> None:
     if len(raw.ch_names) > _MAX_SIGNALS:
         raise ValueError(
             f"The recording has {len(raw.ch_names)} channels; at most {_MAX_SIGNALS} "
             "can be written. Pick fewer."
         )
     sfreq = raw.info["sfreq"]
-    notes = _notes(raw)
-    width, seconds = _record_size(sfreq, raw.n_times, len(notes) + 1)
+    notes = _notes(raw, remarks)
+    width, seconds = _record_size(sfreq, raw.n_times, len(notes) + 1, remarks)
     n_records = math.ceil(raw.n_times / width)
     if padding := n_records * width - raw.n_times:
         notes.append((raw.n_times / sfreq, padding / sfreq, PADDING))
-    ranges, labels = _ranges(raw), _labels(raw.ch_names)
+    ranges, labels = _ranges(raw), _labels(raw.ch_names, remarks)
     filters = f"HP:{raw.info['highpass']:g}Hz LP:{raw.info['lowpass']:g}Hz"
     headers = [
         {
@@ -101,8 +102,7 @@ def _write(raw: mne.io.BaseRaw, path: Path) -> None:
         ..., None
     ]
     with pyedflib.EdfWriter(str(path), len(headers)) as writer:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about the nudge and the record length
+        with quietly():  # pyedflib warns of the nudge and the record length
             writer.setDatarecordDuration(seconds + _NUDGE)
             writer.setStartdatetime(_start(raw))
             writer.set_number_of_annotation_signals(math.ceil(len(notes) / n_records))
@@ -121,7 +121,7 @@ def _write(raw: mne.io.BaseRaw, path: Path) -> None:
         for note in notes:
             if writer.writeAnnotation(*note) < 0:
                 raise OSError(f"The annotation {note[2]!r} could not be written.")
-    if read_edf_header(path, None).n_records != n_records:
+    if read_edf_header(path, None, Remarks()).n_records != n_records:
         raise OSError("The EDF file could not be completed. Is the disk full?")
 
 
@@ -131,7 +131,9 @@ def _pieces(raw: mne.io.BaseRaw, width: int) -> Iterator[np.ndarray]:
         yield raw.get_data(start=start, stop=min(start + length, raw.n_times))
 
 
-def _record_size(sfreq: float, n_times: int, n_notes: int) -> tuple[int, float]:
+def _record_size(
+    sfreq: float, n_times: int, n_notes: int, remarks: Remarks
+) -> tuple[int, float]:
     """Return the samples and seconds of a record that keeps rate, length and notes."""
     widths = np.arange(1, min(int(60 * sfreq), 2**15) + 1)
     seconds = np.round(widths / sfreq * _TICKS_PER_SECOND) / _TICKS_PER_SECOND
@@ -149,8 +151,9 @@ def _record_size(sfreq: float, n_times: int, n_notes: int) -> tuple[int, float]:
     padded = (n_times % widths > 0) | (seconds < 0.02)
     best = np.lexsort((np.abs(np.log(seconds)), padded, inexact))[0]
     if error[best] * n_times > 0.5:
-        mne.utils.warn(
-            f"EDF+ stores the rate of {sfreq} Hz as {widths[best] / seconds[best]} Hz."
+        remarks.caution(
+            "sfreq-rounded",
+            f"EDF+ stores the rate of {sfreq} Hz as {widths[best] / seconds[best]} Hz.",
         )
     return int(widths[best]), float(seconds[best])
 
@@ -206,7 +209,7 @@ def _outward(value: float, direction: int) -> float:
     return direction * math.ceil(direction * value * 10**decimals) / 10**decimals
 
 
-def _labels(names: list[str]) -> list[str]:
+def _labels(names: list[str], remarks: Remarks) -> list[str]:
     def fits(name: str) -> bool:
         return len(name) <= _LABEL_CHARS and name.isascii() and name.isprintable()
 
@@ -217,11 +220,14 @@ def _labels(names: list[str]) -> list[str]:
             forms = (stem[:_LABEL_CHARS], f"{stem[:12]}~{index}")
             labels[index] = changed[name] = forms[forms[0] in labels].strip()
     if changed:
-        mne.utils.warn(f"EDF labels are 16 ASCII characters at most: wrote {changed}.")
+        remarks.caution(
+            "labels-cut",
+            f"EDF labels are 16 ASCII characters at most: wrote {changed}.",
+        )
     return labels
 
 
-def _notes(raw: mne.io.BaseRaw) -> list[tuple[float, float, str]]:
+def _notes(raw: mne.io.BaseRaw, remarks: Remarks) -> list[tuple[float, float, str]]:
     annotations = raw.annotations
     stored = {}
     for text in set(annotations.description.tolist()):
@@ -229,9 +235,10 @@ def _notes(raw: mne.io.BaseRaw) -> list[tuple[float, float, str]]:
         clean = "".join(" " if char < " " else char for char in text)
         stored[text] = clean.encode()[:_NOTE_BYTES].decode(errors="ignore")
     if cut := sorted(text for text in stored if len(text.encode()) > _NOTE_BYTES):
-        mne.utils.warn(
+        remarks.caution(
+            "annotations-cut",
             f"Annotations are cut to {_NOTE_BYTES} bytes: {cut[0]!r} becomes "
-            f"{stored[cut[0]]!r} ({len(cut)} such texts)."
+            f"{stored[cut[0]]!r} ({len(cut)} such texts).",
         )
     onsets = np.maximum(annotations.onset - raw.first_time, 0)
     texts = [stored[text] for text in annotations.description.tolist()]

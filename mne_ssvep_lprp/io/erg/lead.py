@@ -6,12 +6,15 @@ from typing import Any
 
 import mne
 
+from ...base.cautions import InputError, Remarks, split_error
 from ...base.channels import resolve_picks, signal_channels
-from .sweeps import read_sweeps
+from ..quiet import quietly
+from .sweeps import load_sweeps
 
 
 def read_lead(
     path: str | PathLike[str],
+    remarks: Remarks,
     pick: str | None = None,
     *,
     strict: bool = False,
@@ -26,29 +29,36 @@ def read_lead(
     if name.lower().endswith((".fif", ".fif.gz")):
         sweeps = _read_fif(path)
     else:
-        sweeps = read_sweeps(path, **table_options)
+        sweeps = load_sweeps(path, remarks, **table_options)
         if strict and pick is not None and len(sweeps.ch_names) == 1:
-            raise ValueError(
+            raise InputError(
                 f"{name} is read as a table, whose columns are all sweeps of one "
-                "channel. Leave out --pick, or title the eyes' columns RE and LE."
+                "channel.",
+                "Leave out {pick}, or title the eyes' columns RE and LE.",
             )
     channels = signal_channels(sweeps.info)
     if pick is not None and (strict or len(sweeps.ch_names) > 1):
-        channels = resolve_picks(sweeps.info, pick)
+        try:
+            channels = resolve_picks(sweeps.info, pick)
+        except InputError as error:
+            cause, cure = split_error(error)
+            raise InputError(cause, cure.replace("{picks}", "{pick}")) from None
     if len(channels) > 1:
         names = ", ".join(sweeps.ch_names[index] for index in channels)
-        raise ValueError(f"{name} has the channels {names}. Name one with --pick.")
-    return sweeps.pick(channels)
+        raise InputError(f"{name} has the channels {names}.", "Name one with {pick}.")
+    with quietly():
+        return sweeps.pick(channels)
 
 
+@quietly()
 def _read_fif(path: str | PathLike[str]) -> mne.BaseEpochs:
     name = Path(path).name
     contents = mne.what(Path(path).expanduser().resolve(strict=True))
     if contents == "epochs":
-        return mne.read_epochs(path, verbose="error")
+        return mne.read_epochs(path)
     if contents != "evoked":
         raise ValueError(f"{name} holds neither epochs nor an average. Save sweeps.")
-    average, *others = mne.read_evokeds(path, verbose="error")
+    average, *others = mne.read_evokeds(path)
     if others:
         raise ValueError(f"{name} holds {len(others) + 1} averages. Save only one.")
     return mne.EpochsArray(average.data[None], average.info, tmin=average.tmin)

@@ -6,12 +6,13 @@ from os import PathLike
 import mne
 import numpy as np
 import pandas as pd
-from mne.utils import logger
 
+from ...base.cautions import Remarks
 from ...base.channels import electrode_name
 from ..limits import checked_sfreq
 from ..names import kind_of
-from ..recording import opened
+from ..quiet import emitting, quietly
+from ..source import opened
 from ..table.clock import find_clock
 from ..table.columns import (
     known_values,
@@ -69,34 +70,41 @@ def read_sweeps(
         ``metadata["sweep"]`` holds the columns' titles. A sweep with empty cells is
         left out with a warning.
     """
+    with emitting(verbose) as remarks:
+        return load_sweeps(path, remarks, sfreq=sfreq, unit=unit, encoding=encoding)
+
+
+def load_sweeps(
+    path: str | PathLike[str],
+    remarks: Remarks,
+    *,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    encoding: str | None = None,
+) -> mne.EpochsArray:
+    """Do as :func:`read_sweeps` does, in silence: findings go to ``remarks``."""
     sfreq, scale = checked_sfreq(sfreq), checked_unit(unit)
-    with mne.use_log_level(verbose), opened(path) as file:
+    with opened(path) as file:
         if file.suffix.lower() in (".edf", ".bdf", ".vhdr", ".set"):
             raise ValueError(
                 "This is a continuous recording, not a table of sweeps. Cut it at the "
                 "flashes with mne.Epochs, and use or save those."
             )
-        table = read_table(file, encoding)
-        times, counters, sweeps, markers = _sort_columns(table.columns)
+        table = read_table(file, encoding, remarks)
+        times, counters, sweeps, markers = _sort_columns(table.columns, remarks)
         filled = np.logical_or.reduce([np.isfinite(c.values) for c in sweeps])
         keep = np.ones_like(filled)
         if times:
             stamps = times[0].values
-            keep = without_margins(filled | np.isfinite(stamps), stamps)
+            keep = without_margins(filled | np.isfinite(stamps), stamps, remarks)
         rows = np.flatnonzero(keep)
         rows = rows[(rows >= np.argmax(filled)) & (rows <= np.flatnonzero(filled)[-1])]
         if len(rows) < 2:
             raise ValueError("The table has fewer than two samples in a sweep.")
         for column in (*times, *counters, *sweeps, *markers):
             column.values = column.values[rows]
-        layout = table.layout
         clock = find_clock(
-            times[:1],
-            counters,
-            layout.preamble,
-            layout.separator,
-            sfreq,
-            usual_rates=_USUAL_RATES,
+            times[:1], counters, table.layout, sfreq, remarks, usual_rates=_USUAL_RATES
         )
         if clock.jumps:
             row, lost, _ = clock.jumps[0]
@@ -109,11 +117,14 @@ def read_sweeps(
         start = clock.start if abs(clock.start) < _LATEST_START else 0.0
         if counters and not times:  # samples may be counted from the flash
             start = min(np.nan_to_num(counters[0].values[0]), 0) / clock.sfreq
-        _warn_of_late_flash(markers, start, clock.sfreq)
+        _check_flash_time(markers, start, clock.sfreq, remarks)
         channels = _by_channel(sweeps)
-        whole = _complete(list(zip(*channels.values(), strict=True)))
+        whole = _complete(list(zip(*channels.values(), strict=True)), remarks)
         kept = [column for sweep in whole for column in sweep]
-        scales = column_scales(kept, kept, layout.preamble, scale, clock.sfreq)
+        scales = column_scales(
+            kept, kept, table.layout.preamble, scale, clock.sfreq, remarks
+        )
+    with quietly():
         return mne.EpochsArray(
             np.array([[c.values * scales[c] for c in sweep] for sweep in whole]),
             mne.create_info(list(channels), clock.sfreq, "eeg"),
@@ -123,7 +134,7 @@ def read_sweeps(
 
 
 def _sort_columns(
-    columns: list[Column],
+    columns: list[Column], remarks: Remarks
 ) -> tuple[list[Column], list[Column], list[Column], list[Column]]:
     """Return the time columns, the counters, the sweeps and the markers."""
     sweeps: list[Column] = []
@@ -152,7 +163,7 @@ def _sort_columns(
             column.name = column.name or str(len(sweeps) + 1)
             sweeps.append(column)
     if sweeps and others:
-        logger.info(f"Not sweeps: {', '.join(column.name for column in others)}.")
+        remarks.note(f"Not sweeps: {', '.join(column.name for column in others)}.")
     sweeps = sweeps or [
         c
         for c in others
@@ -185,14 +196,17 @@ def _check_same_times(times: list[Column], n_rows: int) -> None:
             )
 
 
-def _warn_of_late_flash(markers: list[Column], start: float, sfreq: float) -> None:
+def _check_flash_time(
+    markers: list[Column], start: float, sfreq: float, remarks: Remarks
+) -> None:
     for column in markers:
         marked = start + np.flatnonzero(np.nan_to_num(column.values)) / sfreq
         if 0 < marked.size < len(column.values) and np.abs(marked).min() > 1.5 / sfreq:
-            mne.utils.warn(
+            remarks.caution(
+                "flash-off-zero",
                 "Time 0 is taken for the flash, but the table has a marker at "
                 f"{marked[0] * 1e3:.4g} ms. If that is the flash, subtract it from "
-                "the times."
+                "the times.",
             )
 
 
@@ -200,8 +214,8 @@ def _by_channel(sweeps: list[Column]) -> dict[str, list[Column]]:
     titles = [column.name for column in sweeps]
     if {"O1", "O2"} <= set(map(electrode_name, titles)):
         raise ValueError(
-            "The columns are EEG channels (O1, O2), not sweeps of an ERG. Read the "
-            "file with read_recording (ssvep-lprp analyze)."
+            "The columns are EEG channels (O1, O2), not sweeps of an ERG. Read or "
+            "analyse the file as a recording."
         )
     eyes = eyes_of(titles)
     if eyes is None:
@@ -214,14 +228,17 @@ def _title(sweep: tuple[Column, ...]) -> str:
     return " / ".join(column.name for column in sweep)
 
 
-def _complete(sweeps: list[tuple[Column, ...]]) -> list[tuple[Column, ...]]:
+def _complete(
+    sweeps: list[tuple[Column, ...]], remarks: Remarks
+) -> list[tuple[Column, ...]]:
     whole = [s for s in sweeps if all(np.isfinite(c.values).all() for c in s)]
     broken = [_title(sweep) for sweep in sweeps if sweep not in whole]
     if not whole:
         raise ValueError("Every sweep has empty cells. Fill them, or cut those rows.")
     if broken:
-        mne.utils.warn(
+        remarks.caution(
+            "incomplete-sweeps",
             f"Leaving out {len(broken)} of {len(sweeps)} sweeps for their empty cells: "
-            f"{', '.join(broken[:10])}."
+            f"{', '.join(broken[:10])}.",
         )
     return whole

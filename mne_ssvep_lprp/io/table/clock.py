@@ -3,18 +3,18 @@
 import math
 from dataclasses import dataclass, field
 
-import mne
 import numpy as np
-from mne.utils import logger
 
+from ...base.cautions import InputError, Remarks
 from ..limits import MAX_SFREQ
 from ..names import seconds_per
 from .columns import known_values, looks_like_counter
+from .layout import Layout
 from .preamble import stated_rates
 from .table import Column
 from .timestamps import Jump, StampFit, fit_stamps
 
-ASK_FOR_SFREQ = "Give the sampling rate in Hz with sfreq= (--sfreq)."
+ASK_FOR_SFREQ = "Give the sampling rate in Hz with {sfreq}."
 _TIME_UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 86400.0: "days"}
 # Amplifiers miss their nominal rate by less, and 250 differs from 256 by more.
 _AGREEMENT = 0.005
@@ -32,9 +32,9 @@ class Clock:
 def find_clock(
     times: list[Column],
     counters: list[Column],
-    preamble: list[str],
-    separator: str,
+    layout: Layout,
     sfreq: float | None,
+    remarks: Remarks,
     *,
     usual_rates: tuple[float, float] = (25.0, 1e4),
 ) -> Clock:
@@ -42,56 +42,61 @@ def find_clock(
 
     ``usual_rates`` decides the unit of a time column that states none.
     """
-    stated = stated_rates(preamble, separator)
+    stated = stated_rates(layout.preamble, layout.separator)
     counted, modulus = _counted_losses(counters)
     column, fit = _best_fit(times, counted)
     jumps = _merged(counted, fit.jumps if fit and fit.steady else [], modulus)
     expected = sfreq or (stated[0] if len(stated) == 1 else None)
     unit = rate = None
     if column and fit and fit.steady:
-        unit = _time_unit(column, fit, [sfreq] if sfreq else stated, usual_rates)
+        unit = _time_unit(
+            column, fit, [sfreq] if sfreq else stated, usual_rates, remarks
+        )
         rate = _tidy_rate(1 / (fit.period * unit), fit.precision) if unit else None
 
     if column and fit and rate:
         slack = max(_AGREEMENT, 3 * fit.precision)
         agreeing = [each for each in stated if abs(each / rate - 1) <= 2 * slack]
         if sfreq and abs(sfreq / rate - 1) > slack and sfreq not in agreeing:
-            _warn_of_conflict(f"The time column gives {rate:g} Hz", sfreq)
+            _note_conflict(f"The time column gives {rate:g} Hz", sfreq, remarks)
         elif not sfreq and stated and not agreeing:
-            raise ValueError(
+            raise InputError(
                 f"The header says {stated[0]:g} Hz, but the time column gives "
-                f"{rate:g} Hz. {ASK_FOR_SFREQ}"
+                f"{rate:g} Hz.",
+                ASK_FOR_SFREQ,
             )
         expected = sfreq or (agreeing[0] if agreeing else rate)
         if not sfreq and not agreeing and fit.precision > _AGREEMENT and rate % 1:
-            mne.utils.warn(
+            remarks.caution(
+                "sfreq-imprecise",
                 f"The time column gives {rate:.4g} Hz, but only to "
-                f"{fit.precision:.1%}. If you know the rate, give sfreq= (--sfreq)."
+                f"{fit.precision:.1%}.",
+                "If you know the rate, give {sfreq}.",
             )
     elif not expected:
-        raise ValueError(f"{_why_unknown(times, column, fit, stated)} {ASK_FOR_SFREQ}")
+        raise InputError(_why_unknown(times, column, fit, stated), ASK_FOR_SFREQ)
     elif sfreq and stated and all(abs(each / sfreq - 1) > 1e-3 for each in stated):
-        _warn_of_conflict(f"The header says {stated[0]:g} Hz", sfreq)
+        _note_conflict(f"The header says {stated[0]:g} Hz", sfreq, remarks)
     elif times and not (fit and (fit.steady and _counts_samples(fit))):
-        mne.utils.warn(
+        remarks.caution(
+            "sfreq-unconfirmed",
             f"The time column does not confirm {expected:g} Hz. "
-            f"{_why_unknown(times, column, fit, [])} Taking the rows as evenly spaced."
+            f"{_why_unknown(times, column, fit, [])} Taking the rows as evenly spaced.",
         )
     if not 0 < expected <= MAX_SFREQ:
-        raise ValueError(
-            f"{expected:g} Hz cannot be the sampling rate. {ASK_FOR_SFREQ}"
-        )
-    logger.info(f"The sampling rate is {expected:g} Hz.")
+        raise InputError(f"{expected:g} Hz cannot be the sampling rate.", ASK_FOR_SFREQ)
+    remarks.note(f"The sampling rate is {expected:g} Hz.")
     start = 0.0
     if column and fit and column.content != "clock":
         start = known_values(column.values)[0] * (unit or 1 / (fit.period * expected))
     return Clock(expected, jumps, float(start))
 
 
-def _warn_of_conflict(claim: str, sfreq: float) -> None:
-    mne.utils.warn(
-        f"{claim}, which disagrees with sfreq={sfreq:g} (--sfreq). Using {sfreq:g} Hz; "
-        "leave sfreq out to go by the file."
+def _note_conflict(claim: str, sfreq: float, remarks: Remarks) -> None:
+    remarks.caution(
+        "sfreq-conflict",
+        f"{claim}, but the {sfreq:g} Hz that was given is used.",
+        f"Leave out {{sfreq:{sfreq:g}}} to go by the file.",
     )
 
 
@@ -152,7 +157,11 @@ def _counts_samples(fit: StampFit) -> bool:
 
 
 def _time_unit(
-    column: Column, fit: StampFit, expected: list[float], usual: tuple[float, float]
+    column: Column,
+    fit: StampFit,
+    expected: list[float],
+    usual: tuple[float, float],
+    remarks: Remarks,
 ) -> float | None:
     """Return the seconds per unit of a time column, if that is beyond doubt."""
     if column.content == "clock":
@@ -169,7 +178,7 @@ def _time_unit(
         return None  # samples, or milliseconds at 1000 Hz
     for unit, name in _TIME_UNITS.items():
         if usual[0] <= 1 / (fit.period * unit) <= usual[1] * 1.001:
-            logger.info(f"Taking the time column to be in {name}.")
+            remarks.note(f"Taking the time column to be in {name}.")
             return unit
     return None
 

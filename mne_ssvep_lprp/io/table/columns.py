@@ -3,8 +3,8 @@
 import re
 
 import numpy as np
-from mne.utils import logger
 
+from ...base.cautions import Remarks
 from ...base.channels import electrode_name
 from ..names import kind_of
 from .table import Column
@@ -87,7 +87,9 @@ def _kind_by_changes(values: np.ndarray) -> str:
     return "stim" if np.nanmax(values) != np.nanmin(values) else "flat"
 
 
-def without_margins(keep: np.ndarray, times: np.ndarray) -> np.ndarray:
+def without_margins(
+    keep: np.ndarray, times: np.ndarray, remarks: Remarks
+) -> np.ndarray:
     """Leave out the few rows, such as one of means, beyond an unbroken time column."""
     timed = np.flatnonzero(np.isfinite(times) & keep)
     inside = np.zeros_like(keep)
@@ -97,5 +99,5 @@ def without_margins(keep: np.ndarray, times: np.ndarray) -> np.ndarray:
     n_outside = np.count_nonzero(keep & ~inside)
     if not is_unbroken or not 0 < n_outside <= min(_MOST_MARGIN_ROWS, timed.size / 4):
         return keep
-    logger.info(f"Leaving out {n_outside} rows beyond the ends of the time column.")
+    remarks.note(f"Leaving out {n_outside} rows beyond the ends of the time column.")
     return keep & inside

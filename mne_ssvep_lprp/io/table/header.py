@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ...base.cautions import InputError
 from ..names import is_unit, kind_of, split_unit
 from ..text import SPACES, split_cells
 from .cells import is_clock, is_missing, is_value
@@ -71,10 +72,10 @@ def read_header(
         elif known >= max(len(given) / 2, 2) and not commented:
             misfit = (number, len(cells))
     if misfit and best < 1 and not lenient:
-        raise ValueError(
+        raise InputError(
             f"The header on line {misfit[0]} names {misfit[1]} columns, but the rows "
-            f"below it have {width}. Mend the header, or name the channels with "
-            "ch_names= (--ch-names)."
+            f"below it have {width}.",
+            "Mend the header, or name the channels with {ch_names}.",
         )
     width = max(width, len(titles))
     pairs = [split_unit(title) for title in titles + [""] * (width - len(titles))]

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
-import mne
 import numpy as np
 import pandas as pd
-from mne.utils import logger
 
+from ...base.cautions import Remarks
 from ..limits import MAX_LINE_CHARS, MAX_TABLE_BYTES, check_values
 from ..names import kind_of
 from ..text import SPACES, open_text, split_cells
@@ -22,7 +21,9 @@ from .transposed import read_rows
 _BLOCK_CHARS = 2**21
 
 
-def read_table(path: Path, encoding: str | None, *, has_names: bool = False) -> Table:
+def read_table(
+    path: Path, encoding: str | None, remarks: Remarks, *, has_names: bool = False
+) -> Table:
     """Read a text table of any of the supported layouts."""
     size = path.stat().st_size
     if size > MAX_TABLE_BYTES:
@@ -31,6 +32,10 @@ def read_table(path: Path, encoding: str | None, *, has_names: bool = False) -> 
             f"{MAX_TABLE_BYTES // 2**30} GiB. Export it as EDF or in parts."
         )
     with open_text(path, encoding) as file:
+        if encoding is None and not file.encoding.startswith("utf"):
+            remarks.note(
+                f"Reading {path.name} as {file.encoding};", "{encoding} overrides that."
+            )
         layout = find_layout(file, has_names=has_names)
         file.seek(0)
         for _ in range(layout.first_line - 1):
@@ -40,14 +45,14 @@ def read_table(path: Path, encoding: str | None, *, has_names: bool = False) -> 
         check_values(n_rows * max(len(layout.contents), 1))
         if layout.in_rows:
             return Table(read_rows(file, layout), layout)
-        return _ColumnReader(layout, int(n_rows) + 1).read(file)
+        return _ColumnReader(layout, int(n_rows) + 1, remarks).read(file)
 
 
 class _ColumnReader:
     """Reads block by block: with pandas, or cell by cell where a block is untidy."""
 
-    def __init__(self, layout: Layout, expected_rows: int) -> None:
-        self.layout = layout
+    def __init__(self, layout: Layout, expected_rows: int, remarks: Remarks) -> None:
+        self.layout, self.remarks = layout, remarks
         self.parser = BlockParser(layout)
         described = zip(layout.names, layout.units, layout.contents, strict=True)
         self.table = Table([Column(*each) for each in described], layout)
@@ -97,7 +102,9 @@ class _ColumnReader:
                 self._read_carefully(text, line)
             line += n_lines
         if self.footer:
-            logger.info(f"Ignoring the text from line {self.footer[0]} to the end.")
+            self.remarks.note(
+                f"Ignoring the text from line {self.footer[0]} to the end."
+            )
         for column in self.columns:
             column.values = column.values[: self.n_rows]
         return self.table
@@ -151,7 +158,9 @@ class _ColumnReader:
                 # Words may close a table, as long as no values follow.
                 self.footer = self.footer or (number, fault)
             elif fault and is_last and len(cells) <= len(self.columns):
-                mne.utils.warn(f"The last line, {number}, is cut short and left out.")
+                self.remarks.caution(
+                    "cut-short", f"The last line, {number}, is cut short and left out."
+                )
             elif fault:
                 raise ValueError(f"Line {number} {fault}")
             elif not self.footer:

@@ -2,25 +2,28 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import mne
 import numpy as np
-from mne.utils import logger
 
+from ...base.cautions import InputError, Remarks
 from ...base.channels import electrode_name
 from ...stimulus.labels import label_freq
 from ...stimulus.spans import good_runs
 from ..gaps import Mark, Timeline, annotate
 from ..limits import check_channels, check_values, longest_fill
 from ..names import VOLTAGE_TYPES, is_unscaled, kind_of, plain_names, renamed
+from ..quiet import quietly
+from ..source import ReadOptions
 from ..units import (
     ASK_FOR_STEP,
     are_whole,
+    check_plausible,
     infer_scale,
     signal_size,
     volts_per,
-    warn_if_implausible,
 )
 from .clock import Clock, find_clock
 from .columns import column_kind, without_margins
@@ -33,23 +36,21 @@ _CHANNEL_KINDS = (*VOLTAGE_TYPES, "misc", "stim")
 
 
 def read_table_recording(
-    path: Path,
-    sfreq: float | None,
-    scale: float | None,
-    ch_names: list[str] | None,
-    encoding: str | None,
+    path: Path, options: ReadOptions, remarks: Remarks
 ) -> mne.io.RawArray:
-    """Read a table of samples; ``scale`` is the volts per unit that the user gave."""
-    table = read_table(path, encoding, has_names=ch_names is not None)
+    """Read a table of samples."""
+    sfreq, ch_names = options.sfreq, options.ch_names
+    table = read_table(path, options.encoding, remarks, has_names=ch_names is not None)
     kinds = _named_kinds(table, ch_names)
     eeg = [column for column, kind in kinds.items() if kind == "eeg"]
-    rows = _sample_rows(kinds, eeg)
+    rows = _sample_rows(kinds, eeg, remarks)
+    preamble = table.layout.preamble
     clock = find_clock(
         [column for column, kind in kinds.items() if kind == "time"],
         [column for column, kind in kinds.items() if kind == "counter"],
-        [*table.layout.preamble, *_settings(kinds)],
-        table.layout.separator,
+        replace(table.layout, preamble=[*preamble, *_settings(kinds)]),
         sfreq,
+        remarks,
     )
     channels = [column for column, kind in kinds.items() if kind in _CHANNEL_KINDS]
     check_channels(len(channels))
@@ -58,11 +59,12 @@ def read_table_recording(
         len(eeg[0].values),
         len(channels),
         lambda row: table.place_of(int(rows[row])),
+        remarks,
         may_join=sfreq is not None,
     )
     check_values(timeline.n_times * len(channels))
     voltages = [column for column in channels if kinds[column] in VOLTAGE_TYPES]
-    scales = column_scales(voltages, eeg, table.layout.preamble, scale, clock.sfreq)
+    scales = column_scales(voltages, eeg, preamble, options.scale, clock.sfreq, remarks)
 
     n_filled = {column: np.count_nonzero(~np.isnan(column.values)) for column in eeg}
     fullest = max(n_filled.values())
@@ -92,8 +94,12 @@ def read_table_recording(
     info = mne.create_info(names, clock.sfreq, [kinds[column] for column in channels])
     info["bads"] = bads
     if bads:
-        mne.utils.warn(f"Most cells of {', '.join(bads)} are empty: marked as bad.")
-    return annotate(mne.io.RawArray(data, info), marks)
+        remarks.caution(
+            "empty-channel",
+            f"Most cells of {', '.join(bads)} are empty: marked as bad.",
+        )
+    with quietly():
+        return annotate(mne.io.RawArray(data, info), marks, remarks)
 
 
 def _named_kinds(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
@@ -130,9 +136,9 @@ def _named_kinds(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
         found = ", ".join(
             f"{c.name or 'unnamed'} ({k})" for c, k in [*kinds.items()][:12]
         )
-        raise ValueError(
-            f"No column holds EEG; there are: {found}. If one does, give a name for "
-            "every column with ch_names= (--ch-names)."
+        raise InputError(
+            f"No column holds EEG; there are: {found}.",
+            "If one does, give a name for every column with {ch_names}.",
         )
     if not ch_names and not any(column.name for column in columns):
         lists = (
@@ -151,7 +157,9 @@ def _named_kinds(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
             if (named := kind_of(name) or "") in _CHANNEL_KINDS:
                 kinds[column] = named
         if "eeg" not in kinds.values():
-            raise ValueError("ch_names= (--ch-names) leaves no channel that is EEG.")
+            raise InputError(
+                "The names leave no channel that is EEG.", "Mend {ch_names}."
+            )
     return kinds
 
 
@@ -179,7 +187,9 @@ def _settings(kinds: dict[Column, str]) -> list[str]:
     ]
 
 
-def _sample_rows(kinds: dict[Column, str], eeg: list[Column]) -> Sequence[int]:
+def _sample_rows(
+    kinds: dict[Column, str], eeg: list[Column], remarks: Remarks
+) -> Sequence[int]:
     """Remove the rows that are not samples, and return the numbers of the others."""
     vacant = np.isnan(eeg[0].values)
     for column in eeg[1:] if vacant.any() else ():
@@ -200,7 +210,7 @@ def _sample_rows(kinds: dict[Column, str], eeg: list[Column]) -> Sequence[int]:
     times = [column.values for column, kind in kinds.items() if kind == "time"]
     if times and np.isnan(times[0][-1]):
         later = slice(len(keep) // 2, None)
-        keep[later] = without_margins(keep[later], times[0][later])
+        keep[later] = without_margins(keep[later], times[0][later], remarks)
     if all(column.values[0] == len(keep) - 1 > 100 for column in eeg):
         keep[0] = False  # it states the number of samples
     if clocks and len(keep) > 1:
@@ -209,7 +219,7 @@ def _sample_rows(kinds: dict[Column, str], eeg: list[Column]) -> Sequence[int]:
             for column in eeg:
                 twice &= column.values[1:] == column.values[:-1]
             keep[1:] &= ~twice
-            logger.info(f"Leaving out {twice.sum()} rows that repeat the one before.")
+            remarks.note(f"Leaving out {twice.sum()} rows that repeat the one before.")
     if keep.sum() < 2:
         raise ValueError("The table has fewer than two samples, so it is no recording.")
     if keep.all():
@@ -224,6 +234,7 @@ def _timeline(
     n_rows: int,
     n_channels: int,
     place_of: Callable[[int], str],
+    remarks: Remarks,
     *,
     may_join: bool,
 ) -> Timeline:
@@ -243,11 +254,15 @@ def _timeline(
             f"{abs(lost) / clock.sfreq:.4g} s at {place_of(row)}"
         )
         if not may_join:
-            raise ValueError(
-                f"{what}, so the table is not one recording. Split it there, or give "
-                "sfreq= (--sfreq) to join the parts with a boundary between them."
+            raise InputError(
+                f"{what}, so the table is not one recording.",
+                "Split it there, or give {sfreq} to join the parts with a boundary "
+                "between them.",
             )
-        mne.utils.warn(f"{what}. The parts are joined, with a boundary between them.")
+        remarks.caution(
+            "parts-joined",
+            f"{what}. The parts are joined, with a boundary between them.",
+        )
     return Timeline(n_rows, sorted(jumps), [jump.row for jump in breaks])
 
 
@@ -257,6 +272,7 @@ def column_scales(
     preamble: list[str],
     given: float | None,
     sfreq: float,
+    remarks: Remarks,
 ) -> dict[Column, float]:
     """Return the volts per unit of each column. ``given`` overrides that of the EEG."""
     own = {c: scale for c in columns if (scale := volts_per(c.unit))}
@@ -268,15 +284,18 @@ def column_scales(
     if any(is_unscaled(column.unit) for column in unknown) or (
         unknown and mentions_step(preamble) and are_whole(signals)
     ):
-        raise ValueError(f"The values are in no unit. {ASK_FOR_STEP}")
+        raise InputError("The values are in no unit.", ASK_FOR_STEP)
     known = eeg if common else [column for column in eeg if column in own]
-    warn_if_implausible(
-        [signal_size(c.values, sfreq) * own.get(c, common or 1.0) for c in known[:16]]
+    check_plausible(
+        [signal_size(c.values, sfreq) * own.get(c, common or 1.0) for c in known[:16]],
+        remarks,
     )
     if not common:
         moving = any(signal_size(values, sfreq) for values in signals)
         inferred = unknown and (moving or not known)
-        common = infer_scale(signals[:256], sfreq) if inferred else own[known[0]]
+        common = (
+            infer_scale(signals[:256], sfreq, remarks) if inferred else own[known[0]]
+        )
     return dict.fromkeys(columns, common) | own
 
 

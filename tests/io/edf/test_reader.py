@@ -161,7 +161,7 @@ def test_two_spellings_of_one_electrode_keep_their_names(read):
 
 def test_wrong_unit_warns_and_is_overridden_for_eeg_only(read):
     content = edf([*eeg(b"mV"), signal(b"ECG", DIGITAL[0], b"mV")])
-    with pytest.warns(RuntimeWarning, match="--unit"):
+    with pytest.warns(RuntimeWarning, match="unit="):
         read(content)
     raw = read(content, unit="µV")
     assert_is_the_eeg(raw)
@@ -297,7 +297,7 @@ REFUSED = {
         eeg(), notes=[], starts=[0, 1, 2, 3, 4, 10**9], kind="EDF+D"
     ),
     "EDF\\+D.*does not say": edf(eeg(), kind="EDF+D"),
-    "--unit": edf(eeg(b"", 3.2767)),
+    "unit=": edf(eeg(b"", 3.2767)),
     "not EDF": bytes(range(256)) * 8,
 }
 

@@ -47,7 +47,7 @@ def test_sweeps_start_before_the_flash(read, n_sweeps, title, write):
 def test_without_times_the_first_row_is_the_flash(read):
     frame, expected = sweeps()
     text = frame.iloc[:, 1:].to_csv(index=False)
-    with pytest.raises(ValueError, match="--sfreq"):
+    with pytest.raises(ValueError, match="sfreq="):
         read(text)
     epochs = read(text, sfreq=2000, unit="nV")
     assert epochs.tmin == 0

@@ -163,7 +163,7 @@ def test_rates_that_disagree(read):
     stamps = {"time": np.arange(1000) / 256}
     with pytest.warns(RuntimeWarning, match="gives 256 Hz.*sfreq=250"):
         assert read(stamps, sfreq=250)[0].info["sfreq"] == 250
-    with pytest.raises(ValueError, match=r"says 250 Hz.*gives 256 Hz.*--sfreq"):
+    with pytest.raises(ValueError, match=r"says 250 Hz.*gives 256 Hz.*sfreq="):
         read(stamps, above="# Sampling rate: 250\n")
     with pytest.warns(RuntimeWarning, match="header says 250 Hz.*sfreq=256"):
         read({"n": np.arange(1000)}, above="# Sampling rate: 250\n", sfreq=256)
@@ -181,7 +181,7 @@ def test_rates_that_disagree(read):
     ],
 )
 def test_times_that_settle_nothing(read, times, message):
-    with pytest.raises(ValueError, match=f"(?:{message}).*--sfreq"):
+    with pytest.raises(ValueError, match=f"(?:{message}).*sfreq="):
         read({"time": times})
 
 

@@ -321,7 +321,7 @@ def test_inferred_unit_is_logged(read, caplog, monkeypatch):
 
 def test_wrong_unit_in_the_header(read):
     text = table("time,O1 (V),O2 (V)")
-    with pytest.warns(RuntimeWarning, match="cannot be EEG.*--unit"):
+    with pytest.warns(RuntimeWarning, match="cannot be EEG.*unit="):
         read(text)
     assert_is_the_signal(read(text, unit="uV"))
     assert_is_the_signal(read((FRAME * [1, 100, 100]).to_csv(), unit="0.01 uV"))
@@ -349,19 +349,19 @@ REFUSED = [
     (table(line3="0.004,abc,1"), "Line 3 has 'abc' in column O1"),
     (table(line60="time,O1,O2"), "Line 60 has 'time'"),
     (table(line60="0.232,1\0\0,2"), "Line 60"),
-    (table("time,O1,O2,Oz"), "header on line 1 names 4 columns.*--ch-names"),
+    (table("time,O1,O2,Oz"), "header on line 1 names 4 columns.*ch_names="),
     (FRAME.T.to_csv(header=False)[:-30], "Line 3 has 19. values"),
     (table("", "{a:.2f},{b:.2f}").replace(".", ","), "decimal marks"),
     (table("", "{a} {b},ok"), "not a table of numbers"),
-    (table("O1,O2", "{a},{b}"), "neither a time column.*sfreq=.*--sfreq"),
-    (table("Flash rate: 12 Hz\nO1,O2", "{a},{b}"), "--sfreq"),
-    (table("Frequency: 12 Hz\nO1,O2", "{a},{b}"), "--sfreq"),
+    (table("O1,O2", "{a},{b}"), "neither a time column.*sfreq="),
+    (table("Flash rate: 12 Hz\nO1,O2", "{a},{b}"), "sfreq="),
+    (table("Frequency: 12 Hz\nO1,O2", "{a},{b}"), "sfreq="),
     (table("Sampled at 1000 Hz\nResampled to 250 Hz\nO1,O2", "{a},{b}"), "several"),
-    (FRAME.add([0, 512, 512]).round({"O1": 0, "O2": 0}).to_csv(), "counts.*--unit"),
-    ((FRAME * [1, 1e-3, 1e-3]).to_csv(), "not clearly volts or microvolts.*--unit"),
-    ((FRAME * [1, 1e3, 1e3]).to_csv(), "--unit"),
+    (FRAME.add([0, 512, 512]).round({"O1": 0, "O2": 0}).to_csv(), "counts.*unit="),
+    ((FRAME * [1, 1e-3, 1e-3]).to_csv(), "not clearly volts or microvolts.*unit="),
+    ((FRAME * [1, 1e3, 1e3]).to_csv(), "unit="),
     ((FRAME * [1, 1, 1e-6]).to_csv(), "each channel's unit"),
-    (table("time,O1 (counts),O2 (counts)"), "counts.*--unit"),
+    (table("time,O1 (counts),O2 (counts)"), "counts.*unit="),
     (table("time,Accel X,Accel Y"), "No column holds EEG"),
     (FRAME.melt("time").sort_values("time").to_csv(index=False), "Reshape"),
 ]
@@ -375,20 +375,21 @@ def test_refusal_names_the_cause(read, content, message):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "flag"),
+    ("arguments", "spelt"),
     [
-        ({"sfreq": 0}, "--sfreq"),
-        ({"sfreq": np.nan}, "--sfreq"),
-        ({"unit": "kg"}, "--unit"),
-        ({"ch_names": ["O1"]}, "--ch-names"),
-        ({"ch_names": ["O1", "O1"]}, "--ch-names"),
-        ({"encoding": "nope"}, "--encoding"),
-        ({"encoding": "ascii"}, "--encoding"),
+        ({"sfreq": 0}, "sfreq="),
+        ({"sfreq": np.nan}, "sfreq="),
+        ({"unit": "kg"}, "unit="),
+        ({"ch_names": ["O1"]}, "ch_names="),
+        ({"ch_names": ["O1", "O1"]}, "ch_names="),
+        ({"encoding": "nope"}, "encoding="),
+        ({"encoding": "ascii"}, "encoding="),
     ],
 )
-def test_bad_argument_is_named(read, arguments, flag):
-    with pytest.raises(ValueError, match=flag):
+def test_bad_argument_is_named(read, arguments, spelt):
+    with pytest.raises(ValueError, match=spelt) as error:
         read(table("time,O1 (µV),O2 (µV)"), **arguments)
+    assert error.value.message.parameters == tuple(arguments)
 
 
 def test_limits(read, monkeypatch, tmp_path):

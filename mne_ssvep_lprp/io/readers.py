@@ -1,0 +1,51 @@
+"""The table of readers. A new format is a module, and a row here."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import mne
+
+from ..base.cautions import Remarks
+from . import mne_formats
+from .edf.reader import claims_edf, read_edf
+from .source import ReadOptions
+from .table.reader import read_table_recording
+
+
+class Reader(NamedTuple):
+    """One format, or one family of them."""
+
+    # Is given the path and the file's first 256 bytes, which a folder has none of.
+    accepts: Callable[[Path, bytes], bool]
+    # Returns volts, or None to leave the file to the rows below. It adds what it finds
+    # to the remarks, and calls MNE within ``quietly``.
+    read: Callable[[Path, ReadOptions, Remarks], mne.io.BaseRaw | None]
+    suffixes: tuple[str, ...] = ()  # of the files that a folder is searched for
+    folders: tuple[str, ...] = ()  # suffixes of folders that are one recording
+    # If not, the reader itself applies the options ``sfreq`` and ``ch_names``.
+    states_rate_and_names: bool = True
+
+
+# The first that accepts a file reads it.
+READERS = (
+    Reader(mne_formats.is_fif, mne_formats.read_fif, (".fif", ".fif.gz")),
+    Reader(claims_edf, read_edf, (".edf", ".bdf", ".udf", ".rec")),
+    Reader(
+        mne_formats.is_vectorized_text,
+        mne_formats.read_vectorized_text,
+        states_rate_and_names=False,
+    ),
+    Reader(
+        mne_formats.may_be_known,
+        mne_formats.read_by_suffix,
+        mne_formats.SUFFIXES,
+        folders=(".mff", ".ds", ".mefd"),
+    ),
+    Reader(
+        lambda path, start: True,
+        read_table_recording,
+        (".csv", ".tsv", ".txt"),
+        states_rate_and_names=False,
+    ),
+)

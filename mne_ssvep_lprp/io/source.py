@@ -1,0 +1,44 @@
+"""The file that is to be read, and what the user says about it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+from ..base.cautions import InputError, split_error
+
+
+class ReadOptions(NamedTuple):
+    """The checked arguments of ``read_recording``; None leaves it to the file."""
+
+    sfreq: float | None
+    scale: float | None  # volts per unit
+    ch_names: list[str] | None
+    encoding: str | None
+
+
+@contextmanager
+def opened(path: str | PathLike[str], folders: tuple[str, ...] = ()) -> Iterator[Path]:
+    """Check that there is something to read, and put its name before each error."""
+    if not isinstance(path, str | PathLike):
+        raise TypeError(f"path must be a file name, not {type(path).__name__}.")
+    file = Path(os.path.expanduser(path))
+    if not file.exists():
+        raise FileNotFoundError(f"{file}: There is no such file.")
+    if file.is_dir() and file.suffix.lower() not in folders:
+        raise IsADirectoryError(f"{file}: This is a folder. Name a file in it.")
+    try:
+        if not file.is_dir() and not file.is_file():
+            raise ValueError(
+                "This is a pipe or a device. Save its data to a file first."
+            )
+        if file.is_file() and not file.stat().st_size:
+            raise ValueError("The file is empty.")
+        yield file
+    except ValueError as error:
+        cause, cure = split_error(error)
+        cause = f"{file.name}: {' '.join(cause.split())}"
+        named = InputError(cause, cure) if cure else ValueError(cause)
+        raise named from error.__cause__
