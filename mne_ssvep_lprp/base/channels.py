@@ -6,10 +6,13 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
+from .cautions import InputError
+
 Picks = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
 _NOT_SIGNAL = {"stim", "syst", "chpi", "ias", "exci"}
 _BRAIN = {"eeg", "csd", "ecog", "seeg", "dbs", "mag", "grad"}
+_NAME_THEM = "Name the channels to analyse with {picks}."
 _OCCIPITAL = ("O1", "O2")
 _LATIN_TWINS = str.maketrans("АВСЕНКМОРТХасеорхΟο", "ABCEHKMOPTXaceopxOo")
 _REFERENCE = r"ref\d?|avg?|average|ave|car|cms|le|re|[am][12]|aa|a1\+?a2|a12|fz|cz|fpz"
@@ -41,9 +44,11 @@ def resolve_picks(info: mne.Info, picks: Picks) -> list[int]:
     items = [picks] if isinstance(picks, str | int | np.integer) else list(picks)
     indices = [index for item in items for index in _find(info, item)]
     if not indices:
-        raise ValueError(f"picks selects no channel. {_listing(info)}")
+        raise InputError(f"picks selects no channel. {_listing(info)}", _NAME_THEM)
     if len(set(indices)) < len(indices):
-        raise ValueError(f"picks={items} names a channel twice; name each once.")
+        raise InputError(
+            f"{items} names a channel twice.", "Name each once in {picks}."
+        )
     return indices
 
 
@@ -51,7 +56,9 @@ def _find(info: mne.Info, item: object) -> list[int]:
     names = info["ch_names"]
     if isinstance(item, int | np.integer) and not isinstance(item, bool):
         if not -len(names) <= item < len(names):
-            raise ValueError(f"picks: there is no channel {item}. {_listing(info)}")
+            raise InputError(
+                f"picks: there is no channel {item}. {_listing(info)}", _NAME_THEM
+            )
         return [int(item) % len(names)]
     if not isinstance(item, str):
         raise TypeError(f"picks takes channel names, types or indices, not {item!r}.")
@@ -61,7 +68,9 @@ def _find(info: mne.Info, item: object) -> list[int]:
         return _good_channels(info, item)
     matches = _spellings(names, item)
     if not matches:
-        raise ValueError(f"picks: there is no channel {item!r}. {_listing(info)}")
+        raise InputError(
+            f"picks: there is no channel {item!r}. {_listing(info)}", _NAME_THEM
+        )
     return matches
 
 
@@ -83,9 +92,9 @@ def _spellings(names: Sequence[str], wanted: str) -> list[int]:
         return [names.index(wanted)]
     matches = [index for index, name in enumerate(names) if key(name) == key(wanted)]
     if len(matches) > 1:
-        raise ValueError(
-            f"{wanted} could be any of {[names[index] for index in matches]}. "
-            "Give the full name with picks= (--picks on the command line)."
+        raise InputError(
+            f"{wanted} could be any of {[names[index] for index in matches]}.",
+            "Give the full name with {picks}.",
         )
     return matches
 
@@ -96,15 +105,14 @@ def _default_picks(info: mne.Info) -> list[int]:
     if len(indices) < len(_OCCIPITAL):
         indices = list(mne.pick_types(info, eeg=True, exclude=()))
         if not 1 <= len(indices) <= 2:
-            raise ValueError(
-                "The recording does not have both O1 and O2. Name the channels to "
-                f"analyse with picks= (--picks on the command line). {_listing(info)}"
+            raise InputError(
+                f"The recording does not have both O1 and O2. {_listing(info)}",
+                _NAME_THEM,
             )
     bad = [names[index] for index in indices if names[index] in info["bads"]]
     if bad:
-        raise ValueError(
-            f"{' and '.join(bad)} is marked as bad. Name the channels to analyse "
-            f"with picks= (--picks on the command line). {_listing(info)}"
+        raise InputError(
+            f"{' and '.join(bad)} is marked as bad. {_listing(info)}", _NAME_THEM
         )
     return [int(index) for index in indices]
 

@@ -5,9 +5,9 @@ from numbers import Integral, Real
 import mne
 import numpy as np
 
-FREQ_TOLERANCE = 0.03
+FREQ_TOLERANCE = 0.03  # Real stimulators miss their nominal rate by up to 2%.
 NEAR_FREQ = FREQ_TOLERANCE * 1.05  # A measured rate has an error of its own.
-_WIDEST_TOLERANCE = 0.25
+_MAX_TOLERANCE = 0.25  # A wider search could reach a harmonic or a subharmonic.
 
 
 def check_count(value: object, name: str, minimum: int = 1) -> int:
@@ -53,13 +53,10 @@ def check_freq(freq: object, sfreq: float) -> float:
 
 
 def check_tolerance(tolerance: object) -> float:
-    """Return a tolerance that cannot reach a harmonic or a subharmonic."""
-    if (
-        not isinstance(tolerance, Real)
-        or not 0 <= float(tolerance) <= _WIDEST_TOLERANCE
-    ):
+    """Return the share of a frequency to search on each side."""
+    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) <= _MAX_TOLERANCE:
         raise ValueError(
-            f"tolerance is a share of the frequency from 0 to {_WIDEST_TOLERANCE} "
-            f"(0.03 is 3%), not {tolerance!r}."
+            f"tolerance is a share of the frequency from 0 to {_MAX_TOLERANCE} "
+            f"({FREQ_TOLERANCE} is {FREQ_TOLERANCE:.0%}), not {tolerance!r}."
         )
     return float(tolerance)

@@ -36,6 +36,5 @@ def _scratch(folder: Path) -> tempfile.TemporaryDirectory:
         return tempfile.TemporaryDirectory(dir=folder, prefix=".")
     except OSError as error:
         raise type(error)(
-            f"Cannot write to the folder {folder}: {error.strerror}. Name another "
-            "(--out on the command line)."
+            f"Cannot write to the folder {folder}: {error.strerror}. Name another."
         ) from None

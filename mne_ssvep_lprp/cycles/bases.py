@@ -7,14 +7,14 @@ from ..base.checks import check_count
 
 BASES = ("chebyshev", "kravchuk", "laguerre", "fourier")
 
-_LAGUERRE_DECAY = 2.0
-_SMALLEST_LOG = -690.0
+_LAGUERRE_DECAY = 2.0  # as published
+_MIN_LOG_WEIGHT = -690.0  # Below it, a float loses digits.
 
 
 def make_basis(
     name: str, n_phases: int, *, n_functions: int | None = None
 ) -> np.ndarray:
-    """Make an orthonormal basis on equally spaced phases.
+    """Make an orthonormal basis on equally spaced phases, as compared in [1]_.
 
     Parameters
     ----------
@@ -38,6 +38,11 @@ def make_basis(
     The weights underflow beyond 691 phases (Laguerre) and 1991 phases (Kravchuk).
     There, only the leading functions can be made.
 
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+           potentials in ophthalmic diagnostics, Ternopil, 2019.
+
     Examples
     --------
     >>> make_basis("chebyshev", 3).round(2) + 0
@@ -56,7 +61,7 @@ def make_basis(
     if name == "chebyshev" and count > max(64, n_phases // 8):
         return _all_chebyshev(n_phases)[:count]
     log_root = _log_weight(name, n_phases) / 2
-    representable = np.count_nonzero(log_root >= _SMALLEST_LOG)
+    representable = np.count_nonzero(log_root >= _MIN_LOG_WEIGHT)
     if representable < n_phases and count > representable // 4:
         raise ValueError(
             f"The {name} weight underflows on {n_phases} phases. Use fewer phases, "

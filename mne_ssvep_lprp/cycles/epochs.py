@@ -4,22 +4,19 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..base.cautions import InputError, Remarks
 from ..base.channels import Picks
-from ..base.checks import check_count, check_positive, check_tolerance
-from ..frequency.period import flash_rate, measure, warn_if_guessed
-from ..preprocessing.artifacts import Reject, find_artefacts
-from ..preprocessing.resampling import fold_block, join
-from ..stimulus.schedule import Schedule, flash_schedule, regular_schedule
-from ..stimulus.spans import good_runs
-from ..stimulus.stimulation import Block, Blocks, Stimulation, load_stimulation
-from .origin import first_peak
-
-_MOST_SAMPLES = 2**30
+from ..base.checks import FREQ_TOLERANCE, check_count, check_positive, check_tolerance
+from ..frequency.fit import fit_frequency, flash_rate, remark_on_search
+from ..preprocessing.artifacts import Reject, find_artifacts
+from ..stimulus.selection import Blocks
+from ..stimulus.stimulation import Stimulation, load_stimulation
+from .folding import fold_stimulation
 
 
 # MNE's spectra look for BaseEpochs among the direct bases.
 class CycleEpochs(mne.Epochs, mne.BaseEpochs):
-    """The cycles of a steady-state response, each resampled at equal phases.
+    """The cycles of a steady-state response, each resampled at equal phases [1]_.
 
     The first phase is the flash where flash times are known. Otherwise it is the
     peak of the fundamental, found for each block and common to all channels. No
@@ -29,7 +26,8 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     Parameters
     ----------
     raw : mne.io.Raw
-        The recording. Only the picked channels are read.
+        The recording. Only the picked channels are read, and those that a pending
+        projector needs: it is applied, as by :class:`mne.Epochs`.
     freq : float | None
         The nominal frequency in Hz. None takes it from the events or the photic
         annotations, or else searches 3–40 Hz.
@@ -76,6 +74,11 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     Cycles aligned to their own peak show a wave even in noise. Ask
     :func:`~mne_ssvep_lprp.stats.detect_response` whether there is a response.
 
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+           potentials in ophthalmic diagnostics, Ternopil, 2019.
+
     Examples
     --------
     >>> from mne_ssvep_lprp.simulation import simulate_ssvep
@@ -93,33 +96,52 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         picks: Picks = None,
         events: np.ndarray | None = None,
         n_phases: int | None = None,
-        tolerance: float = 0.03,
+        tolerance: float = FREQ_TOLERANCE,
         blocks: Blocks = "auto",
         reject: Reject = "auto",
         h_freq: float | None = None,
         verbose: bool | str | int | None = None,
     ):
-        source = load_stimulation(raw, freq, picks=picks, events=events, blocks=blocks)
-        freq, sfreq = _frequency(source, check_tolerance(tolerance)), source.sfreq
+        remarks = Remarks()
+        stimulation = load_stimulation(
+            raw, freq, remarks, picks=picks, events=events, blocks=blocks
+        )
+        freq = _frequency(stimulation, check_tolerance(tolerance), remarks)
+        self._cut(stimulation, freq, n_phases, reject, h_freq)
+        remarks.note(f"{len(self)} cycles at {freq:.4f} Hz; {self.n_rejected} rejected")
+        remarks.emit()
+
+    def _cut(
+        self,
+        stimulation: Stimulation,
+        freq: float,
+        n_phases: int | None,
+        reject: Reject,
+        h_freq: float | None,
+    ) -> None:
+        sfreq = stimulation.sfreq
         if n_phases is None:
-            n_phases = round(sfreq / (source.nominal_freq or freq))
+            n_phases = round(sfreq / (stimulation.nominal_freq or freq))
         n_phases = check_count(n_phases, "n_phases", 2)
-        highest = None
+        highest, edge = None, np.inf
         if h_freq is not None:
             highest = max(int(check_positive(h_freq, "h_freq") / freq + 1e-9), 1)
-        cycles, table = _cut(source, freq, n_phases, highest)
-        info = _phase_info(raw.info, source.picks, n_phases * freq)
-        spoilt = find_artefacts(cycles, reject, info.get_channel_types(), freq)
+            edge = (highest + 0.5) * freq
+        cycles, table = fold_stimulation(stimulation, freq, n_phases, highest)
+        info = stimulation.make_info(n_phases * freq, edge)
+        spoilt = find_artifacts(cycles, reject, info.get_channel_types(), freq)
         kept = np.count_nonzero(spoilt, axis=1) == 0
         if kept.sum() < 2:
-            raise ValueError(
-                f"Too few cycles: reject={reject!r} leaves {kept.sum()}. "
-                "Raise the limit (it is in volts), or pick other channels."
+            raise InputError(
+                f"Too few cycles: the rejection of artefacts leaves {kept.sum()}.",
+                "Raise the limit of {reject} (it is in volts), or name other {picks}.",
             )
         drop_log: list[tuple[str, ...]] = [()] * len(kept)
         for index in np.flatnonzero(~kept):
-            drop_log[index] = tuple(np.array(source.ch_names)[spoilt[index]].tolist())
-        samples = np.rint(table["onset"][kept] * sfreq).astype(int) + raw.first_samp
+            drop_log[index] = tuple(np.array(info.ch_names)[spoilt[index]].tolist())
+        samples = (
+            np.rint(table["onset"][kept] * sfreq).astype(int) + stimulation.first_samp
+        )
         # Not Epochs.__init__, which could only cut at whole samples.
         mne.BaseEpochs.__init__(
             self,
@@ -133,20 +155,19 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
             selection=np.flatnonzero(kept),
             drop_log=tuple(drop_log),
             raw_sfreq=sfreq,
+            # MNE cannot anonymise epochs whose annotations are None.
+            annotations=mne.Annotations([], [], [], info["meas_date"]),
             verbose=False,
         )
         columns = {
             "freq": freq,
-            "origin": "flash" if source.has_flashes else "peak",
+            "origin": "flash" if stimulation.has_flashes else "peak",
             **{name: column[kept] for name, column in table.items()},
         }
         with mne.use_log_level(False):
             self.drop_bad()
             self.metadata = pd.DataFrame(columns, index=self.selection)
         self.rejected_onsets = table["onset"][~kept]
-        mne.utils.logger.info(
-            f"{kept.sum()} cycles at {freq:.4f} Hz; {len(kept) - kept.sum()} rejected"
-        )
 
     @property
     def freq(self) -> float:
@@ -161,60 +182,24 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         return len(self.rejected_onsets)
 
 
-def _frequency(source: Stimulation, tolerance: float) -> float:
-    if source.has_flashes:
-        return flash_rate(source)[0]
-    if tolerance == 0 and source.nominal_freq is not None:
-        return source.nominal_freq
-    found = measure(source, tolerance)[0]
-    warn_if_guessed(source, found)
+def make_cycles(
+    stimulation: Stimulation,
+    freq: float,
+    n_phases: int | None,
+    reject: Reject,
+    h_freq: float | None = None,
+) -> CycleEpochs:
+    """Cut the inner type at a frequency that has been found."""
+    epochs = CycleEpochs.__new__(CycleEpochs)
+    epochs._cut(stimulation, freq, n_phases, reject, h_freq)
+    return epochs
+
+
+def _frequency(stimulation: Stimulation, tolerance: float, remarks: Remarks) -> float:
+    if stimulation.has_flashes:
+        return flash_rate(stimulation)[0]
+    if tolerance == 0 and stimulation.nominal_freq is not None:
+        return stimulation.nominal_freq
+    found = fit_frequency(stimulation, tolerance)[0]
+    remark_on_search(stimulation, found, remarks)
     return found.freq
-
-
-def _schedule(block: Block, sfreq: float, freq: float) -> Schedule:
-    if len(block.flashes):
-        return flash_schedule(block.flashes)
-    period = sfreq / freq
-    origin = float(first_peak(block.data, period, good_runs(block.good)))
-    if abs(period - round(period)) < 1e-9 and abs(origin - round(origin)) < 0.01:
-        origin = round(origin)  # Near enough to spare the samples any interpolation.
-    return regular_schedule(origin, period, len(block.good))
-
-
-def _cut(
-    source: Stimulation, freq: float, n_phases: int, highest: int | None
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    size = sum(block.data.size for block in source.blocks) * freq / source.sfreq
-    if size * n_phases > _MOST_SAMPLES:
-        raise ValueError(
-            f"The cycles would hold over {_MOST_SAMPLES} values. Pick fewer channels, "
-            "crop the recording or lower n_phases."
-        )
-    parts = []
-    for number, block in enumerate(source.blocks):
-        schedule = _schedule(block, source.sfreq, freq)
-        cycles, places = fold_block(block, schedule, n_phases, highest)
-        onsets = np.maximum(block.start + schedule.starts[places], 0) / source.sfreq
-        numbers = schedule.numbers[places]
-        parts.append((cycles, np.full(len(places), number), numbers, onsets))
-    cycles, *columns = (join(list(each)) for each in zip(*parts, strict=True))
-    if len(cycles) < 2:
-        raise ValueError(
-            f"Too few cycles: the recording holds {len(cycles)} at {freq:g} Hz, and at "
-            "least 2 are needed. Check the frequency and the BAD annotations."
-        )
-    return cycles, dict(zip(("block", "cycle", "onset"), columns, strict=True))
-
-
-def _phase_info(source: mne.Info, picks: list[int], sfreq: float) -> mne.Info:
-    """Return the picked channels' description at another sampling rate."""
-    names = [source["ch_names"][pick] for pick in picks]
-    kinds = [mne.channel_type(source, pick) for pick in picks]
-    info = mne.create_info(names, sfreq, kinds, verbose=False)
-    if source["dig"]:
-        montage = source.get_montage()
-        info.set_montage(montage, on_missing="ignore", verbose=False)
-    for channel, pick in zip(info["chs"], picks, strict=True):
-        channel["loc"][:] = source["chs"][pick]["loc"]
-    info["line_freq"] = source["line_freq"]
-    return info

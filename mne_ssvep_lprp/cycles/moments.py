@@ -9,9 +9,11 @@ import numpy as np
 
 from ..base.arrays import Cycles, as_cycles
 from ..base.channels import signal_channels
+from ..frequency.scan import MAX_HARMONICS
 
-_MOST_HARMONICS = 4
 _SHRINKAGE = 1 / 6  # at one channel per degree of freedom
+_ROUNDING = 1e-12  # of the largest value; anything smaller is no signal
+_MAX_FREQ_SPREAD = 0.05  # of cycles from one stimulus; the next usual rate is further
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,12 +115,14 @@ class PeriodicMoments:
     def has_covariance(self) -> bool:
         """Whether there are at least two cycles, and they differ."""
         size = np.abs(self.root).max(initial=0)
-        return bool(self.n_cycles > 1 and size > 1e-12 * np.abs(self.mean_data).max())
+        return bool(
+            self.n_cycles > 1 and size > _ROUNDING * np.abs(self.mean_data).max()
+        )
 
     @property
     def n_harmonics(self) -> int:
         """The number of harmonics whose ``strength`` is measured: up to 4."""
-        return min(max((self.mean_data.shape[1] - 1) // 2, 1), _MOST_HARMONICS)
+        return min(max((self.mean_data.shape[1] - 1) // 2, 1), MAX_HARMONICS)
 
     @cached_property
     def strength(self) -> np.ndarray:
@@ -139,7 +143,7 @@ class PeriodicMoments:
         parts = parts.transpose(2, 1, 0, 3).reshape(self.n_harmonics, n_channels, -1)
         noise = parts @ parts.transpose(0, 2, 1)
         level = np.trace(noise, axis1=1, axis2=2)[:, None, None] / n_channels
-        level += 1e-12 * np.vdot(self.root, self.root)
+        level += _ROUNDING * np.vdot(self.root, self.root)
         shrinkage = min(_SHRINKAGE * n_channels / (self.n_cycles - 1), 1)
         noise = (1 - shrinkage) * noise + shrinkage * level * np.eye(n_channels)
         ratio = np.sum(mean * np.linalg.solve(noise, mean), axis=(1, 2))
@@ -162,7 +166,7 @@ class PeriodicMoments:
 
 
 def compute_moments(epochs: Cycles) -> PeriodicMoments:
-    """Estimate the periodic mean and covariance.
+    """Estimate the periodic mean and covariance [1]_.
 
     Parameters
     ----------
@@ -178,6 +182,11 @@ def compute_moments(epochs: Cycles) -> PeriodicMoments:
     See Also
     --------
     compute_running_mean
+
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+           potentials in ophthalmic diagnostics, Ternopil, 2019.
 
     Examples
     --------
@@ -196,7 +205,9 @@ def compute_moments(epochs: Cycles) -> PeriodicMoments:
     if len(mean) < info["nchan"]:
         mne.pick_info(info, signal_channels(info), copy=False, verbose=False)
     freqs, origins = (_column(epochs, name) for name in ("freq", "origin"))
-    if len(set(origins)) > 1 or (len(freqs) and np.ptp(freqs) > 0.05 * min(freqs)):
+    if len(set(origins)) > 1 or (
+        len(freqs) and np.ptp(freqs) > _MAX_FREQ_SPREAD * min(freqs)
+    ):
         raise ValueError(
             "The epochs mix cycles of different frequencies or kinds of origin "
             f"({sorted(set(freqs))} Hz; {sorted(set(origins))}). Select one kind."
@@ -235,7 +246,7 @@ def principal_axes(root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the non-zero eigenvalues and the eigenvectors of ``root.T @ root``."""
     is_wide = root.shape[0] < root.shape[1]
     values, vectors = np.linalg.eigh(root @ root.T if is_wide else root.T @ root)
-    rank = np.count_nonzero(values > max(values[-1], 0) * 1e-12)
+    rank = np.count_nonzero(values > max(values[-1], 0) * _ROUNDING)
     values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank]
     if is_wide:
         vectors = root.T @ vectors / np.sqrt(values)

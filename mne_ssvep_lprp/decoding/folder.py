@@ -1,5 +1,6 @@
 """Cut trials into cycles inside a pipeline."""
 
+from contextlib import suppress
 from typing import Any, Self
 
 import mne
@@ -8,13 +9,24 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
 from ..base.arrays import as_cycles, as_finite
-from ..base.checks import check_count, check_freq, check_positive, check_tolerance
+from ..base.checks import (
+    FREQ_TOLERANCE,
+    check_count,
+    check_freq,
+    check_positive,
+    check_tolerance,
+)
 from ..cycles.folding import fold_trials
 from ..cycles.origin import first_peak
-from ..frequency.pooling import common_frequency
+from ..frequency.fit import fit_frequency
+from ..frequency.spectra import TooFewCyclesError
 from ..preprocessing.mains import near_mains
+from ..stimulus.stimulation import from_trials
 
 _ORIGINS = ("peak", "start")
+_MIN_CYCLES = 3.2  # leaves two whole ones after the origin, at a rate that is 3% lower
+_MIN_CYCLES_TO_FIT = 4  # leaves two bins of noise on each side of a line
+_MAX_PVALUE = 1e-4  # A rate taken from noise would be worse than the nominal one.
 
 
 class CycleFolder(TransformerMixin, BaseEstimator):
@@ -59,7 +71,7 @@ class CycleFolder(TransformerMixin, BaseEstimator):
         *,
         n_phases: int | None = None,
         origin: str = "peak",
-        tolerance: float = 0.03,
+        tolerance: float = FREQ_TOLERANCE,
     ):
         self.freq = freq
         self.sfreq = sfreq
@@ -85,8 +97,11 @@ class CycleFolder(TransformerMixin, BaseEstimator):
         trials = self._trials(X)
         self.freq_ = float(self.freq)
         tolerance = check_tolerance(self.tolerance)
-        if tolerance and not near_mains(np.array(self.freq_), None, 0):
-            self.freq_ = common_frequency(trials, self.sfreq, self.freq_, tolerance)
+        if tolerance and not near_mains(self.freq_, None, self.sfreq / trials.shape[2]):
+            stimulation = from_trials(trials, self.sfreq, self.freq_)
+            with suppress(TooFewCyclesError):
+                found = fit_frequency(stimulation, tolerance, _MIN_CYCLES_TO_FIT)[0]
+                self.freq_ = found.freq if found.pvalue < _MAX_PVALUE else self.freq_
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -130,7 +145,7 @@ class CycleFolder(TransformerMixin, BaseEstimator):
                     )
             X = np.concatenate([as_cycles(part, "X") for part in parts])
         trials = as_finite(X, "X", ("n_trials", "n_channels", "n_times"))
-        if trials.shape[2] * freq / sfreq < 3.2:
+        if trials.shape[2] * freq / sfreq < _MIN_CYCLES:
             raise ValueError(
                 f"Too few cycles: a trial of {trials.shape[2]} samples at {sfreq:g} Hz "
                 f"must hold more than 3 cycles of {freq:g} Hz. Use longer trials."

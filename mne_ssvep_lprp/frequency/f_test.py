@@ -1,136 +1,156 @@
-"""How far a spectral line stands out from its neighbours."""
+"""The F-test of a spectral line against its neighbouring bins."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .spectra import Band, Spectrum
+from .spectra import Band, Spectra, count_blocks
 
-SMALLEST_P = 1e-300
-ALPHA = (7.5, 12.5)
+MIN_PVALUE = 1e-300  # so that its logarithm is finite
+ALPHA_BAND = (7.5, 12.5)
 
-_STEPS_PER_BIN = 8
-_MOST_COMPONENTS = 16
-# Bins on each side: kept beside a range, looked at, averaged, averaged on a peak.
-_MARGIN, _REACH, _WIDE, _NEAR = 32, 16, 12, 3
+_STEPS_PER_BIN = 8  # a line between two steps loses about 1% of its power
+_MAX_COMPONENTS = 16  # the noise of more cannot be estimated from one band
+_MIN_EIGENVALUE = 1e-6  # of the largest; bridged or average-referenced channels have 0
+# Bins on each side of a line. Few keep the noise local, many make its estimate exact.
+_N_FAR_BINS = 16  # tell whether the line sits on a peak
+_N_NOISE_BINS = 12  # shared among the blocks
+_N_NEAR_BINS = 3  # likewise; all that count on a peak
+_N_MARGIN_BINS = 2 * _N_FAR_BINS  # keep a band's ends away from the bins that are read
 # A response that waxes and wanes spreads into bins that therefore are no noise. They
 # end, in Hz, well inside the width of any rhythm, and alpha is the narrowest.
-_OWN_WIDTH, _OWN_WIDTH_IN_ALPHA, _MOST_OWN_BINS = 0.1, 0.03, 32
-_PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the time
+_GUARD_HZ = 0.1
+_GUARD_HZ_IN_ALPHA = 0.03
+_MAX_GUARD_BINS = 32
+_MIN_PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the time
+_MIN_OWN_SHARE = 0.05  # of a neighbour's power, once the line's leakage is taken out
+
+Filters = list[np.ndarray]  # (n_blocks, n_components, n_channels) for each length
+_CENTER = np.zeros(1)
 
 
-class Line(NamedTuple):
+class FTest(NamedTuple):
     """The power at some frequencies and beside them, summed over blocks."""
 
     power: np.ndarray  # (n_components, n_freqs)
     background: np.ndarray  # the mean of the neighbours
     noise: np.ndarray  # what the test expects, which is more on a peak
-    surprise: np.ndarray  # -log p, which is exponential with mean 1 in noise
+    neg_log_p: np.ndarray  # exponential with mean 1 in noise
 
 
 class Harmonic:
-    """One multiple of a range of frequencies, in all blocks."""
+    """One multiple of the frequencies ``freq ± reach``, in all blocks."""
 
-    def __init__(self, spectra: list[Spectrum], order: int, freq: float, reach: float):
+    def __init__(
+        self, spectra: list[Spectra], order: int, freq: float, reach: float = 0
+    ):
         self.order, self.freq = order, freq
+        self.n_blocks = count_blocks(spectra)
+        self.in_alpha = ALPHA_BAND[0] < order * freq < ALPHA_BAND[1]
         low, high = order * (freq - reach), order * (freq + reach)
-        self.in_alpha = ALPHA[0] < order * freq < ALPHA[1]
         self.bands = [
-            Band(each, low, high, _MARGIN + self._own_bins(each)) for each in spectra
+            Band(each, low, high, _N_MARGIN_BINS + self._n_guard_bins(each))
+            for each in spectra
         ]
-        self.filters = _component_filters(self.bands)
+        self.filters = self._component_filters()
 
-    def line(
-        self, freq: float, offsets: np.ndarray, filters: np.ndarray | None = None
-    ) -> Line:
+    def test(
+        self, freq: float, offsets: np.ndarray = _CENTER, filters: Filters | None = None
+    ) -> FTest:
         """Compare the fundamentals ``freq + offsets`` with their neighbours."""
-        filters = self.filters if filters is None else filters
-        n_blocks = len(self.bands)
-        sums, counts = np.zeros((4, filters.shape[1], len(offsets))), np.zeros(2)
+        filters = filters or self.filters
+        sums, counts = np.zeros((4, filters[0].shape[1], len(offsets))), np.zeros(2)
         for band, rows in zip(self.bands, filters, strict=True):
-            spectrum = band.spectrum
-            duration = spectrum.duration
-            grid = rows @ band.around(self.order * freq, _STEPS_PER_BIN)
-            steps = np.rint(self.order * offsets * duration * _STEPS_PER_BIN)
+            spectra = band.spectra
+            grid = band.around(self.order * freq, _STEPS_PER_BIN, rows)
+            steps = np.rint(self.order * offsets * spectra.duration * _STEPS_PER_BIN)
             # Neighbours stay nearer to this harmonic than to the next.
-            reach = min(_REACH, int(freq * duration / 2))
-            wide = min(max(_WIDE // n_blocks, _NEAR), reach)
-            near = max(_NEAR // n_blocks, 1)
-            distance = self._own_bins(spectrum) + np.arange(1, reach + 1)
-            target, sides = _beside(grid, steps.astype(int), spectrum, distance)
-            sides += spectrum.floor * np.sum(np.abs(rows) ** 2, axis=1)[:, None]
-            sums[0] += np.abs(target) ** 2
-            sums[1] += sides[:wide].mean(axis=0)
-            sums[2] += sides[:near].mean(axis=0)
-            sums[3] += sides[reach // 2 :].mean(axis=0)
-            counts += 2 * spectrum.filled * np.array([wide, near])
+            n_far = min(_N_FAR_BINS, int(freq * spectra.duration / 2))
+            n_wide = min(max(_N_NOISE_BINS // self.n_blocks, _N_NEAR_BINS), n_far)
+            n_near = max(_N_NEAR_BINS // self.n_blocks, 1)
+            distance = self._n_guard_bins(spectra) + np.arange(1, n_far + 1)
+            power, sides = _neighbor_power(grid, steps.astype(int), spectra, distance)
+            sides += (spectra.floor @ np.sum(np.abs(rows) ** 2, axis=2))[:, None]
+            sums[0] += power
+            sums[1] += sides[:n_wide].mean(axis=0)
+            sums[2] += sides[:n_near].mean(axis=0)
+            sums[3] += sides[n_far // 2 :].mean(axis=0)
+            counts += 2 * spectra.independence.sum() * np.array([n_wide, n_near])
         power, wide_noise, near_noise, far_noise = sums
         # On a narrow rhythm such as alpha, only the nearest bins tell the noise, and
         # they too lie below the top: carry their rise over the far bins further.
         # In the alpha band, any rise is taken for the flank of a peak.
         rise = near_noise / far_noise
-        on_peak = rise > _PEAK_RISE
+        on_peak = rise > _MIN_PEAK_RISE
         noise = wide_noise
         if self.in_alpha:
             noise = noise * np.sqrt(np.maximum(rise, 1))
         noise = np.where(on_peak, near_noise * np.sqrt(np.sqrt(rise)), noise)
         n_noise = np.where(on_peak, counts[1], counts[0])
-        surprise = _surprise(power / noise, n_blocks, n_noise)
-        return Line(power, wide_noise, noise, surprise)
+        neg_log_p = _neg_log_p(power / noise, self.n_blocks, n_noise)
+        return FTest(power, wide_noise, noise, neg_log_p)
 
-    def power(self, freqs: np.ndarray, filters: np.ndarray | None = None) -> np.ndarray:
+    def power(self, freqs: np.ndarray, filters: Filters | None = None) -> np.ndarray:
         """Return the components' power at any fundamentals, summed over blocks."""
-        filters = self.filters if filters is None else filters
-        return np.sum(
-            [
-                np.abs(rows @ band.at(self.order * freqs)) ** 2
-                for band, rows in zip(self.bands, filters, strict=True)
-            ],
-            axis=0,
-        )
+        outputs = [
+            rows @ band.at(self.order * freqs)
+            for band, rows in zip(self.bands, filters or self.filters, strict=True)
+        ]
+        return np.sum(np.abs(np.concatenate(outputs)) ** 2, axis=0)
 
-    def channel_filters(self, channels: slice = slice(None)) -> np.ndarray:
+    def coefs(self, freq: float) -> np.ndarray:
+        """Return the Fourier coefficients, shape (n_blocks, n_channels)."""
+        line = np.array([self.order * freq])
+        return np.concatenate([band.at(line)[..., 0] for band in self.bands])
+
+    def channel_filters(self, channels: slice = slice(None)) -> Filters:
         """Return filters that keep the channels apart."""
-        return _levelled(np.eye(len(self.bands[0].bins))[channels], self.bands)
+        return self._leveled(np.eye(self.bands[0].bins.shape[1])[channels])
 
-    def _own_bins(self, spectrum: Spectrum) -> int:
-        width = _OWN_WIDTH_IN_ALPHA if self.in_alpha else _OWN_WIDTH
-        return min(round(width * spectrum.duration), _MOST_OWN_BINS)
+    def _component_filters(self) -> Filters:
+        """Return filters with uncorrelated outputs."""
+        covariance = np.zeros((), complex)
+        for band in self.bands:
+            sizes = np.linalg.norm(band.bins, axis=(1, 2), keepdims=True)
+            bins = np.hstack(list(band.bins / np.where(sizes > 0, sizes, 1)))
+            covariance = covariance + bins @ bins.conj().T
+        values, vectors = np.linalg.eigh(covariance)
+        rank = np.count_nonzero(values > _MIN_EIGENVALUE * values[-1])
+        leading = vectors[:, ::-1][:, : min(max(rank, 1), _MAX_COMPONENTS)]
+        return self._leveled(leading.conj().T)
+
+    def _leveled(self, rows: np.ndarray) -> Filters:
+        """Scale filters block by block, so that a noisy one does not drown the rest."""
+        levels = [np.mean(np.abs(rows @ b.bins) ** 2, axis=2) for b in self.bands]
+        floor = 1e-12 * max(each.max() for each in levels) + 1e-200
+        return [rows / np.sqrt(np.maximum(each, floor))[..., None] for each in levels]
+
+    def _n_guard_bins(self, spectra: Spectra) -> int:
+        width = _GUARD_HZ_IN_ALPHA if self.in_alpha else _GUARD_HZ
+        return min(round(width * spectra.duration), _MAX_GUARD_BINS)
 
 
-def _component_filters(bands: list[Band]) -> np.ndarray:
-    """Return filters (n_blocks, n_components, n_channels) with uncorrelated outputs."""
-    bins = np.hstack([b.bins / (np.linalg.norm(b.bins) or 1) for b in bands])
-    values, vectors = np.linalg.eigh(bins @ bins.conj().T)
-    # Bridged or average-referenced channels have a direction without signal.
-    rank = np.count_nonzero(values > 1e-6 * values[-1])
-    leading = vectors[:, ::-1][:, : min(max(rank, 1), _MOST_COMPONENTS)]
-    return _levelled(leading.conj().T, bands)
+def combined_pvalue(neg_log_p: np.ndarray) -> float:
+    """Combine independent tests by Fisher's method."""
+    return float(special.gammaincc(neg_log_p.size, neg_log_p.sum()))
 
 
-def _levelled(rows: np.ndarray, bands: list[Band]) -> np.ndarray:
-    """Scale filters block by block, so that a noisy block does not drown the rest."""
-    levels = np.array([np.mean(np.abs(rows @ b.bins) ** 2, axis=1) for b in bands])
-    return rows / np.sqrt(np.maximum(levels, 1e-12 * levels.max() + 1e-200))[..., None]
-
-
-def _beside(
-    grid: np.ndarray, steps: np.ndarray, spectrum: Spectrum, distance: np.ndarray
+def _neighbor_power(
+    grid: np.ndarray, steps: np.ndarray, spectra: Spectra, distance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the coefficients, and the power some bins away without the line."""
-    leakage = spectrum.leakage[distance][:, None]
-    target, shift = grid[:, steps], distance[:, None] * _STEPS_PER_BIN
-    above = grid[:, steps + shift] - leakage * target[:, None]
-    below = grid[:, steps - shift] - leakage.conj() * target[:, None]
+    """Sum over blocks the power at ``steps``, and some bins away without the line."""
+    leakage = spectra.leakage[:, None, distance, None]
+    target, shift = grid[..., None, steps], distance[:, None] * _STEPS_PER_BIN
+    above = grid[..., steps + shift] - leakage * target
+    below = grid[..., steps - shift] - leakage.conj() * target
     power = above.real**2 + above.imag**2 + below.real**2 + below.imag**2
-    power /= 2 * np.maximum(1 - np.abs(leakage) ** 2, 0.05)
-    return target, power.transpose(1, 0, 2)
+    power /= 2 * np.maximum(1 - np.abs(leakage) ** 2, _MIN_OWN_SHARE)
+    return np.sum(np.abs(target) ** 2, axis=(0, 2)), power.sum(axis=0).swapaxes(0, 1)
 
 
-def _surprise(ratio: np.ndarray, n_blocks: int, n_noise: np.ndarray) -> np.ndarray:
-    """Return -log p of the F-test."""
-    if n_blocks == 1:
+def _neg_log_p(ratio: np.ndarray, n_blocks: int, n_noise: np.ndarray) -> np.ndarray:
+    if n_blocks == 1:  # The closed form, which does not underflow.
         return n_noise * np.log1p(ratio / n_noise)
     pvalue = special.fdtrc(2 * n_blocks, 2 * n_noise, ratio)
-    return -np.log(np.maximum(pvalue, SMALLEST_P))
+    return -np.log(np.maximum(pvalue, MIN_PVALUE))

@@ -4,18 +4,17 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
-from scipy import special
 
+from ..base.cautions import Remarks
 from ..base.channels import Picks
-from ..base.checks import check_tolerance
+from ..base.checks import FREQ_TOLERANCE, check_tolerance
 from ..preprocessing.drift import drift_cutoff, remove_drift
-from ..preprocessing.mains import near_mains
-from ..stimulus.schedule import flash_schedule
-from ..stimulus.spans import good_runs
-from ..stimulus.stimulation import Blocks, Stimulation, load_stimulation
-from .fundamental import SEARCH_RANGE, search_fundamental
-from .scan import Scan, scan, search_harmonics
-from .spectra import FEWEST_CYCLES, Spectrum, block_spectra
+from ..stimulus.selection import Blocks
+from ..stimulus.stimulation import Stimulation, load_stimulation
+from .fit import fit_frequency, remark_on_search
+from .fundamental import SEARCH_RANGE
+from .scan import Scan, harmonics_to_test, scan
+from .spectra import Spectra
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,7 @@ def estimate_period(
     freq: float | None = None,
     *,
     picks: Picks = None,
-    tolerance: float = 0.03,
+    tolerance: float = FREQ_TOLERANCE,
     method: str = "harmonic",
     events: np.ndarray | None = None,
     blocks: Blocks = "auto",
@@ -95,8 +94,8 @@ def estimate_period(
         The share of ``freq`` to search on each side; 0 takes ``freq`` as exact.
     method : "harmonic" | "range"
         ``"harmonic"`` sums the evidence of harmonics and channels against the local
-        noise; flash times, where known, decide instead. ``"range"`` is the published
-        method: the whole number of samples whose average has the largest range.
+        noise; flash times, where known, decide instead. ``"range"`` is the method
+        of [1]_: the whole number of samples whose average has the largest range.
     events : ndarray, shape (n_flashes, 3) | None
         One MNE event per flash.
     blocks : "auto" | list of PhoticBlock | None
@@ -115,6 +114,11 @@ def estimate_period(
     --------
     CycleEpochs, mne_ssvep_lprp.stats.detect_response
 
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+           potentials in ophthalmic diagnostics, Ternopil, 2019.
+
     Examples
     --------
     >>> from mne_ssvep_lprp.simulation import simulate_ssvep
@@ -124,56 +128,32 @@ def estimate_period(
     """
     if method not in ("harmonic", "range"):
         raise ValueError(f"method must be 'harmonic' or 'range', not {method!r}.")
-    stimulation = load_stimulation(raw, freq, picks=picks, events=events, blocks=blocks)
-    if method == "range":
-        return _range_estimate(stimulation, check_tolerance(tolerance))
-    found, spectra = measure(stimulation, tolerance)
-    warn_if_guessed(stimulation, found)
-    return describe(stimulation, found, spectra, tolerance)
-
-
-def measure(stimulation: Stimulation, tolerance: float) -> tuple[Scan, list[Spectrum]]:
-    """Find the frequency and test it; also return the spectra that served."""
-    tolerance = check_tolerance(tolerance)
-    freq, sfreq, mains = (
-        stimulation.nominal_freq,
-        stimulation.sfreq,
-        stimulation.line_freq,
+    remarks = Remarks()
+    stimulation = load_stimulation(
+        raw, freq, remarks, picks=picks, events=events, blocks=blocks
     )
-    if freq is None:
-        longest = max(block.good.sum() for block in stimulation.blocks) / sfreq
-        lowest = np.clip(1.01 * FEWEST_CYCLES / longest, SEARCH_RANGE[0], 20.0)
-        spectra = block_spectra(stimulation, lowest)
-        return search_fundamental(spectra, lowest, sfreq, mains), spectra
-    if stimulation.has_flashes:
-        (freq, interval), tolerance = flash_rate(stimulation), 0
-    spectra = block_spectra(stimulation, freq)
-    if near_mains(np.array(freq), mains, 1 / min(s.duration for s in spectra)):
-        raise ValueError(
-            f"A response at {freq:g} Hz cannot be told from mains hum. If your mains "
-            "has another frequency, set raw.info['line_freq'] (--mains on the "
-            "command line)."
-        )
-    harmonics = search_harmonics(spectra, freq, tolerance, sfreq)
-    found = scan(harmonics, tolerance, mains, is_named=True)
-    if stimulation.has_flashes:
-        found = Scan(freq, interval, found.pvalue, found.freqs, found.evidence)
-    return found, spectra
+    if method == "range":
+        estimate = _range_estimate(stimulation, check_tolerance(tolerance))
+    else:
+        found, spectra = fit_frequency(stimulation, tolerance)
+        remark_on_search(stimulation, found, remarks)
+        estimate = make_period_estimate(stimulation, found, spectra, tolerance)
+    remarks.emit()
+    return estimate
 
 
-def describe(
-    stimulation: Stimulation, found: Scan, spectra: list[Spectrum], tolerance: float
+def make_period_estimate(
+    stimulation: Stimulation, found: Scan, spectra: list[Spectra], tolerance: float
 ) -> PeriodEstimate:
     """Add what each channel says alone."""
-    nominal, shown = stimulation.nominal_freq, found
+    nominal, line_freq = stimulation.nominal_freq, stimulation.info["line_freq"]
     channels = range(len(stimulation.ch_names))
-    centre = found.freq if nominal is None or stimulation.has_flashes else nominal
+    center = found.freq if nominal is None or stimulation.has_flashes else nominal
     if nominal is None:
-        tolerance = tolerance or 0.03
-    harmonics = search_harmonics(spectra, centre, tolerance, stimulation.sfreq)
-    alone = [scan(harmonics, tolerance, stimulation.line_freq, ch) for ch in channels]
-    if stimulation.has_flashes:
-        shown = scan(harmonics, tolerance, stimulation.line_freq)
+        tolerance = tolerance or FREQ_TOLERANCE
+    harmonics = harmonics_to_test(spectra, center, tolerance, stimulation.sfreq)
+    alone = [scan(harmonics, tolerance, line_freq, channel) for channel in channels]
+    shown = scan(harmonics, tolerance, line_freq) if stimulation.has_flashes else found
     return PeriodEstimate(
         found.freq,
         found.freq_ci,
@@ -188,45 +168,14 @@ def describe(
     )
 
 
-def flash_rate(stimulation: Stimulation) -> tuple[float, tuple[float, float]]:
-    """Return the rate of the flashes and its confidence interval, by regression."""
-    numbers = [flash_schedule(block.flashes).numbers for block in stimulation.blocks]
-    x = np.concatenate([each - each.mean() for each in numbers])
-    y = np.concatenate([b.flashes - b.flashes.mean() for b in stimulation.blocks])
-    period, dof = x @ y / (x @ x), max(len(x) - len(numbers) - 1, 1)
-    error = np.sqrt(np.sum((y - period * x) ** 2) / dof / (x @ x))
-    freq = float(stimulation.sfreq / period)
-    reach = float(special.stdtrit(dof, 0.975) * error / period * freq)
-    return freq, (freq - reach, freq + reach)
-
-
-def warn_if_guessed(stimulation: Stimulation, found: Scan) -> None:
-    """Warn when neither the caller, the file nor the signal tells the frequency."""
-    if stimulation.nominal_freq is None and found.pvalue > 0.05:
-        mne.utils.warn(
-            f"No response stands out from {SEARCH_RANGE[0]:g} to {SEARCH_RANGE[1]:g} "
-            f"Hz (p = {found.pvalue:.2f}), so {found.freq:.2f} Hz is probably noise. "
-            "Give the nominal frequency as freq."
-        )
-    elif found.rival:
-        mne.utils.logger.warning(
-            f"Found {found.freq:.2f} Hz, but {found.rival:.2f} Hz is about as likely. "
-            "Give the nominal frequency as freq."
-        )
-
-
 def _range_estimate(stimulation: Stimulation, tolerance: float) -> PeriodEstimate:
     nominal, sfreq = stimulation.nominal_freq, stimulation.sfreq
     low, high = SEARCH_RANGE
     if nominal is not None:
         low, high = nominal * (1 - tolerance), nominal * (1 + tolerance)
     sizes = np.arange(max(round(sfreq / high), 2), round(sfreq / low) + 1)
-    runs = [
-        remove_drift(block.data[:, run], sfreq, drift_cutoff(low))
-        for block in stimulation.blocks
-        for run in good_runs(block.good)
-        if run.stop - run.start >= 2 * sizes[-1]
-    ]
+    runs = remove_drift(stimulation, drift_cutoff(low)).runs()
+    runs = [run for run in runs if run.shape[1] >= 2 * sizes[-1]]
     if not runs:
         raise ValueError(
             f"Too few cycles: no unbroken stretch holds two at {low:g} Hz. Record "

@@ -1,4 +1,4 @@
-"""Evidence for a response near a frequency, summed over its harmonics."""
+"""Search near a frequency for a response, with the evidence of all its harmonics."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,21 +7,30 @@ import numpy as np
 from scipy import special
 
 from ..preprocessing.mains import near_mains
-from .f_test import SMALLEST_P, Harmonic
-from .spectra import Spectrum
+from .f_test import MIN_PVALUE, Harmonic
+from .spectra import Spectra, coarsest_resolution
 
-# Above this, responses are weak and devices have lines of their own.
-HIGHEST_TESTED = 48.0
-MOST_HARMONICS = 4
+MAX_TESTED_HZ = (
+    48.0  # Above it, responses are weak and devices have lines of their own.
+)
+MAX_HARMONICS = 4  # Higher ones add more noise to the sum than response.
+MAX_SHARE_OF_SFREQ = 0.48  # leaves some bins of noise below Nyquist
 
-# For 95%: more than 1.96, as noise and weights are estimates too.
-_STANDARD_ERRORS = 2.3
-_USUAL_ERROR = 0.003  # of a stimulator's frequency
+# Most stimulators are nearly exact, so most of the test's level goes there.
+_USUAL_ERROR = 0.003
+_USUAL_SHARE = 2 / 3
+_STANDARD_ERRORS = 2.3  # for 95%: more than 1.96, as noise and weights are estimates
+_RIVAL_DROP = 2.0  # of a log-likelihood, to the ends of a 95% interval
+_MAX_PVALUE_FOR_INTERVAL = 0.01  # Beyond it, the maximum may well be noise.
+_MAX_PVALUE_TO_RETEST = 1e-3  # A weaker line gains nothing but a bias from a retest.
+_CHANCE_SDS = 3  # by which a component's power must exceed the noise to count
+_CLIMB_STEP = 0.1  # of the highest harmonic's bin, over which a peak is a parabola
+_MAX_CLIMBS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """The outcome of a search around a nominal frequency."""
+    """The outcome of a search for the frequency."""
 
     freq: float
     freq_ci: tuple[float, float]
@@ -31,19 +40,19 @@ class Scan:
     rival: float | None = None  # half or twice ``freq``, if that is about as likely
 
 
-def search_harmonics(
-    spectra: list[Spectrum],
+def harmonics_to_test(
+    spectra: list[Spectra],
     freq: float,
     tolerance: float,
     sfreq: float,
-    fewest: int = 2,
+    min_harmonics: int = 2,
 ) -> list[Harmonic]:
     """Return the harmonics in which a response is looked for."""
-    highest = max(fewest, min(MOST_HARMONICS, int(HIGHEST_TESTED / freq)))
+    highest = max(min_harmonics, min(MAX_HARMONICS, int(MAX_TESTED_HZ / freq)))
     return [
         Harmonic(spectra, order, freq, tolerance * freq)
         for order in range(1, highest + 1)
-        if order == 1 or order * freq * (1 + tolerance) < 0.48 * sfreq
+        if order == 1 or order * freq * (1 + tolerance) < MAX_SHARE_OF_SFREQ * sfreq
     ]
 
 
@@ -59,10 +68,10 @@ def scan(
 
     ``is_named`` says that the nominal one came from a person and not from the data.
     """
-    nominal = harmonics[0].freq
-    durations = [band.spectrum.duration for band in harmonics[0].bands]
-    reach = tolerance * nominal
-    n_steps = int(np.ceil(reach * max(durations) * (4 + 2 * harmonics[-1].order)))
+    nominal, n_blocks = harmonics[0].freq, harmonics[0].n_blocks
+    spectra = [band.spectra for band in harmonics[0].bands]
+    longest, reach = max(each.duration for each in spectra), tolerance * nominal
+    n_steps = int(np.ceil(reach * longest * (4 + 2 * harmonics[-1].order)))
     offsets = np.linspace(-reach, reach, 2 * n_steps + 1)
     freqs = nominal + offsets
 
@@ -71,76 +80,74 @@ def scan(
         filters = harmonic.filters
         if channel is not None:
             filters = harmonic.channel_filters(slice(channel, channel + 1))
-        line = harmonic.line(nominal, offsets, filters)
-        mains = near_mains(harmonic.order * freqs, line_freq, 1 / min(durations))
+        test = harmonic.test(nominal, offsets, filters)
+        lines = harmonic.order * freqs
+        mains = near_mains(lines, line_freq, coarsest_resolution(spectra))
         # Beside the mains a harmonic counts as ordinary noise.
-        total += np.where(mains, 1.0, line.surprise).sum(axis=0)
-        n_terms += len(line.surprise)
-        parts.append((harmonic, filters, line, mains))
-    # Most stimulators are nearly exact: two thirds of the test's level go there.
+        total += np.where(mains, 1.0, test.neg_log_p).sum(axis=0)
+        n_terms += len(test.neg_log_p)
+        parts.append((harmonic, filters, test, mains))
     zones = [(np.arange(len(freqs)), 1.0)]
     if is_named and tolerance > 2 * _USUAL_ERROR:
         close = np.flatnonzero(np.abs(offsets) <= _USUAL_ERROR * nominal)
-        zones = [(zones[0][0], 1 / 3), (close, 2 / 3)]
-    zone, share = min(zones, key=lambda z: _search_pvalue(total[z[0]], n_terms, z[1]))
+        zones = [(zones[0][0], 1 - _USUAL_SHARE), (close, _USUAL_SHARE)]
+    zone, share = min(zones, key=lambda z: _davies_pvalue(total[z[0]], n_terms, z[1]))
     best = int(zone[total[zone].argmax()])
-    pvalue = _search_pvalue(total[zone], n_terms, share)
-    evidence = -np.log10(np.maximum(special.gammaincc(n_terms, total), SMALLEST_P))
+    pvalue = _davies_pvalue(total[zone], n_terms, share)
+    evidence = -np.log10(np.maximum(special.gammaincc(n_terms, total), MIN_PVALUE))
     if tolerance == 0:
         return Scan(nominal, (nominal, nominal), pvalue, freqs, evidence)
 
-    by_chance = 1 + 3 / np.sqrt(len(durations))
+    by_chance = 1 + _CHANCE_SDS / np.sqrt(n_blocks)
 
-    def likelihood(trial: np.ndarray) -> np.ndarray:
+    def log_lik(trial: np.ndarray) -> np.ndarray:
         value = np.zeros(len(trial))
-        for harmonic, filters, line, mains in parts:
+        for harmonic, filters, test, mains in parts:
             # A harmonic counts by its share of signal: an empty one only adds jitter.
-            noise, power = line.noise[:, best], line.power[:, best]
-            weights = np.maximum(1 - by_chance * noise / (power + 1e-300), 0) / noise
+            noise, power = test.noise[:, best], test.power[:, best]
+            weights = (1 - by_chance * noise / power.clip(by_chance * noise)) / noise
             if not mains[best]:
-                value += len(durations) * weights @ harmonic.power(trial, filters)
+                value += n_blocks * weights @ harmonic.power(trial, filters)
         return value
 
-    step = 0.1 / max(durations) / harmonics[-1].order
-    freq, error = _climb(likelihood, freqs[best], step, freqs[[0, -1]])
-    if pvalue < 1e-3:
+    step = _CLIMB_STEP / longest / harmonics[-1].order
+    freq, error = _climb(log_lik, freqs[best], step, freqs[[0, -1]])
+    if pvalue < _MAX_PVALUE_TO_RETEST:
         # A strong line between two steps leaks into its own noise estimate.
         exact = sum(
-            np.where(
-                mains[best], 1.0, each.line(freq, np.zeros(1), filters).surprise
-            ).sum()
+            np.where(mains[best], 1.0, each.test(freq, filters=filters).neg_log_p).sum()
             for each, filters, _, mains in parts
         )
-        pvalue = _search_pvalue(total[zone], n_terms, share, exact)
-    rivals = freqs[total > total[best] - 2]
+        pvalue = _davies_pvalue(total[zone], n_terms, share, exact)
+    rivals = freqs[total > total[best] - _RIVAL_DROP]
     low = max(min(freq - _STANDARD_ERRORS * error, rivals[0]), freqs[0])
     high = min(max(freq + _STANDARD_ERRORS * error, rivals[-1]), freqs[-1])
-    if pvalue > 0.01:
+    if pvalue > _MAX_PVALUE_FOR_INTERVAL:
         low, high = freqs[0], freqs[-1]
     return Scan(freq, (float(low), float(high)), pvalue, freqs, evidence)
 
 
 def _climb(
-    likelihood: Callable[[np.ndarray], np.ndarray],
+    log_lik: Callable[[np.ndarray], np.ndarray],
     freq: float,
     step: float,
     limits: np.ndarray,
 ) -> tuple[float, float]:
     """Return the nearest maximum of a log-likelihood, and its standard error."""
     error = np.inf
-    for _ in range(12):
-        left, middle, right = likelihood(freq + step * np.array([-1.0, 0, 1]))
+    for _ in range(_MAX_CLIMBS):
+        left, middle, right = log_lik(freq + step * np.array([-1.0, 0, 1]))
         bend, move = 2 * middle - left - right, np.sign(right - left)
         if bend > 0:
             move = np.clip((right - left) / (2 * bend), -3, 3)
             error = step / np.sqrt(bend)
         before, freq = freq, float(np.clip(freq + move * step, *limits))
-        if abs(freq - before) < 0.2 * step:
+        if abs(freq - before) < step / 5:
             break
     return freq, float(error)
 
 
-def _search_pvalue(
+def _davies_pvalue(
     total: np.ndarray, n_terms: int, share: float, level: float = 0
 ) -> float:
     """Return the chance that noise reaches the maximum of a smooth gamma process.
@@ -149,10 +156,11 @@ def _search_pvalue(
     times that the process rises through the level. It is corrected for having only a
     ``share`` of the test's level, as Šidák did.
     """
-    level = max(float(total.max()), level, 1e-12)
+    epsilon = np.finfo(float).eps
+    level = max(float(total.max()), level, epsilon)
     single = special.gammaincc(n_terms, level)
     log_density = (n_terms - 1) * np.log(level) - level - special.gammaln(n_terms)
     variation = np.abs(np.diff(np.sqrt(total))).sum()
     crossings = np.exp(log_density) * np.sqrt(level) * variation
-    log_miss = np.log1p(-min(single, 1 - 1e-16)) - crossings
-    return max(float(-np.expm1(log_miss / share)), SMALLEST_P)
+    log_miss = np.log1p(-min(single, 1 - epsilon)) - crossings
+    return max(float(-np.expm1(log_miss / share)), MIN_PVALUE)

@@ -29,7 +29,7 @@ def opened(path: str | PathLike[str], folders: tuple[str, ...] = ()) -> Iterator
         raise FileNotFoundError(f"{file}: There is no such file.")
     if file.is_dir() and file.suffix.lower() not in folders:
         raise IsADirectoryError(f"{file}: This is a folder. Name a file in it.")
-    try:
+    with naming_errors(file):
         if not file.is_dir() and not file.is_file():
             raise ValueError(
                 "This is a pipe or a device. Save its data to a file first."
@@ -37,6 +37,13 @@ def opened(path: str | PathLike[str], folders: tuple[str, ...] = ()) -> Iterator
         if file.is_file() and not file.stat().st_size:
             raise ValueError("The file is empty.")
         yield file
+
+
+@contextmanager
+def naming_errors(file: Path) -> Iterator[None]:
+    """Put the file's name before each ValueError, and keep its cure."""
+    try:
+        yield
     except ValueError as error:
         cause, cure = split_error(error)
         cause = f"{file.name}: {' '.join(cause.split())}"

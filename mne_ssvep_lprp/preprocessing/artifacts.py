@@ -8,12 +8,14 @@ from ..base.checks import check_positive
 Reject = str | float | dict[str, float] | None
 
 # Times the median excursion. Gaussian noise, alpha included, next to never gets there.
-_LOUD = 4.0
-_FLAT = 1e-3
-_FADED_FROM = 2.0  # times the usual size of a window
+_MAX_EXCURSION = 4.0
+_MIN_SPREAD = 1e-3  # of an ordinary cycle's; below it a channel has dropped out
+_MIN_LEVEL_CYCLES = 5  # to each side, or else a second's: longer than a blink
+_MAX_TRUSTED_SIZE = 2.0  # times a usual window's; ordinary EEG seldom exceeds it
+_MIN_WINDOW_POWER = 1e-8  # of a loud window's; less is the ringing of a filter
 
 
-def find_artefacts(
+def find_artifacts(
     cycles: np.ndarray, reject: Reject, ch_types: list[str], freq: float
 ) -> np.ndarray:
     """Return which channels of which cycles are spoilt, (n_cycles, n_channels)."""
@@ -32,29 +34,29 @@ def find_artefacts(
     if not isinstance(reject, str):
         return spread > check_positive(reject, "reject")
     # Measured from a running level, a slow blink counts and an offset does not.
-    window = 2 * max(round(freq), 5) + 1
-    means = np.einsum("lcn->cl", cycles) / cycles.shape[2]
+    window = 2 * max(round(freq), _MIN_LEVEL_CYCLES) + 1
     level = np.transpose(
-        [ndimage.median_filter(m, window, mode="nearest") for m in means]
+        [ndimage.median_filter(m, window, mode="nearest") for m in cycles.mean(2).T]
     )
     excursion = np.maximum(top - level, level - bottom)
-    is_flat = spread <= _FLAT * np.sort(spread, axis=0)[3 * len(spread) // 4]
+    is_flat = spread <= _MIN_SPREAD * np.sort(spread, axis=0)[3 * len(spread) // 4]
     # A dropout must not make the signal beside it look loud.
     usual = [
         np.median(sizes[~flat]) if not flat.all() else np.inf
         for sizes, flat in zip(excursion.T, is_flat.T, strict=True)
     ]
-    return is_flat | (excursion > _LOUD * np.array(usual))
+    return is_flat | (excursion > _MAX_EXCURSION * np.array(usual))
 
 
-def trust_windows(power: np.ndarray) -> np.ndarray:
+def window_weights(power: np.ndarray) -> np.ndarray:
     """Weigh windows by their power (..., n_channels, n_windows), over all channels.
 
     An ordinary window gets 1, a loud one its inverse power, a dropout 0.
     """
     ranked, count = np.sort(power, axis=-1), power.shape[-1]
-    limit = 1e-8 * ranked[..., [9 * count // 10]]
+    limit = _MIN_WINDOW_POWER * ranked[..., [9 * count // 10]]
     n_flat = np.sum(ranked <= limit, axis=-1, keepdims=True)
     usual = np.take_along_axis(ranked, np.minimum((n_flat + count) // 2, count - 1), -1)
-    weights = np.minimum(_FADED_FROM**2 * usual / np.maximum(power, 1e-300), 1)
+    trusted = _MAX_TRUSTED_SIZE**2 * usual
+    weights = trusted / np.maximum(power, trusted + np.finfo(float).tiny)
     return np.min(weights * (power > limit), axis=-2)

@@ -1,30 +1,43 @@
 """Remove offset and drift."""
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import signal
 
+from ..stimulus.stimulation import Stimulation
+
+_MAX_CUTOFF = 1.0  # Hz; the drift of electrodes lies below
+_MIN_FREQ_OVER_CUTOFF = 6  # keeps 99.9% of the fundamental
+_SETTLING_CYCLES = 0.75  # of the cutoff, for each order of the filter
+
 
 def drift_cutoff(freq: float) -> float:
-    """Return the high-pass edge in Hz that keeps 99.9% of the fundamental."""
-    return min(1.0, freq / 6)
+    """Return the high-pass edge in Hz that spares a response at ``freq``."""
+    return min(_MAX_CUTOFF, freq / _MIN_FREQ_OVER_CUTOFF)
 
 
-def remove_drift(data: np.ndarray, sfreq: float, cutoff: float) -> np.ndarray:
-    """High-pass unbroken data along the last axis, without shifting the phase."""
+def remove_drift(
+    stimulation: Stimulation, cutoff: float, order: int = 2
+) -> Stimulation:
+    """High-pass without shifting the phase, unless that has been done."""
+    if stimulation.high_pass >= cutoff:
+        return stimulation
+    run_filter = partial(_high_pass, cutoff=cutoff / stimulation.sfreq, order=order)
+    return replace(stimulation.map_runs(run_filter), high_pass=cutoff)
+
+
+def _high_pass(data: np.ndarray, cutoff: float, order: int) -> np.ndarray:
+    """Filter along the last axis; the cutoff is in cycles per sample."""
     n_times = data.shape[-1]
-    padding = min(n_times - 1, round(1.5 * sfreq / cutoff))
+    if n_times <= 2:
+        return np.zeros_like(data)
     # Mirrored ends add no step, as MNE's point-mirrored ends do when the last
     # sample is noisy; the slope that they would fold into a kink goes first.
     ramp = np.linspace(-1, 1, n_times)
-    slope = data @ ramp / (ramp @ ramp)
-    level = data - slope[..., None] * ramp
+    level = data - (data @ ramp / (ramp @ ramp))[..., None] * ramp
     level -= level.mean(axis=-1, keepdims=True)
-    sections = _high_pass(sfreq, cutoff).copy()
+    sections = signal.butter(order, cutoff, "highpass", fs=1, output="sos")
+    padding = min(n_times - 1, round(_SETTLING_CYCLES * order / cutoff))
     return signal.sosfiltfilt(sections, level, padtype="even", padlen=padding)
-
-
-@lru_cache(maxsize=32)
-def _high_pass(sfreq: float, cutoff: float) -> np.ndarray:
-    return signal.butter(2, cutoff, "highpass", fs=sfreq, output="sos")

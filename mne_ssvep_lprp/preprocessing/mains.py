@@ -1,4 +1,4 @@
-"""Remove what is no response: offset, drift and mains hum."""
+"""Find and remove mains hum."""
 
 from itertools import product
 
@@ -8,17 +8,24 @@ from scipy import ndimage, signal
 MAINS = (50.0, 60.0)
 
 _MAINS_WANDER = 0.4  # Hz; grids keep within 0.2 Hz
+_MAIN_LOBE = 1.5  # bins to each side in which a line's power lies
+_WELCH_SECONDS = 4  # short enough that a wandering line stays in one bin
+_PADDING = 4  # points of the spectrum per bin
+_FLOOR_HZ = 4.0  # to each side: many bins, over which EEG is about flat
+_MIN_FLOOR_BINS = 6  # to each side, where bins are wide
+_MIN_RISE = 2.0  # of a line over the floor; weaker hum does no harm
+_RISE_BY_CHANCE = 4.0  # of one window's bin; it falls with the root of their number
 _CHUNK = 2**17  # samples at a time, to bound the memory
 
 
 def near_mains(
-    freqs: np.ndarray, line_freq: float | None, resolution: float
+    freqs: np.ndarray | float, line_freq: float | None, resolution: float
 ) -> np.ndarray:
     """Tell which frequencies cannot be told from the mains or its multiples."""
     near = np.zeros(np.shape(freqs), bool)
     for mains in [line_freq] if line_freq else MAINS:
         multiple = np.maximum(np.round(freqs / mains), 1)
-        reach = multiple * _MAINS_WANDER + 1.5 * resolution
+        reach = multiple * _MAINS_WANDER + _MAIN_LOBE * resolution
         near |= np.abs(freqs - multiple * mains) < reach
     return near
 
@@ -28,15 +35,17 @@ def find_mains(
 ) -> list[float]:
     """Return the frequencies of the mains and its multiples that stand out."""
     longest = max(run.shape[-1] for run in runs)
-    size = min(longest, round(4 * sfreq))
-    power = np.zeros(2 * size + 1)
+    size = min(longest, round(_WELCH_SECONDS * sfreq))
+    freqs = np.fft.rfftfreq(_PADDING * size, 1 / sfreq)
+    power, step = np.zeros(len(freqs)), 32 * size
     for run in runs:
-        for channel, start in product(
-            run, range(0, run.shape[-1] - size + 1, 32 * size)
-        ):
-            part = channel[start : start + 32 * size]
-            power += signal.welch(part, nperseg=size, nfft=4 * size)[1] * len(part)
-    freqs = np.fft.rfftfreq(4 * size, 1 / sfreq)
+        for channel, start in product(run, range(0, run.shape[-1] - size + 1, step)):
+            part = channel[start : start + step]
+            density = signal.welch(part, nperseg=size, nfft=_PADDING * size)[1]
+            power += density * len(part)
+    # Few windows make a rough spectrum, in which a bump is no line.
+    min_ratio = _MIN_RISE + _RISE_BY_CHANCE * np.sqrt(size / longest)
+    floor_reach = max(_FLOOR_HZ, _MIN_FLOOR_BINS * _PADDING * freqs[1])
 
     def peak(freq: float) -> tuple[float, float]:
         offset = np.abs(freqs - freq)
@@ -44,12 +53,10 @@ def find_mains(
         if freq > sfreq / 2 - 1 or not near.any():
             return 0.0, freq
         index = min(np.flatnonzero(near)[power[near].argmax()], len(freqs) - 2)
-        floor = np.median(power[offset < max(4.0, 24 * freqs[1])])
-        # Few windows make a rough spectrum, in which a bump is no line.
-        ratio = 2 + 4 * np.sqrt(size / longest)
-        left, top, right = np.log(power[index - 1 : index + 2] + 1e-300)
+        excess = power[index] - min_ratio * np.median(power[offset < floor_reach])
+        left, top, right = np.log(power[index - 1 : index + 2] + np.finfo(float).tiny)
         shift = np.clip((right - left) / (2 * (2 * top - left - right) or 1), -0.5, 0.5)
-        return max(power[index] - ratio * floor, 0.0), float((index + shift) * freqs[1])
+        return max(excess, 0.0), float((index + shift) * freqs[1])
 
     excess, mains = max(peak(each) for each in ([line_freq] if line_freq else MAINS))
     if excess == 0:
@@ -58,17 +65,19 @@ def find_mains(
     return [freq for excess, freq in peaks if excess > 0]
 
 
-def remove_line(data: np.ndarray, sfreq: float, freq: float) -> np.ndarray:
-    """Subtract a sinusoid whose size and phase may change from second to second."""
-    cleaned, reach = np.empty_like(data), int(sfreq) + 1
+def remove_lines(data: np.ndarray, sfreq: float, freqs: list[float]) -> np.ndarray:
+    """Subtract sinusoids whose size and phase may change from second to second."""
+    cleaned, reach = np.empty_like(data), (int(sfreq) + 1) * len(freqs)
     for start in range(0, data.shape[-1], _CHUNK):
         first = max(start - reach, 0)
-        part = _without_line(data[:, first : start + _CHUNK + reach], sfreq, freq)
-        cleaned[:, start : start + _CHUNK] = part[:, start - first :][:, :_CHUNK]
+        part = data[..., first : start + _CHUNK + reach].copy()
+        for freq in freqs:
+            _subtract_line(part, sfreq, freq)
+        cleaned[..., start : start + _CHUNK] = part[..., start - first :][..., :_CHUNK]
     return cleaned
 
 
-def _without_line(data: np.ndarray, sfreq: float, freq: float) -> np.ndarray:
+def _subtract_line(data: np.ndarray, sfreq: float, freq: float) -> None:
     carrier = np.exp(2j * np.pi * freq / sfreq * np.arange(data.shape[-1]))
 
     def smooth(values: np.ndarray) -> np.ndarray:
@@ -78,10 +87,9 @@ def _without_line(data: np.ndarray, sfreq: float, freq: float) -> np.ndarray:
 
     # A running least-squares fit: unlike a notch filter, it does not ring at the ends.
     total, image = smooth(np.ones(len(carrier))), smooth(carrier.conj() ** 2)
+    # Within a fraction of a cycle, sine and cosine cannot be told apart.
     determinant = np.maximum(total**2 - np.abs(image) ** 2, 1e-3 * total**2)
-    cleaned = np.empty_like(data)
-    for index, channel in enumerate(data):
+    for channel in np.moveaxis(data, -2, 0):
         overlap = smooth(channel * carrier.conj())
         size = (total * overlap - image * overlap.conj()) / determinant
-        cleaned[index] = channel - 2 * (size * carrier).real
-    return cleaned
+        channel -= 2 * (size * carrier).real

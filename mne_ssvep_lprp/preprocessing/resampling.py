@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
+from ..base.checks import FREQ_TOLERANCE
 from ..stimulus.schedule import ROUNDING, Schedule
 from ..stimulus.spans import good_runs
 from ..stimulus.stimulation import Block
@@ -22,7 +23,9 @@ _QUINTIC = (
     )
     / 120
 )
-_CACHED = 2**12  # phases at a time, which stay in the processor's cache
+_CHUNK = 2**12  # phases at a time, which stay in the processor's cache
+_STOPBAND_DB = 66  # of the low-pass, which leaves 0.05% of a harmonic above it
+_TRANSITION = 0.9  # of the distance between two harmonics
 
 
 def fold_block(
@@ -42,7 +45,7 @@ def fold_block(
             first = starts[inside] - run.start
             cycles.append(fold(data, first, period, n_phases, highest))
             places.append(inside)
-    return join(cycles), join(places)
+    return concatenate(cycles), concatenate(places)
 
 
 def fold(
@@ -56,7 +59,7 @@ def fold(
 
     Harmonics above ``highest``, or too high for the phases, are filtered out.
     """
-    if n_phases < round(period * 0.97):
+    if n_phases < round(period * (1 - FREQ_TOLERANCE)):
         highest = min(highest or n_phases, max((n_phases - 1) // 2, 1))
     if highest is not None and highest + 0.5 < period / 2:
         data = _keep_harmonics(data, period, highest)
@@ -66,7 +69,7 @@ def fold(
         np.abs(each - np.rint(each)).max() <= ROUNDING for each in (phases, starts)
     )
     source = data if on_samples else _spline_coefs(data)
-    step = max(_CACHED // n_phases, 1)
+    step = max(_CHUNK // n_phases, 1)
     for first in range(0, len(starts), step):
         positions = starts[first : first + step, None] + phases
         below = (positions + 3 * ROUNDING).astype(np.intp)
@@ -78,7 +81,7 @@ def fold(
     return cycles
 
 
-def join(parts: list[np.ndarray]) -> np.ndarray:
+def concatenate(parts: list[np.ndarray]) -> np.ndarray:
     """Concatenate, without copying a lone part."""
     filled = [part for part in parts if len(part)] or parts[:1]
     return filled[0] if len(filled) == 1 else np.concatenate(filled)
@@ -112,7 +115,7 @@ def _evaluate_spline(
 
 def _keep_harmonics(data: np.ndarray, period: float, highest: int) -> np.ndarray:
     """Low-pass between two harmonics, so that none is weakened or aliased."""
-    n_taps, beta = signal.kaiserord(66, 0.9 * 2 / period)
+    n_taps, beta = signal.kaiserord(_STOPBAND_DB, _TRANSITION * 2 / period)
     taps = signal.firwin(n_taps | 1, highest + 0.5, window=("kaiser", beta), fs=period)
     padded = np.pad(data, [(0, 0), (len(taps) // 2,) * 2], mode="reflect")
     return signal.oaconvolve(padded, taps[None], mode="valid", axes=1)

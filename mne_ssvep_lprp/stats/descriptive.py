@@ -4,16 +4,15 @@ import numpy as np
 from scipy import signal, special
 
 from ..base.checks import check_probability
-from ..stimulus.spans import good_runs
 from ..stimulus.stimulation import Stimulation
 
-_N_BATCHES = 12
+_N_BATCHES = 12  # Fewer would widen Student's interval, more would be correlated.
 
 
 def power_density(stimulation: Stimulation) -> tuple[np.ndarray, np.ndarray]:
     """Return frequencies and Welch's density (n_channels, n_freqs) in V²/Hz."""
     sfreq = stimulation.sfreq
-    runs = [b.data[:, run] for b in stimulation.blocks for run in good_runs(b.good)]
+    runs = stimulation.runs()
     lengths = np.sort([run.shape[1] for run in runs])
     # As long as still leaves three quarters of the samples in use.
     usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 4)]

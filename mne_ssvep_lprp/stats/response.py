@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
+from ..base.cautions import Remarks
 from ..base.channels import Picks
-from ..base.checks import check_count
+from ..base.checks import FREQ_TOLERANCE, check_count
 from ..cycles.origin import peak_phase
 from ..frequency.f_test import Harmonic
-from ..frequency.period import measure
+from ..frequency.fit import fit_frequency
 from ..frequency.scan import Scan
-from ..frequency.spectra import Spectrum
+from ..frequency.spectra import Spectra, coarsest_resolution
 from ..preprocessing.mains import near_mains
-from ..stimulus.stimulation import Blocks, Stimulation, load_stimulation
+from ..stimulus.selection import Blocks
+from ..stimulus.stimulation import Stimulation, load_stimulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ def detect_response(
     freq: float | None,
     *,
     picks: Picks = None,
-    tolerance: float = 0.03,
+    tolerance: float = FREQ_TOLERANCE,
     events: np.ndarray | None = None,
     blocks: Blocks = "auto",
     n_harmonics: int = 4,
@@ -70,9 +72,9 @@ def detect_response(
 ) -> Response:
     """Test for a steady-state response, and measure its harmonics.
 
-    Each harmonic is compared with its neighbouring frequencies, block by block and
-    before any alignment. The p-value allows for the search over frequencies, and
-    for narrow rhythms such as alpha.
+    Each harmonic is compared with its neighbouring frequencies by an F-test [1]_,
+    block by block and before any alignment. The p-value allows for the search over
+    frequencies [2]_, and for narrow rhythms such as alpha.
 
     Parameters
     ----------
@@ -101,6 +103,15 @@ def detect_response(
     response : Response
         The p-value, and amplitude, phase and signal-to-noise ratio.
 
+    References
+    ----------
+    .. [1] R. A. Dobie and M. J. Wilson, "A comparison of t test, F test, and coherence
+           methods of detecting steady-state auditory-evoked potentials,
+           distortion-product otoacoustic emissions, or other sinusoids", 1996.
+           doi:10.1121/1.417933
+    .. [2] R. B. Davies, "Hypothesis testing when a nuisance parameter is present only
+           under the alternative", Biometrika 74(1), 1987. doi:10.1093/biomet/74.1.33
+
     Examples
     --------
     >>> from mne_ssvep_lprp.simulation import simulate_ssvep
@@ -108,36 +119,37 @@ def detect_response(
     True
     """
     n_harmonics = check_count(n_harmonics, "n_harmonics")
-    stimulation = load_stimulation(raw, freq, picks=picks, events=events, blocks=blocks)
-    return describe_response(stimulation, *measure(stimulation, tolerance), n_harmonics)
+    remarks = Remarks()
+    stimulation = load_stimulation(
+        raw, freq, remarks, picks=picks, events=events, blocks=blocks
+    )
+    found, spectra = fit_frequency(stimulation, tolerance)
+    remarks.emit()
+    return make_response(stimulation, found, spectra, n_harmonics)
 
 
-def describe_response(
-    stimulation: Stimulation, found: Scan, spectra: list[Spectrum], n_harmonics: int = 4
+def make_response(
+    stimulation: Stimulation, found: Scan, spectra: list[Spectra], n_harmonics: int = 4
 ) -> Response:
     """Measure the harmonics of a frequency that has been found."""
     freq = found.freq
     below_nyquist = int(np.ceil(stimulation.sfreq / 2 / freq)) - 1
     orders = np.arange(1, max(min(n_harmonics, below_nyquist), 1) + 1)
-    coefs = np.empty((len(spectra), len(stimulation.ch_names), len(orders)), complex)
-    snr = np.empty(coefs.shape[1:])
-    for column, order in enumerate(orders.tolist()):
-        harmonic = Harmonic(spectra, order, freq, 0)
-        line = harmonic.line(freq, np.zeros(1), harmonic.channel_filters())
-        snr[:, column] = (line.power / line.background)[:, 0]
-        for row, band in enumerate(harmonic.bands):
-            coefs[row, :, column] = band.at(np.array([order * freq]))[:, 0]
+    harmonics = [Harmonic(spectra, order, freq) for order in orders.tolist()]
+    tests = [each.test(freq, filters=each.channel_filters()) for each in harmonics]
+    coefs = np.stack([each.coefs(freq) for each in harmonics], axis=-1)
     if not stimulation.has_flashes:
         coefs *= np.exp(-1j * orders * peak_phase(coefs[..., 0])[:, None, None])
-    mean = np.average(coefs, axis=0, weights=[each.weight for each in spectra])
-    resolution = 1 / min(each.duration for each in spectra)
+    weights = np.concatenate([each.weight for each in spectra])
+    mean = np.average(coefs, axis=0, weights=weights)
+    line_freq = stimulation.info["line_freq"]
     return Response(
         found.pvalue,
         freq,
         np.abs(mean),
         np.angle(mean),
-        snr,
+        np.hstack([test.power / test.background for test in tests]),
         stimulation.ch_names,
         "flash" if stimulation.has_flashes else "peak",
-        near_mains(orders * freq, stimulation.line_freq, resolution),
+        near_mains(orders * freq, line_freq, coarsest_resolution(spectra)),
     )

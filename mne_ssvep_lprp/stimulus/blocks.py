@@ -10,15 +10,22 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
+from ..base.cautions import Remarks
 from ..base.checks import check_raw
 from .events import Events, find_events
 from .labels import ends_flicker, label_freq, label_key, may_mark_flashes
 from .trains import Train, find_trains
 
 # Events that are not named after the light may be trials, tones or heartbeats.
-_SLOWEST_UNNAMED, _FEWEST_UNNAMED = 2.5, 10
-_SLOWEST_NAMED = 0.45
-_LONGEST_DELAY = 3.0  # seconds from a label to its first flash
+_MIN_UNNAMED_HZ = 2.5
+_MIN_UNNAMED_PULSES = 10
+_MIN_NAMED_HZ = 0.45  # Clinical protocols start at 0.5 Hz.
+# Among many irregular events, a few in a row keep time by chance.
+_MIN_REGULAR_SHARE = 0.8
+_MIN_PULSES_AMONG_IRREGULAR = 40
+_MAX_DELAY = 3.0  # seconds from a label to its first flash, when it is set by hand
+_MAX_TOKEN_LENGTH = 1.5  # cycles or samples; some formats give every mark a length
+_MAX_RATE_SPREAD = 0.004  # between the trains of one stimulus, from rounded marks
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +99,27 @@ def find_photic_blocks(
     list of PhoticBlock
         The blocks in order of onset; empty if there are none. Where flash marks
         contradict a label, there is a warning and the marks give the frequency.
+
+    Examples
+    --------
+    >>> from mne_ssvep_lprp.simulation import simulate_ssvep
+    >>> raw = simulate_ssvep(12).set_annotations(mne.Annotations(5, 20, "IPS 12"))
+    >>> find_photic_blocks(raw)
+    [PhoticBlock(freq=12.0, onset=5.0, duration=20.0)]
     """
+    remarks = Remarks()
+    blocks = find_blocks(raw, remarks, labels, duration)
+    remarks.emit()
+    return blocks
+
+
+def find_blocks(
+    raw: mne.io.BaseRaw,
+    remarks: Remarks,
+    labels: Mapping[Any, float] | None = None,
+    duration: float | None = None,
+) -> list[PhoticBlock]:
+    """Do :func:`find_photic_blocks` in silence."""
     check_raw(raw)
     own = _checked_labels(labels)
     if duration is not None:
@@ -100,7 +127,7 @@ def find_photic_blocks(
     resolution = 1 / raw.info["sfreq"]
     end = raw.n_times * resolution
     events = find_events(raw)
-    _warn_of_unused(own, events)
+    _remark_on_unused(own, events, remarks)
 
     cuts = np.concatenate(
         [[0, end], *(e.onsets for e in events if e.text == "EDGE boundary")]
@@ -112,16 +139,16 @@ def find_photic_blocks(
         trains = []
         if freq is not None or may_mark_flashes(kind.text):
             trains = _trains_of(kind, resolution)
-        fast = [t for t in trains if t.freq >= _SLOWEST_UNNAMED]
+        fast = [t for t in trains if t.freq >= _MIN_UNNAMED_HZ]
         if freq is not None:
             # A label may itself be repeated at every flash.
             trains = [t for t in trains if t in fast or t.agrees_with(freq)]
             starts.update(_labels_of(kind, freq, trains, cuts, resolution))
             sure += trains
         elif kind.named:
-            sure += [t for t in trains if t.freq >= _SLOWEST_NAMED]
+            sure += [t for t in trains if t.freq >= _MIN_NAMED_HZ]
         else:
-            long = [t for t in fast if len(t.times) >= _FEWEST_UNNAMED]
+            long = [t for t in fast if len(t.times) >= _MIN_UNNAMED_PULSES]
             sure += long
             doubtful += [t for t in trains if t not in long]
         if freq is None and ends_flicker(kind.text):
@@ -129,7 +156,7 @@ def find_photic_blocks(
 
     ordered = _without_repeats(sorted(starts), resolution)
     sure += [t for t in doubtful if _is_announced(t, ordered)]
-    blocks = _join(ordered, _without_overlap(sure), sorted(stops), duration)
+    blocks = _join(ordered, _without_overlap(sure), sorted(stops), duration, remarks)
     return sorted(_within(blocks, end), key=lambda block: block.onset)
 
 
@@ -155,21 +182,23 @@ def _checked_labels(labels: Mapping[Any, float] | None) -> dict[str, float]:
     }
 
 
-def _warn_of_unused(own: Mapping[str, float], events: list[Events]) -> None:
+def _remark_on_unused(
+    own: Mapping[str, float], events: list[Events], remarks: Remarks
+) -> None:
     present = sorted({label_key(kind.text) for kind in events})
     if own and not own.keys() & present:
-        mne.utils.warn(
-            f"None of labels={list(own)} is in the recording, whose annotations and "
-            f"event codes are {present[:20]}."
+        remarks.caution(
+            "label-unused",
+            f"None of labels {list(own)} is in the recording, whose annotations "
+            f"and event codes are {present[:20]}.",
         )
 
 
 def _trains_of(kind: Events, resolution: float) -> list[Train]:
     trains = find_trains(kind.onsets, resolution)
-    # Among many irregular events, a few in a row keep time by chance.
-    in_trains = sum(len(train.times) for train in trains)
-    by_chance = in_trains < 0.8 * len(kind.onsets)
-    return [t for t in trains if not by_chance or len(t.times) >= 4 * _FEWEST_UNNAMED]
+    if sum(len(t.times) for t in trains) >= _MIN_REGULAR_SHARE * len(kind.onsets):
+        return trains
+    return [t for t in trains if len(t.times) >= _MIN_PULSES_AMONG_IRREGULAR]
 
 
 def _labels_of(
@@ -179,9 +208,9 @@ def _labels_of(
     for onset, span in zip(
         kind.onsets[~repeats].tolist(), kind.durations[~repeats].tolist(), strict=True
     ):
-        # Some formats give every mark a token length. Cropping leaves real stubs.
+        # Cropping leaves real stubs.
         near_cut = np.abs(cuts[:, None] - [onset, onset + span]).min() < resolution
-        is_real = span * freq > 1.5 or (near_cut and span > 1.5 * resolution)
+        is_real = span > _MAX_TOKEN_LENGTH * (resolution if near_cut else 1 / freq)
         yield _Label(onset, span if is_real else 0.0, freq, kind.text)
 
 
@@ -207,7 +236,7 @@ def _without_repeats(labels: list[_Label], resolution: float) -> list[_Label]:
 def _is_announced(train: Train, labels: list[_Label]) -> bool:
     index = bisect_left(labels, train.start + 1, key=lambda label: label.onset)
     return any(
-        train.agrees_with(label.freq) and train.start - label.onset <= _LONGEST_DELAY
+        train.agrees_with(label.freq) and train.start - label.onset <= _MAX_DELAY
         for label in labels[max(index - 2, 0) : index]
     )
 
@@ -226,7 +255,11 @@ def _without_overlap(trains: list[Train]) -> list[Train]:
 
 
 def _join(
-    labels: list[_Label], trains: list[Train], stops: list[float], span: float | None
+    labels: list[_Label],
+    trains: list[Train],
+    stops: list[float],
+    span: float | None,
+    remarks: Remarks,
 ) -> Iterator[PhoticBlock]:
     """Give each label its flashes, and each train without a label a block."""
     free = dict.fromkeys(trains)
@@ -242,11 +275,12 @@ def _join(
         near = [t for t in trains[first:last] if _belongs(t, label, limit)]
         mine = [t for t in near if t.agrees_with(label.freq)]
         freq = label.freq
-        if near and not mine and near[0].start - label.onset <= _LONGEST_DELAY:
+        if near and not mine and near[0].start - label.onset <= _MAX_DELAY:
             mine, freq = near[:1], round(near[0].freq, 3)
-            mne.utils.warn(
+            remarks.caution(
+                "marks-contradict-label",
                 f"The label {label.text!r} at {label.onset:.1f} s says {label.freq:g} "
-                f"Hz, but its flash marks come at {freq:g} Hz. Going by the marks."
+                f"Hz, but its flash marks come at {freq:g} Hz. Going by the marks.",
             )
         if label.duration:
             flashes = np.concatenate([[], *(train.times for train in mine)])
@@ -262,13 +296,14 @@ def _join(
                 guessed.append(label)
         for train in mine:
             free.pop(train, None)
-    yield from _unlabelled_blocks(list(free))
+    yield from _unlabeled_blocks(list(free))
     if guessed:
-        mne.utils.warn(
+        remarks.caution(
+            "block-length-guessed",
             f"The recording does not say how long the flicker lasts after "
             f"{guessed[0].text!r} at {guessed[0].onset:.1f} s ({len(guessed)} such "
-            "labels). Taking it to last until the next label or the end; if it is "
-            "shorter, give duration= (--block-duration) in seconds."
+            "labels). Taking it to last until the next label or the end.",
+            "If it is shorter, give its seconds with {block_duration}.",
         )
 
 
@@ -281,11 +316,11 @@ def _block(train: Train, freq: float) -> PhoticBlock:
     return PhoticBlock(freq, train.start, train.stop - train.start, train.times)
 
 
-def _unlabelled_blocks(trains: list[Train]) -> Iterator[PhoticBlock]:
+def _unlabeled_blocks(trains: list[Train]) -> Iterator[PhoticBlock]:
     """Give repeats of one stimulus one frequency, so that they can be pooled."""
     groups: list[list[Train]] = []
     for train in sorted(trains, key=lambda each: each.freq):
-        if groups and train.freq / groups[-1][0].freq < 1.004:
+        if groups and train.freq / groups[-1][0].freq < 1 + _MAX_RATE_SPREAD:
             groups[-1].append(train)
         else:
             groups.append([train])

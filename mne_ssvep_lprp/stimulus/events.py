@@ -9,7 +9,13 @@ import numpy as np
 
 from .labels import names_light
 
-_SHORTEST_BLOCK = 2.5  # seconds
+_MIN_BLOCK_SECONDS = 2.5  # Numbered marks that follow sooner count flashes.
+_MAX_CODE_ERROR = 0.02  # EDF may store a code a rounding step off.
+_MIN_IDLE_SHARE = 0.3  # of the levels; pulses that return to one have a half
+_OUTLIER_SHARE = 2e-4  # of an analogue trace; less than the briefest flashes take
+_MIN_DIP_RATIO = 3  # of the swing down to the swing up, if light lowers the trace
+_MAX_DIP_SHARE = 0.3  # of the time; a trace that is low for longer idles there
+_HYSTERESIS = 0.1  # of the swing, so that noise on an edge makes only one pulse
 
 
 class Events(NamedTuple):
@@ -48,7 +54,9 @@ def _without_counts(texts: list[str], onsets: np.ndarray) -> list[str]:
     texts = texts.copy()
     for stem, members in series.items():
         rows, numbers = np.array(members).T
-        counts_up = (np.diff(numbers) == 1) & (np.diff(onsets[rows]) < _SHORTEST_BLOCK)
+        counts_up = (np.diff(numbers) == 1) & (
+            np.diff(onsets[rows]) < _MIN_BLOCK_SECONDS
+        )
         if counts_up.sum() > max(len(rows) / 2, 2) and names_light(stem):
             for row in rows:
                 texts[row] = stem.strip()
@@ -89,15 +97,16 @@ def find_pulses(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     if len(starts) == 1:
         return starts[:0], starts[:0], starts[:0]
     whole = False
-    # EDF may store codes a rounding step off, or as if they were microvolts.
+    # EDF may store codes as if they were microvolts.
     for scale in (1.0, 1e6):
         codes = np.round(levels * scale)
-        if np.ptp(codes) and np.abs(levels * scale - codes).max() < 0.02:
+        if np.ptp(codes) and np.abs(levels * scale - codes).max() < _MAX_CODE_ERROR:
             whole, levels = scale == 1 or np.abs(codes).max() < 2**16, codes
             break
     idle = 0 if (levels == 0).any() else levels.min()
     # Codes return to one idle level or are held; noise does neither.
-    if not whole or (len(starts) > len(signal) / 4 and np.mean(levels == idle) < 0.3):
+    is_held = len(starts) <= len(signal) / 4
+    if not whole or not (is_held or np.mean(levels == idle) >= _MIN_IDLE_SHARE):
         signal = _above_threshold(signal)
         starts = np.r_[0, np.flatnonzero(np.diff(signal)) + 1]
         levels, idle = signal[starts], 0
@@ -107,11 +116,12 @@ def find_pulses(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def _above_threshold(signal: np.ndarray) -> np.ndarray:
-    middle = np.median(signal)
-    low, high = np.quantile(signal, [0.0002, 0.9998])
-    if middle - low > 3 * (high - middle) and np.mean(signal < (low + high) / 2) < 0.3:
-        signal, low, high = -signal, -high, -low
-    # Two thresholds, so that noise on an edge makes one pulse and not several.
-    on, off = signal > low + 0.6 * (high - low), signal < low + 0.4 * (high - low)
+    median = np.median(signal)
+    low, high = np.quantile(signal, [_OUTLIER_SHARE, 1 - _OUTLIER_SHARE])
+    level = signal - (low + high) / 2
+    is_deep = median - low > _MIN_DIP_RATIO * (high - median)
+    if is_deep and np.mean(level < 0) < _MAX_DIP_SHARE:
+        level = -level
+    on, off = level > _HYSTERESIS * (high - low), level < -_HYSTERESIS * (high - low)
     last_decided = np.maximum.accumulate(np.where(on | off, np.arange(len(on)), 0))
     return on[last_decided].astype(np.int8)

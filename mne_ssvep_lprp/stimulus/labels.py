@@ -57,7 +57,7 @@ _RESPELLINGS = {
     r"(?:hz|freq\w*|частота)[)\]]?\s*[:=]\s*([\d.,]+)$": r"\1 hz",
 }
 _CODE = re.compile(r"(?:stimulus/)?(?:s\s*)?(\d+)(?:\.0*)?")
-_HIGHEST_FREQ = 200.0
+_MAX_FREQ = 200.0  # Hz; a higher one is a tone's or a sampling rate
 
 
 def _plain(text: str) -> str:
@@ -80,7 +80,7 @@ def label_freq(text: str, own: Mapping[str, float]) -> float | None:
     if label_key(text) in own:
         return own[label_key(text)]
     freq = _stated_freq(text)
-    return freq if freq and freq <= _HIGHEST_FREQ else None
+    return freq if freq and freq <= _MAX_FREQ else None
 
 
 def _respelt(text: str) -> str:

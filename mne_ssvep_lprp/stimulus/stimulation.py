@@ -1,20 +1,22 @@
-"""The stretches of a recording that hold one stimulus, as arrays."""
+"""The inner type: the picked channels where one stimulus was on, as arrays."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import mne
 import numpy as np
 
+from ..base.cautions import InputError, Remarks
 from ..base.channels import Picks, resolve_picks
-from ..base.checks import NEAR_FREQ, check_freq, check_raw
-from .blocks import PhoticBlock, find_photic_blocks
-from .spans import good_runs, good_samples
-from .trains import find_trains
+from ..base.checks import check_freq, check_raw
+from .blocks import PhoticBlock
+from .selection import Blocks, event_blocks, known_blocks, matching_blocks
+from .spans import good_runs, good_samples, split_at_joins
 
-Blocks = Literal["auto"] | Sequence[PhoticBlock] | None
+_FLASH_MARGIN = 8  # samples beside a train, to interpolate its first and last cycle
+_MIN_CHANGING_SHARE = 0.01  # of the samples; even coarsely rounded EEG changes oftener
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,27 +28,88 @@ class Block:
     good: np.ndarray  # (n_times,)
     flashes: np.ndarray = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def span(self) -> slice:
+        """Its samples in the recording."""
+        return slice(self.start, self.start + len(self.good))
+
 
 @dataclass(frozen=True, eq=False)
 class Stimulation:
-    """All blocks of one stimulus; either all have flashes or none."""
+    """All blocks of one stimulus; either all have flashes or none.
+
+    It is made once from what the caller gave. Each step returns a new one, and
+    writes to no array of the old.
+    """
 
     blocks: list[Block]
-    sfreq: float
-    picks: list[int]
-    ch_names: list[str]
-    nominal_freq: float | None
-    line_freq: float | None
+    info: mne.Info  # of the picked channels
+    nominal_freq: float | None = None
+    first_samp: int = 0
+    high_pass: float = 0.0  # Hz; drift below it has been removed
+    mains: tuple[float, ...] = ()  # Hz; the lines that have been removed
+
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate in Hz."""
+        return float(self.info["sfreq"])
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels."""
+        return list(self.info["ch_names"])
 
     @property
     def has_flashes(self) -> bool:
         """Whether the time of each flash is known."""
         return len(self.blocks[0].flashes) > 0
 
+    def make_info(self, sfreq: float, lowpass: float = np.inf) -> mne.Info:
+        """Describe the channels as they are now, and as resampled to ``sfreq``."""
+        changes = {
+            "sfreq": sfreq,
+            "highpass": max(self.info["highpass"], self.high_pass),
+            "lowpass": min(self.info["lowpass"], lowpass, sfreq / 2),
+        }
+        return mne.Info({**self.info.copy(), **changes})
+
+    def runs(self) -> list[np.ndarray]:
+        """Return each unbroken run of good samples, as a view (n_channels, n_times)."""
+        return [b.data[:, run] for b in self.blocks for run in good_runs(b.good)]
+
+    def map_runs(self, function: Callable[[np.ndarray], np.ndarray]) -> Self:
+        """Filter each run alone, so that nothing leaks from a BAD stretch or a join.
+
+        ``function`` gets those of one length at once: (n_runs, n_channels, n_times).
+        """
+        blocks = [replace(b, data=np.zeros(b.data.shape)) for b in self.blocks]
+        result = replace(self, blocks=blocks)
+        targets = result.runs()
+        for places, runs in stack_by_length(self.runs()):
+            for place, run in zip(places, function(runs), strict=True):
+                targets[place][:] = run
+        return result
+
+    def pick(self, names: Sequence[str]) -> Self:
+        """Return these channels, in this order."""
+        rows = [self.ch_names.index(name) for name in names]
+        blocks = [replace(block, data=block.data[rows]) for block in self.blocks]
+        return replace(self, blocks=blocks, info=mne.pick_info(self.info, rows))
+
+    def select(self, marked: Sequence[PhoticBlock], freq: float | None) -> Self:
+        """Narrow a whole recording to some photic blocks, or without any, keep it."""
+        blocks = []
+        for whole in self.blocks:
+            for span, flashes in _spans(marked, self.sfreq, whole.start, whole.good):
+                part = whole.data[:, span], whole.good[span], flashes
+                blocks.append(Block(whole.start + span.start, *part))
+        return replace(self, blocks=_check_not_empty(blocks), nominal_freq=freq)
+
 
 def load_stimulation(
     raw: mne.io.BaseRaw,
     freq: float | None,
+    remarks: Remarks,
     *,
     picks: Picks = None,
     events: np.ndarray | None = None,
@@ -58,133 +121,54 @@ def load_stimulation(
     if freq is not None:
         freq = check_freq(freq, sfreq)
     indices = resolve_picks(raw.info, picks)
-    names = [raw.ch_names[index] for index in indices]
     if events is None:
-        chosen = matching_blocks(known_blocks(raw, blocks), freq)
-        if not chosen and blocks is not None and not isinstance(blocks, str):
+        marked = matching_blocks(known_blocks(raw, blocks, remarks), freq, remarks)
+        if not marked and blocks is not None and not isinstance(blocks, str):
             raise ValueError(f"None of the given blocks is at {freq} Hz.")
     else:
-        chosen = _event_blocks(raw, events, freq)
-    if chosen and freq is None:
-        freq = check_freq(chosen[0].freq, sfreq)
+        marked = event_blocks(raw, events, freq)
+    if marked and freq is None:
+        freq = check_freq(marked[0].freq, sfreq)
 
+    # A bad channel is here only if it was named. Projectors are applied below, and
+    # on fewer channels they would mean something else.
+    picked = mne.pick_info(raw.info, indices, verbose=False)
+    info = mne.Info({**picked, "bads": [], "projs": []})
+    sources, projector = _pending_projector(raw.info, indices)
     good, joins = good_samples(raw)
-    loaded = [
-        block
-        for start, stop, flashes in _spans(chosen, sfreq, raw.n_times, joins)
-        if (block := _load(raw, indices, start, good[start:stop], flashes))
-    ]
-    if not loaded:
-        raise ValueError(
-            "Nothing is left to analyse: the stimulation lies outside the recording "
-            "or under BAD annotations."
-        )
-    _check_not_flat(loaded, names)
-    return Stimulation(loaded, sfreq, indices, names, freq, raw.info["line_freq"])
+    loaded = []
+    for part in split_at_joins(slice(0, raw.n_times), joins):
+        for span, flashes in _spans(marked, sfreq, part.start, good[part]):
+            start, stop = part.start + span.start, part.start + span.stop
+            data = raw.get_data(sources, start, stop, verbose=False)
+            data[:, ~good[start:stop]] = 0
+            check_finite(data, [raw.ch_names[i] for i in sources], sfreq, start)
+            if projector is not None:
+                data = projector @ data
+            loaded.append(Block(start, data, good[start:stop], flashes))
+    stimulation = Stimulation(_check_not_empty(loaded), info, freq, raw.first_samp)
+    _check_not_flat(stimulation)
+    return stimulation
 
 
-def known_blocks(raw: mne.io.BaseRaw, blocks: Blocks) -> list[PhoticBlock]:
-    """Return the photic blocks that the ``blocks`` argument stands for."""
-    if isinstance(blocks, str) and blocks == "auto":
-        return find_photic_blocks(raw)
-    given = [] if blocks is None else list(blocks)
-    if not all(isinstance(block, PhoticBlock) for block in given):
-        raise TypeError("blocks must be 'auto', None or a list of io.PhoticBlock.")
-    return sorted(given, key=lambda block: block.onset)
+def from_trials(trials: np.ndarray, sfreq: float, freq: float | None) -> Stimulation:
+    """Take each of (n_trials, n_channels, n_times) as a block with a free phase."""
+    _, n_channels, n_times = trials.shape
+    good = np.ones(n_times, bool)
+    blocks = [Block(row * n_times, trial, good) for row, trial in enumerate(trials)]
+    return Stimulation(blocks, mne.create_info(n_channels, sfreq, "eeg"), freq)
 
 
-def matching_blocks(blocks: list[PhoticBlock], freq: float | None) -> list[PhoticBlock]:
-    """Return the blocks at the marked frequency nearest to ``freq``, if it is near."""
-    freqs = sorted({block.freq for block in blocks})
-    if not freqs:
-        return []
-    if freq is None and len(freqs) > 1:
-        raise ValueError(
-            f"The recording has flicker at {', '.join(f'{f:g}' for f in freqs)} Hz. "
-            "Choose one with freq=."
-        )
-    wanted = freq or freqs[0]
-    nearest = min(freqs, key=lambda each: abs(each - wanted))
-    if abs(nearest / wanted - 1) > NEAR_FREQ:
-        return []
-    chosen = [block for block in blocks if block.freq == nearest]
-    timed = [block for block in chosen if len(block.flashes) > 1]
-    if 0 < len(timed) < len(chosen):
-        mne.utils.warn(
-            f"{len(chosen) - len(timed)} of {len(chosen)} blocks at {nearest:g} Hz "
-            "have no flash marks and are left out: their phase is unknown."
-        )
-    return timed or chosen
-
-
-def _event_blocks(
-    raw: mne.io.BaseRaw, events: np.ndarray, freq: float | None
-) -> list[PhoticBlock]:
-    events = np.asarray(events)
-    if events.ndim != 2 or events.shape[1] != 3:
-        raise ValueError(
-            "events must have shape (n_flashes, 3), as from mne.find_events, "
-            f"not {events.shape}."
-        )
-    sfreq = raw.info["sfreq"]
-    trains = find_trains(np.unique(events[:, 0] - raw.first_samp) / sfreq, 1 / sfreq)
-    if not trains:
-        raise ValueError(
-            "events must hold one row per flash, in regular trains of at least 4. "
-            "For events that start trials, see io.find_photic_blocks and blocks=."
-        )
-    wanted = freq or trains[0].freq
-    chosen = [train for train in trains if train.agrees_with(wanted)]
-    if not chosen or (freq is None and len(chosen) < len(trains)):
-        rates = ", ".join(sorted({f"{train.freq:.3g}" for train in trains}))
-        raise ValueError(
-            f"The events come at {rates} Hz, and freq={freq}. Give one event per "
-            "flash, and as freq the rate to analyse."
-        )
-    return [PhoticBlock(wanted, t.start, t.stop - t.start, t.times) for t in chosen]
-
-
-def _spans(
-    blocks: list[PhoticBlock], sfreq: float, n_times: int, joins: np.ndarray
-) -> Iterator[tuple[int, int, np.ndarray | None]]:
-    spans: list[tuple[int, int, np.ndarray | None]] = []
-    for block in blocks:
-        start, stop = block.onset * sfreq, (block.onset + block.duration) * sfreq
-        if len(block.flashes) > 1:
-            # With room to interpolate the first and the last cycle.
-            flashes = np.asarray(block.flashes) * sfreq
-            spans.append((int(min(start, flashes[0])) - 8, int(stop) + 9, flashes))
-        else:
-            # Overlapping labels must not count a stretch twice.
-            taken = max((span[1] for span in spans[-1:]), default=0)
-            spans.append((max(round(start), taken), max(round(stop), taken), None))
-    for first, last, times in spans or [(0, n_times, None)]:
-        first, last = max(first, 0), min(last, n_times)
-        edges = [first, *joins[(joins > first) & (joins < last)].tolist(), last]
-        yield from ((a, b, times) for a, b in pairwise(edges) if a < b)
-
-
-def _load(
-    raw: mne.io.BaseRaw,
-    picks: list[int],
-    start: int,
-    good: np.ndarray,
-    flashes: np.ndarray | None,
-) -> Block | None:
-    if np.count_nonzero(good) < 2:
-        return None
-    # A BAD start or end is no part of the block: it would blur the spectrum.
-    first, last = int(good.argmax()), len(good) - int(good[::-1].argmax())
-    start, good = start + first, good[first:last]
-    if flashes is not None:
-        flashes = flashes[(flashes > start - 0.5) & (flashes < start + len(good))]
-        if len(flashes) < 2:
-            return None
-    data = raw.get_data(picks, start, start + len(good), verbose=False)
-    if not good.all():
-        data = np.where(good, data, 0.0)
-    check_finite(data, [raw.ch_names[pick] for pick in picks], raw.info["sfreq"], start)
-    return Block(start, data, good, np.empty(0) if flashes is None else flashes - start)
+def stack_by_length(
+    arrays: Sequence[np.ndarray],
+) -> Iterator[tuple[list[int], np.ndarray]]:
+    """Yield the places of the arrays that are equally long, and their stack."""
+    groups = defaultdict(list)
+    for place, array in enumerate(arrays):
+        groups[array.shape[-1]].append(place)
+    for places in groups.values():
+        members = [arrays[place] for place in places]
+        yield places, np.stack(members) if len(places) > 1 else members[0][None]
 
 
 def check_finite(data: np.ndarray, names: list[str], sfreq: float, start: int) -> None:
@@ -198,16 +182,64 @@ def check_finite(data: np.ndarray, names: list[str], sfreq: float, start: int) -
         )
 
 
-def _check_not_flat(blocks: list[Block], names: list[str]) -> None:
-    changes = sum(
-        np.array([np.count_nonzero(row[1:] != row[:-1]) for row in block.data[:, run]])
-        for block in blocks
-        for run in good_runs(block.good)
-    )
-    n_good = sum(np.count_nonzero(block.good) for block in blocks)
-    flat = np.array(names)[changes <= 0.01 * n_good]
-    if len(flat):
+def _pending_projector(
+    info: mne.Info, picks: list[int]
+) -> tuple[list[int], np.ndarray | None]:
+    """Return the channels to read, and the matrix that makes the picks of them."""
+    if all(proj["active"] for proj in info["projs"]):
+        return picks, None
+    identity = mne.EvokedArray(np.eye(info["nchan"]), info, verbose=False)
+    rows = identity.apply_proj(verbose=False).data[picks]
+    sources = np.flatnonzero(rows.any(axis=0))
+    return sources.tolist(), rows[:, sources]
+
+
+def _spans(
+    marked: Sequence[PhoticBlock], sfreq: float, offset: int, good: np.ndarray
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield each block's part of a stretch from sample ``offset``, and its flashes."""
+    wanted: list[tuple[int, int, np.ndarray]] = []
+    for block in marked:
+        onset, end = block.onset * sfreq, (block.onset + block.duration) * sfreq
+        if len(block.flashes) > 1:
+            flashes = np.asarray(block.flashes) * sfreq
+            first = int(min(onset, flashes[0])) - _FLASH_MARGIN
+            wanted.append((first, int(end) + 1 + _FLASH_MARGIN, flashes))
+        else:
+            # Overlapping labels must not count a stretch twice.
+            taken = wanted[-1][1] if wanted else 0
+            wanted.append(
+                (max(round(onset), taken), max(round(end), taken), np.empty(0))
+            )
+    for first, last, flashes in wanted or [(offset, offset + len(good), np.empty(0))]:
+        first = max(first - offset, 0)
+        usable = good[first : max(last - offset, 0)]
+        if np.count_nonzero(usable) < 2:
+            continue
+        # A BAD start or end is no part of the block: it would blur the spectrum.
+        start = first + int(usable.argmax())
+        stop = first + len(usable) - int(usable[::-1].argmax())
+        own = flashes - offset - start
+        own = own[(own > -0.5) & (own < stop - start)]
+        if len(own) > 1 or len(flashes) == 0:
+            yield slice(start, stop), own
+
+
+def _check_not_empty(blocks: list[Block]) -> list[Block]:
+    if not blocks:
         raise ValueError(
-            f"Channel {', '.join(flat)} is flat: it holds no signal. Name other "
-            "channels with picks= (--picks on the command line)."
+            "Nothing is left to analyse: the stimulation lies outside the recording "
+            "or under BAD annotations."
+        )
+    return blocks
+
+
+def _check_not_flat(stimulation: Stimulation) -> None:
+    runs = stimulation.runs()
+    changes = sum(np.count_nonzero(run[:, 1:] != run[:, :-1], axis=1) for run in runs)
+    is_flat = changes <= _MIN_CHANGING_SHARE * sum(run.shape[1] for run in runs)
+    if flat := np.array(stimulation.ch_names)[is_flat].tolist():
+        raise InputError(
+            f"Channel {', '.join(flat)} is flat: it holds no signal.",
+            "Name other channels with {picks}.",
         )

@@ -6,12 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..base.cautions import Remarks
 from ..base.channels import Picks
 from ..base.checks import check_positive
 from ..frequency.period import PeriodEstimate
 from ..stats.descriptive import power_density
 from ..stats.response import Response
-from ..stimulus.stimulation import Blocks, load_stimulation
+from ..stimulus.selection import Blocks
+from ..stimulus.stimulation import load_stimulation
 from .channels import MOST_NAMED, channel_labels, choose, draw_channels
 from .style import (
     COLORS,
@@ -113,7 +115,9 @@ def plot_spectrum(
     figure : matplotlib.figure.Figure
         The figure.
     """
-    source = load_stimulation(raw, freq, picks=picks, blocks=blocks)
+    remarks = Remarks()
+    source = load_stimulation(raw, freq, remarks, picks=picks, blocks=blocks)
+    remarks.emit()
     freq = source.nominal_freq
     if fmax is None:
         fmax = min(max(4.4 * (freq or 0), 45), 0.48 * source.sfreq)

@@ -2,6 +2,7 @@ import mne
 import numpy as np
 from scipy import signal
 
+from mne_ssvep_lprp.base.cautions import Remarks
 from mne_ssvep_lprp.stats.descriptive import batch_margin, margin, power_density
 from mne_ssvep_lprp.stimulus.stimulation import load_stimulation
 
@@ -19,6 +20,6 @@ def test_density_holds_the_power_and_leaves_out_bad_stretches(make_raw):
     raw = make_raw(10, amplitudes=(4,), noise=0.01, duration=30)
     raw[:, 5120:5632] = 1.0
     raw.set_annotations(mne.Annotations([10], [1], ["BAD"]))
-    freqs, density = power_density(load_stimulation(raw, 10))
+    freqs, density = power_density(load_stimulation(raw, 10, Remarks()))
     assert abs(freqs[density[0].argmax()] - 10) < 0.1
     np.testing.assert_allclose(density.sum(axis=1) * freqs[1], 4e-6**2 / 2, rtol=0.01)

@@ -6,17 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import mne
-
+from ...base.cautions import InputError, Remarks, warn_of
 from ...base.channels import Picks
-from ...base.checks import check_positive, check_tolerance
-from ...io.recording import read_recording
+from ...base.checks import FREQ_TOLERANCE, check_positive, check_tolerance
+from ...io.recording import load_recording
+from ...io.source import naming_errors
 from ...io.text import check_encoding
 from ...io.units import checked_unit
-from ...stimulus.blocks import find_photic_blocks
-from ...stimulus.stimulation import Blocks
-from ..messages import collect_messages
-from .pipeline import analyze
+from ...stimulus.blocks import find_blocks
+from ...stimulus.selection import Blocks
+from .pipeline import analyze_raw
 from .result import Analysis
 
 
@@ -25,7 +24,7 @@ def analyze_file(
     freq: float | None = None,
     *,
     picks: Picks = None,
-    tolerance: float = 0.03,
+    tolerance: float = FREQ_TOLERANCE,
     mains: float | None = None,
     labels: Mapping[Any, float] | None = None,
     block_duration: float | None = None,
@@ -59,45 +58,68 @@ def analyze_file(
     sfreq : float | None
         The sampling rate in Hz, as in :func:`~mne_ssvep_lprp.io.read_recording`.
     unit : str | None
-        The unit of the values in the file, likewise.
+        The unit of the values in the file, such as ``"uV"`` or ``"0.1 uV"``.
     ch_names : list of str | None
-        The channels' names, likewise.
+        Names for the EEG channels in order, or for all channels or columns.
     encoding : str | None
-        The encoding of the file's text, likewise.
+        The encoding of the file's text, if detecting it fails.
 
     Returns
     -------
     analyses : list of Analysis
         One per frequency, rising.
+
+    Examples
+    --------
+    >>> from mne_ssvep_lprp import io, simulation
+    >>> io.write_edf(simulation.simulate_ssvep(8, random_state=0), "visit.edf")
+    >>> analyze_file("visit.edf", 8)[0].detected
+    True
     """
-    with collect_messages() as reading:
-        raw = read_recording(
-            path,
-            sfreq=sfreq,
-            unit=unit,
-            ch_names=ch_names,
-            encoding=encoding,
-            verbose="info",
-        )
+    analyses = find_analyses(
+        path,
+        freq,
+        picks=picks,
+        tolerance=tolerance,
+        mains=mains,
+        labels=labels,
+        block_duration=block_duration,
+        sfreq=sfreq,
+        unit=unit,
+        ch_names=ch_names,
+        encoding=encoding,
+    )
+    warn_of(caution for analysis in analyses for caution in analysis.cautions)
+    return analyses
+
+
+def find_analyses(
+    path: str | PathLike[str],
+    freq: float | None = None,
+    *,
+    picks: Picks = None,
+    tolerance: float = FREQ_TOLERANCE,
+    mains: float | None = None,
+    labels: Mapping[Any, float] | None = None,
+    block_duration: float | None = None,
+    **reader_options: Any,
+) -> list[Analysis]:
+    """Do :func:`analyze_file` in silence."""
+    remarks = Remarks()
+    raw = load_recording(path, remarks, **reader_options)
     if mains is not None:
         raw.info["line_freq"] = check_positive(mains, "mains")
-    try:
-        with collect_messages() as analysing:
-            blocks = _blocks(raw, labels, block_duration)
-            analyses = analyze(
-                raw, freq, picks=picks, tolerance=tolerance, blocks=blocks
-            )
-    except ValueError as error:
-        raise ValueError(f"{Path(path).name}: {error}") from error
-
-    warned = [*reading.warnings, *analysing.warnings]
-    known = {text for analysis in analyses for text in analysis.cautions}
-    for analysis in analyses:
-        analysis.notes[:0] = reading.notes
-        analysis.cautions[:0] = [text for text in warned if text not in known]
-    for text in warned:
-        mne.utils.warn(text)
-    return analyses
+    with naming_errors(Path(path)):
+        blocks: Blocks = "auto"
+        if labels or block_duration is not None:
+            search = Remarks()
+            blocks = find_blocks(raw, search, labels, block_duration)
+            if not blocks:  # The whole recording would answer another question.
+                cause = "No mark in the recording starts a block of flicker."
+                text = " ".join([cause, *search.cautions])
+                raise InputError(text, "Name your marks with {labels}.")
+            remarks.cautions += search.cautions
+        return analyze_raw(raw, freq, remarks, picks, tolerance, blocks)
 
 
 def check_options(options: dict[str, Any]) -> None:
@@ -106,21 +128,3 @@ def check_options(options: dict[str, Any]) -> None:
     check_tolerance(options.get("tolerance", 0))
     checked_unit(options.get("unit"))
     check_encoding(options.get("encoding"))
-
-
-def _blocks(
-    raw: mne.io.BaseRaw, labels: Mapping[Any, float] | None, duration: float | None
-) -> Blocks:
-    if not labels and duration is None:
-        return "auto"
-    with collect_messages() as messages:
-        blocks = find_photic_blocks(raw, labels=labels, duration=duration)
-    if not blocks:
-        # Analysing the whole recording instead would answer another question.
-        raise ValueError(
-            "No mark in the recording starts a block of flicker. Name your marks with "
-            f"labels= (--events on the command line). {' '.join(messages.warnings)}"
-        )
-    for text in messages.warnings:
-        mne.utils.warn(text)
-    return blocks

@@ -7,28 +7,33 @@ from typing import Any
 import mne
 import numpy as np
 
+from ...base.cautions import Caution, Remarks, split_error
 from ...base.channels import Picks
-from ...base.checks import check_freq, check_probability, check_raw, check_tolerance
+from ...base.checks import (
+    FREQ_TOLERANCE,
+    check_freq,
+    check_probability,
+    check_raw,
+    check_tolerance,
+)
+from ...cycles.epochs import make_cycles
 from ...cycles.expansion import count_for_share, expand
 from ...cycles.moments import compute_moments
+from ...frequency.fit import fit_frequency
 from ...frequency.fundamental import SEARCH_RANGE
-from ...frequency.period import describe, measure
+from ...frequency.period import make_period_estimate
 from ...preprocessing.artifacts import Reject
-from ...preprocessing.cleaning import Cleaned, clean, typical_sizes
+from ...preprocessing.cleaning import clean, typical_sizes
 from ...preprocessing.drift import drift_cutoff
 from ...stats.assumptions import ENOUGH_CYCLES, FEWEST_CHECKED, check_assumptions
-from ...stats.response import describe_response
+from ...stats.response import make_response
 from ...stimulus.blocks import PhoticBlock
-from ...stimulus.stimulation import (
-    Blocks,
-    known_blocks,
-    load_stimulation,
-    matching_blocks,
-)
+from ...stimulus.selection import Blocks, known_blocks, matching_blocks
+from ...stimulus.stimulation import Stimulation, load_stimulation
 from .cautions import describe_steps, find_cautions, mention_events
-from .result import Analysis, _fold
+from .result import Analysis
 
-_ENERGY_SHARE = 0.95
+_ENERGY_SHARE = 0.95  # as published
 
 
 @mne.verbose
@@ -37,13 +42,15 @@ def analyze(
     freq: float | None = None,
     *,
     picks: Picks = None,
-    tolerance: float = 0.03,
+    tolerance: float = FREQ_TOLERANCE,
     blocks: Blocks = "auto",
     reject: Reject = "auto",
     alpha: float = 0.05,
     verbose: bool | str | int | None = None,
 ) -> list[Analysis]:
     """Remove drift and hum, find and test the response, and extract its features.
+
+    The features are those of [1]_.
 
     Parameters
     ----------
@@ -71,6 +78,11 @@ def analyze(
     analyses : list of Analysis
         One per frequency, rising.
 
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+           potentials in ophthalmic diagnostics, Ternopil, 2019.
+
     Examples
     --------
     >>> from mne_ssvep_lprp.simulation import simulate_ssvep
@@ -78,6 +90,25 @@ def analyze(
     >>> analysis.detected, round(analysis.freq, 2)
     (True, 8.1)
     """
+    analyses = analyze_raw(
+        raw, freq, Remarks(), picks, tolerance, blocks, reject, alpha
+    )
+    notes = [note for analysis in analyses for note in analysis.notes]
+    Remarks(notes, [text for each in analyses for text in each.cautions]).emit()
+    return analyses
+
+
+def analyze_raw(
+    raw: mne.io.BaseRaw,
+    freq: float | None,
+    remarks: Remarks,
+    picks: Picks,
+    tolerance: float,
+    blocks: Blocks,
+    reject: Reject = "auto",
+    alpha: float = 0.05,
+) -> list[Analysis]:
+    """Do :func:`analyze` in silence; ``remarks`` on the file join each analysis."""
     check_raw(raw)
     check_probability(alpha, "alpha")
     if freq is not None:
@@ -88,47 +119,54 @@ def analyze(
         "reject": reject,
         "recorded_band_hz": [raw.info["highpass"], raw.info["lowpass"]],
     }
-    marked = known_blocks(raw, blocks)
+    marked = known_blocks(raw, blocks, remarks)
     freqs = [freq] if freq or not marked else sorted({block.freq for block in marked})
-    whole = load_stimulation(raw, None, picks=picks, blocks=None)
-    cleaned_at = cache(lambda cutoff: clean(raw, whole, cutoff))
+    whole = load_stimulation(raw, None, remarks, picks=picks, blocks=None)
+
+    @cache
+    def clean_at(cutoff: float) -> tuple[Stimulation, mne.io.BaseRaw]:
+        cleaned = clean(whole, cutoff)
+        return cleaned, _as_raw(cleaned, raw)
 
     analyses, failures = [], []
     for nominal in freqs:
         try:
-            analyses.append(_analyze(cleaned_at, nominal, marked, options))
+            analyses.append(_analyze_one(clean_at, nominal, marked, options))
         except ValueError as error:
             failures.append((nominal, error))
     if not analyses:
         raise failures[0][1]
     if blocks == "auto" and not marked and not analyses[0].detected:
         analyses[0].cautions.extend(mention_events(raw))
-    for nominal, failure in failures:
-        text = f"The flicker at {nominal:g} Hz was not analysed. {failure}"
-        mne.utils.warn(text)
-        for analysis in analyses:
-            analysis.cautions.append(text)
+    for analysis in analyses:
+        analysis.notes[:0], analysis.cautions[:0] = remarks.notes, remarks.cautions
+        for nominal, failure in failures:
+            cause, cure = split_error(failure)
+            text = f"The flicker at {nominal:g} Hz was not analysed. {cause}"
+            analysis.cautions.append(Caution("frequency-failed", text, cure))
     return analyses
 
 
-def _analyze(
-    cleaned_at: Callable[[float], Cleaned],
+def _analyze_one(
+    clean_at: Callable[[float], tuple[Stimulation, mne.io.BaseRaw]],
     nominal: float | None,
     marked: list[PhoticBlock],
     options: dict[str, Any],
 ) -> Analysis:
-    blocks = matching_blocks(marked, nominal)
-    cleaned = cleaned_at(drift_cutoff(nominal or SEARCH_RANGE[0]))
-    source = load_stimulation(cleaned.raw, nominal, picks="all", blocks=blocks or None)
-    background = typical_sizes(source)
-    found, spectra = measure(source, options["tolerance"])
-    period = describe(source, found, spectra, options["tolerance"])
-    response = describe_response(source, found, spectra)
+    remarks = Remarks()
+    blocks = matching_blocks(marked, nominal, remarks)
+    cleaned, raw = clean_at(drift_cutoff(nominal or SEARCH_RANGE[0]))
+    stimulation = cleaned.select(blocks, nominal)
+    background = typical_sizes(stimulation)
+    found, spectra = fit_frequency(stimulation, options["tolerance"])
+    period = make_period_estimate(stimulation, found, spectra, options["tolerance"])
+    response = make_response(stimulation, found, spectra)
     del spectra
 
-    cleaned = cleaned_at(drift_cutoff(nominal or found.freq))
-    n_phases = round(source.sfreq / (nominal or found.freq))
-    epochs = _fold(cleaned.raw, found.freq, blocks, n_phases, options["reject"])
+    if nominal is None:  # The search had to spare the lowest rate; the cycles need not.
+        cleaned, raw = clean_at(drift_cutoff(found.freq))
+        stimulation = cleaned
+    epochs = make_cycles(stimulation, found.freq, None, options["reject"])
     if len(epochs) < FEWEST_CHECKED:
         raise ValueError(
             f"Too few cycles: {len(epochs)} are usable at {found.freq:.3g} Hz, and at "
@@ -139,10 +177,10 @@ def _analyze(
     values, vectors = moments.eigen()
     can_check = len(epochs) >= ENOUGH_CYCLES and moments.variance.min() > 0
     settings = options | {
-        "high_pass_hz": cleaned.cutoff,
-        "mains_hz": cleaned.mains,
-        "sfreq": source.sfreq,
-        "n_phases": n_phases,
+        "high_pass_hz": cleaned.high_pass,
+        "mains_hz": list(cleaned.mains),
+        "sfreq": cleaned.sfreq,
+        "n_phases": len(epochs.times),
     }
     analysis = Analysis(
         period,
@@ -153,13 +191,27 @@ def _analyze(
         coefs[:, : count_for_share(np.sum(coefs**2, axis=0), _ENERGY_SHARE)],
         values,
         vectors[:, : count_for_share(values, _ENERGY_SHARE)].copy(),
-        cleaned.raw,
+        raw,
         blocks,
         background,
         settings,
+        cleaned,
+        cautions=remarks.cautions,
     )
     analysis.notes.extend(describe_steps(analysis))
-    analysis.cautions.extend(find_cautions(analysis, source, marked))
-    for text in analysis.notes:
-        mne.utils.logger.info(text)
+    analysis.cautions.extend(find_cautions(analysis, stimulation, marked))
     return analysis
+
+
+def _as_raw(cleaned: Stimulation, original: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Show the cleaned channels on the clock of the original, with its annotations."""
+    data = cleaned.blocks[0].data
+    if data.shape[1] < original.n_times:
+        data = np.zeros((len(data), original.n_times))
+        for block in cleaned.blocks:
+            data[:, block.span] = block.data
+    info, marks = cleaned.make_info(cleaned.sfreq), original.annotations
+    raw = mne.io.RawArray(data, info, original.first_samp, verbose=False)
+    onsets = marks.onset - original.first_time
+    marks = mne.Annotations(onsets, marks.duration, marks.description)
+    return raw.set_annotations(marks, emit_warning=False, verbose=False)

@@ -1,6 +1,6 @@
 """The result of analysing one recording at one frequency."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
@@ -8,13 +8,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ...cycles.epochs import CycleEpochs
+from ...base.cautions import Caution, Message
+from ...cycles.epochs import CycleEpochs, make_cycles
 from ...cycles.moments import PeriodicMoments
 from ...frequency.period import PeriodEstimate
-from ...preprocessing.artifacts import Reject
 from ...simulation.ssvep import DESCRIPTION
 from ...stats.response import Response
 from ...stimulus.blocks import PhoticBlock
+from ...stimulus.stimulation import Stimulation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,8 +52,8 @@ class Analysis:
         removed), ``sfreq``, ``n_phases`` and ``recorded_band_hz`` (from ``raw.info``).
     notes : list of str
         What was done to the signal, in plain words.
-    cautions : list of str
-        What a reader should know before trusting the result.
+    cautions : list of Caution
+        What a reader should know before trusting the result; each has a ``code``.
     """
 
     period: PeriodEstimate
@@ -67,8 +68,9 @@ class Analysis:
     blocks: list[PhoticBlock]
     background: np.ndarray
     settings: dict[str, Any]
-    notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    _cleaned: Stimulation  # the whole recording, which ``raw`` shows
+    notes: list[Message] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
 
     @property
     def nominal_freq(self) -> float | None:
@@ -128,7 +130,8 @@ class Analysis:
             The cycles.
         """
         reject = self.settings["reject"]
-        return _fold(self.raw, self.freq, self.blocks, n_phases, reject, h_freq)
+        stimulation = self._cleaned.select(self.blocks, self.freq)
+        return make_cycles(stimulation, self.freq, n_phases, reject, h_freq)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the finding as plain numbers and text, as ``--json`` prints it.
@@ -154,7 +157,8 @@ class Analysis:
             "snr": self.response.snr[:, 0].tolist(),
             "peak_time_ms": None if peak is None else (peak * 1e3).tolist(),
             "simulated": self.simulated,
-            "cautions": list(self.cautions),
+            "cautions": list(map(str, self.cautions)),
+            "caution_codes": [getattr(each, "code", None) for each in self.cautions],
         }
 
     def save_report(
@@ -179,24 +183,3 @@ class Analysis:
             f"<Analysis | {finding} at {self.freq:.3f} Hz, p = {self.pvalue:.2g}, "
             f"{self.n_cycles} cycles of {', '.join(self.ch_names)}>"
         )
-
-
-def _fold(
-    raw: mne.io.BaseRaw,
-    freq: float,
-    blocks: list[PhoticBlock],
-    n_phases: int,
-    reject: Reject,
-    h_freq: float | None = None,
-) -> CycleEpochs:
-    return CycleEpochs(
-        raw,
-        freq,
-        picks="all",
-        n_phases=n_phases,
-        tolerance=0,
-        blocks=[replace(block, freq=freq) for block in blocks] or None,
-        reject=reject,
-        h_freq=h_freq,
-        verbose=False,
-    )

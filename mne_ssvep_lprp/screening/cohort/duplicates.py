@@ -5,7 +5,6 @@ and these are looked for in a new recording, at any time and any gain.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +12,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import interpolate, ndimage
 
-from ...stimulus.spans import good_runs
-from ...stimulus.stimulation import load_stimulation
 from ..analysis.result import Analysis
 from .protocols import plain_channels
 
@@ -53,22 +50,15 @@ class Trace:
     def _stretches(self) -> list[tuple[interpolate.BSpline, float]]:
         """Each unbroken stretch as a function of time from 0, and its duration."""
         analysis = self._analysis
-        source = load_stimulation(
-            analysis.raw,
-            self.freq,
-            picks=[*plain_channels(analysis).values()],
-            blocks=[replace(b, freq=self.freq) for b in analysis.blocks] or None,
-        )
+        source = analysis._cleaned.select(analysis.blocks, self.freq)
         stretches = []
-        for block in source.blocks:
-            for run in good_runs(block.good):
-                if run.stop - run.start > 3:
-                    slope = ndimage.gaussian_filter1d(
-                        block.data[:, run], _SMOOTHING * source.sfreq, -1, 1, truncate=5
-                    )
-                    times = np.arange(slope.shape[1]) / source.sfreq
-                    spline = interpolate.make_interp_spline(times, slope, axis=1)
-                    stretches.append((spline, float(times[-1])))
+        for run in source.pick([*plain_channels(analysis).values()]).runs():
+            if run.shape[1] > 3:
+                width = _SMOOTHING * source.sfreq
+                slope = ndimage.gaussian_filter1d(run, width, -1, 1, truncate=5)
+                times = np.arange(slope.shape[1]) / source.sfreq
+                spline = interpolate.make_interp_spline(times, slope, axis=1)
+                stretches.append((spline, float(times[-1])))
         return stretches
 
     def excerpts(self) -> list[Excerpt]:

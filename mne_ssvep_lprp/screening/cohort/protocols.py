@@ -2,17 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import signal
 
 from ...base.channels import electrode_name
 from ...base.checks import NEAR_FREQ
 from ...base.text import listing
+from ...cycles.epochs import make_cycles
 from ...cycles.moments import PeriodicMoments, compute_moments
-from ...stimulus.spans import good_runs, good_samples
+from ...preprocessing.drift import remove_drift
 from ..analysis.result import Analysis
 
 ORIGINS = {"flash": "cycles from the flash", "peak": "cycles from the peak"}
@@ -137,18 +136,13 @@ def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
             f"least {np.ceil(needed):g} Hz. Record or export at a higher rate."
         )
     # The order of the channels can decide which of them sets the origin.
-    raw = analysis.raw.copy().reorder_channels([*plain_channels(analysis).values()])
-    good, joins = good_samples(raw)
-    raw.apply_function(
-        lambda data: _high_pass(data, good, joins, protocol.high_pass / sfreq),
-        picks="all",
-        channel_wise=False,
-        verbose=False,
+    cleaned = analysis._cleaned.pick([*plain_channels(analysis).values()])
+    cleaned = remove_drift(cleaned, protocol.high_pass, order=4)
+    stimulation, reject = (
+        cleaned.select(analysis.blocks, freq),
+        analysis.settings["reject"],
     )
-    period = replace(analysis.period, freq=freq)
-    epochs = replace(analysis, raw=raw, period=period).fold(
-        protocol.n_phases, h_freq=edge
-    )
+    epochs = make_cycles(stimulation, freq, protocol.n_phases, reject, edge)
     # A blink is gone from this band, but what the analysis rejected stays out.
     spoilt = np.r_[-np.inf, np.sort(analysis.epochs.rejected_onsets), np.inf]
     onsets = epochs.metadata["onset"].to_numpy()
@@ -187,19 +181,3 @@ def _folding_freq(analysis: Analysis) -> float:
     if analysis.pvalue < _CLEAR or analysis.response.origin == "flash":
         return analysis.freq
     return stated_freq(analysis) or analysis.freq
-
-
-def _high_pass(
-    data: np.ndarray, good: np.ndarray, joins: np.ndarray, cutoff: float
-) -> np.ndarray:
-    """Filter each unbroken stretch; the cutoff is in cycles per sample."""
-    sections = signal.butter(4, cutoff, "highpass", fs=1, output="sos")
-    filtered = np.zeros_like(data)
-    for run in good_runs(good):
-        inside = joins[(joins > run.start) & (joins < run.stop)].tolist()
-        for start, stop in pairwise([run.start, *inside, run.stop]):
-            padding = min(stop - start - 1, round(3 / cutoff))
-            filtered[:, start:stop] = signal.sosfiltfilt(
-                sections, data[:, start:stop], padtype="even", padlen=padding
-            )
-    return filtered
