@@ -25,7 +25,6 @@ from ..stimulus.stimulation import from_trials
 
 _ORIGINS = ("peak", "start")
 _MIN_CYCLES = 3.2  # leaves two whole ones after the origin, at a rate that is 3% lower
-_MIN_CYCLES_TO_FIT = 4  # leaves two bins of noise on each side of a line
 _MAX_PVALUE = 1e-4  # A rate taken from noise would be worse than the nominal one.
 
 
@@ -45,8 +44,9 @@ class CycleFolder(TransformerMixin, BaseEstimator):
         sample. Choose ``"start"`` if trials begin with a flash, to keep the latency.
     tolerance : float
         The share of ``freq`` within which :meth:`fit` looks for the stimulator's
-        true frequency, in all trials together and without their labels. With 0, or
-        without a clear response, or without ``fit``, ``freq`` is taken as exact.
+        true frequency, in all trials together and without their labels. With 0, with
+        trials of under 8 cycles, without a clear response, or without ``fit``,
+        ``freq`` is taken as exact.
 
     Attributes
     ----------
@@ -100,7 +100,7 @@ class CycleFolder(TransformerMixin, BaseEstimator):
         if tolerance and not near_mains(self.freq_, None, self.sfreq / trials.shape[2]):
             stimulation = from_trials(trials, self.sfreq, self.freq_)
             with suppress(TooFewCyclesError):
-                found = fit_frequency(stimulation, tolerance, _MIN_CYCLES_TO_FIT)[0]
+                found = fit_frequency(stimulation, tolerance)[0]
                 self.freq_ = found.freq if found.pvalue < _MAX_PVALUE else self.freq_
         return self
 

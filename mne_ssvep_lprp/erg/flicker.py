@@ -5,9 +5,14 @@ from numpy.polynomial import Polynomial
 from scipy import optimize, stats
 
 _SEARCH = (5.0, 45.0)  # Hz; below the mains
-_N_HARMONICS = 8
+_N_HARMONICS = 8  # as far as the sampling rate shows them
+_MAX_SHARE_OF_SFREQ = 0.4  # Above it, a device's anti-alias filter acts.
 _DRIFT_DEGREE = 3
-_FALSE_ALARM = 0.001
+_N_NOISE_BINS = 12
+_FALSE_ALARM = 0.001  # for calling a response present
+_MAX_HARMONIC_PVALUE = 0.05  # A weaker harmonic would add only noise to the cycle.
+_MIN_FUNDAMENTAL_SIZE = 0.3  # of the strongest line, for a fraction of it to count
+_MIN_SEARCHED_CYCLES = 1.3  # A shorter trace is taken for one cycle, as devices export.
 _ABSENT = (np.nan, np.nan)
 
 
@@ -41,7 +46,7 @@ def measure_flicker(
     only_drift = np.std(values - drift) <= residual.std() + 1e-9 * values.std()
     if only_drift or pvalues[:2].min() > level / 2:
         return _ABSENT
-    coefs[1:][pvalues[1:] > 0.05] = 0
+    coefs[1:][pvalues[1:] > _MAX_HARMONIC_PVALUE] = 0
     cycle = np.fft.irfft(np.r_[0, coefs], 2048, norm="forward") / 2
     return float(np.ptp(cycle)), float(cycle.argmax() / len(cycle) / freq)
 
@@ -51,7 +56,9 @@ def _fit(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the complex amplitudes of the harmonics, and the residual."""
     step = times[1] - times[0]
-    n_harmonics = max(1, min(n_harmonics, int(0.4 / step / freq), len(times) // 4))
+    n_harmonics = max(
+        1, min(n_harmonics, int(_MAX_SHARE_OF_SFREQ / step / freq), len(times) // 4)
+    )
     angles = 2 * np.pi * freq * np.outer(times, np.arange(1, n_harmonics + 1))
     # Within one cycle, a drift looks like the response itself.
     degree = int(np.clip(freq * len(times) * step - 0.9, 0, _DRIFT_DEGREE))
@@ -75,7 +82,7 @@ def _test(coefs: np.ndarray, residual: np.ndarray, n_cycles: float) -> np.ndarra
     power *= slope(np.arange(len(power)))
     distance = np.abs(np.arange(len(power)) - harmonics[:, None])
     free = np.flatnonzero(distance.min(axis=0) > 0.5)[1:]
-    near = free[np.argsort(distance[:, free], axis=1)[:, :12]]
+    near = free[np.argsort(distance[:, free], axis=1)[:, :_N_NOISE_BINS]]
     noise = (
         power[near].mean(axis=1) / slope(harmonics) + 1e-20 * np.abs(coefs).max() ** 2
     )
@@ -83,9 +90,16 @@ def _test(coefs: np.ndarray, residual: np.ndarray, n_cycles: float) -> np.ndarra
 
 
 def _find_freq(times: np.ndarray, values: np.ndarray) -> float:
+    """Return the rate whose harmonics fit best.
+
+    ``fit_frequency`` cannot serve: it needs 8 cycles, and a trace may hold only one.
+    """
     step = times[1] - times[0]
     duration = len(times) * step
-    lowest, highest = max(_SEARCH[0], 1 / duration), min(_SEARCH[1], 0.4 / step)
+    lowest, highest = (
+        max(_SEARCH[0], 1 / duration),
+        min(_SEARCH[1], _MAX_SHARE_OF_SFREQ / step),
+    )
     if lowest >= highest:
         return 1 / duration
 
@@ -103,9 +117,12 @@ def _find_freq(times: np.ndarray, values: np.ndarray) -> float:
         if strongest / divisor >= 0.9 * lowest:
             coefs, residual = _fit(times, values, strongest / divisor, _N_HARMONICS)
             pvalue = _test(coefs, residual, strongest / divisor * duration)[0]
-            if abs(coefs[0]) > 0.3 * abs(explained) and pvalue < _FALSE_ALARM:
+            if (
+                abs(coefs[0]) > _MIN_FUNDAMENTAL_SIZE * abs(explained)
+                and pvalue < _FALSE_ALARM
+            ):
                 freq = strongest / divisor
-    if freq * duration < 1.3:
+    if freq * duration < _MIN_SEARCHED_CYCLES:
         return 1 / duration
     bounds = freq - 0.3 / duration, freq + 0.3 / duration
     return optimize.minimize_scalar(misfit, bounds=bounds, args=(3,)).x

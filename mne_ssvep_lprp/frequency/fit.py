@@ -16,7 +16,7 @@ from .spectra import MIN_CYCLES, Spectra, block_spectra, coarsest_resolution
 
 
 def fit_frequency(
-    stimulation: Stimulation, tolerance: float, min_cycles: float = MIN_CYCLES
+    stimulation: Stimulation, tolerance: float
 ) -> tuple[Scan, list[Spectra]]:
     """Find the frequency and test it; also return the spectra that served."""
     tolerance = check_tolerance(tolerance)
@@ -26,13 +26,13 @@ def fit_frequency(
         longest = max(block.good.sum() for block in stimulation.blocks) / sfreq
         # A short recording shows only the higher rates, but at least an octave of them.
         lowest = np.clip(
-            1.01 * min_cycles / longest, SEARCH_RANGE[0], SEARCH_RANGE[1] / 2
+            1.01 * MIN_CYCLES / longest, SEARCH_RANGE[0], SEARCH_RANGE[1] / 2
         )
-        spectra = block_spectra(stimulation, lowest, min_cycles)
+        spectra = block_spectra(stimulation, lowest)
         return search_fundamental(spectra, lowest, sfreq, line_freq), spectra
     if stimulation.has_flashes:
         (freq, interval), tolerance = flash_rate(stimulation), 0
-    spectra = block_spectra(stimulation, freq, min_cycles)
+    spectra = block_spectra(stimulation, freq)
     if near_mains(freq, line_freq, coarsest_resolution(spectra)):
         raise InputError(
             f"A response at {freq:g} Hz cannot be told from mains hum.",

@@ -42,9 +42,7 @@ class TooFewCyclesError(ValueError):
     """No block is long enough to show a line."""
 
 
-def block_spectra(
-    stimulation: Stimulation, freq: float, min_cycles: float = MIN_CYCLES
-) -> list[Spectra]:
+def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectra]:
     """Return the spectra of the blocks that are long enough to show a line.
 
     With flashes, time starts at the first and they come at exactly ``freq``.
@@ -60,7 +58,7 @@ def block_spectra(
         for piece in _split_at_long_gaps(block):
             n_cycles = np.count_nonzero(piece.good) / sfreq * freq
             most_cycles = max(most_cycles, n_cycles)
-            if n_cycles >= min_cycles:
+            if n_cycles >= MIN_CYCLES:
                 pieces.setdefault(sfreq, []).append(piece)
     spectra = []
     for sfreq, blocks in pieces.items():
@@ -73,7 +71,7 @@ def block_spectra(
     if not spectra:
         raise TooFewCyclesError(
             f"Too few cycles: the longest usable stretch holds {int(most_cycles)} at "
-            f"{freq:g} Hz, and at least {min_cycles} are needed. Record for "
+            f"{freq:g} Hz, and at least {MIN_CYCLES} are needed. Record for "
             "longer, or check the frequency and the BAD annotations."
         )
     return spectra
