@@ -42,7 +42,7 @@ def fill(path, size, entries, rng):
     """Store variations of a few analyses: time and memory go by the shapes alone."""
     with transaction(path, write=True, create=True) as db:
         protocol = rows.write_protocol(db, entries[0][1].protocol([]))
-        excerpts = entries[0][1].trace.excerpts()
+        excerpts = entries[0][1].fingerprint.excerpts()
         for number in range(size):
             label, entry = entries[number // 2 % len(entries)]
             known = entry.moments(protocol)

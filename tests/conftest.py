@@ -172,3 +172,17 @@ def smtp_server():
     yield start
     for server in servers:
         server.stop()
+
+
+@pytest.fixture
+def faulty_files(make_raw, tmp_path):
+    """Two EDF files at 10 Hz, whose headers count a record too many and too few."""
+    from mne_ssvep_lprp.io import write_edf
+
+    paths = [tmp_path / "short.edf", tmp_path / "long.edf"]
+    for path, error in zip(paths, (1, -1), strict=True):
+        write_edf(make_raw(noise=2, duration=12, sfreq=128, seed=error + 1), path)
+        data = bytearray(path.read_bytes())
+        data[236:244] = b"%-8d" % (int(data[236:244]) + error)
+        path.write_bytes(data)
+    return paths

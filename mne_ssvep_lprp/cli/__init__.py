@@ -1,20 +1,21 @@
 """The ``ssvep-lprp`` command: arguments and printing.
 
 A subcommand is a module with ``add_command(subparsers)``, which sets ``run`` to a
-function of the parsed arguments. That function imports what is slow to load, prints
-through :mod:`.console`, raises on failure and may return an exit status.
+function of the parsed arguments. That function calls the public names of
+``screening``, which load when first used, prints through :mod:`.console`, raises on
+failure and may return an exit status.
 """
 
 import argparse
-import atexit
-import gc
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import __version__
+from .. import __version__, screening
 from . import analyze, cohort, console, demo, erg
+from .arguments import flags
 
 _COMMANDS = (demo, analyze, cohort, erg)
 
@@ -43,8 +44,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     status : int
         0 on success, 1 on failure, 2 for wrong usage and 130 after an interrupt.
     """
-    if argv is None:
-        _collect_garbage_less()
     console.tolerate_any_text()
     parser = _make_parser()
     try:
@@ -61,18 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except Exception as error:
-        if os.environ.get("MNE_SSVEP_LPRP_DEBUG"):
-            raise
-        from ..screening.messages import explain
-
-        console.error(explain(error))
+        console.error(screening.explain_error(error).worded(flags(arguments)))
         return 1
-
-
-def _collect_garbage_less() -> None:
-    """Spare a process of our own the many searches through its libraries' objects."""
-    gc.set_threshold(50_000, 5, 5)
-    atexit.register(gc.freeze)
 
 
 def _make_parser() -> argparse.ArgumentParser:
@@ -93,12 +82,21 @@ def _make_parser() -> argparse.ArgumentParser:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from ..screening.messages import collect_messages
+    import mne
 
     # Warnings wait for the end, so that a failure is one line and no more.
-    with collect_messages() as messages:
+    catching = warnings.catch_warnings(record=True, action="always")
+    with catching as caught, mne.use_log_level("warning"):
         status = arguments.run(arguments)
-    for text in messages.warnings:
+    texts = []
+    for each in caught:
+        caution: Any = next(iter(getattr(each.message, "args", ())), None)
+        if hasattr(caution, "worded"):
+            texts.append(caution.worded(flags(arguments)))
+        # Other kinds speak to the authors of libraries.
+        elif issubclass(each.category, RuntimeWarning | UserWarning):
+            texts.append(str(each.message))
+    for text in dict.fromkeys(texts):
         console.warning(text)
     sys.stdout.flush()
     return status or 0

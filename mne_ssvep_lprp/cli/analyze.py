@@ -3,20 +3,19 @@
 import argparse
 import sys
 import tempfile
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from .. import screening
 from . import console
 from .arguments import (
     add_analysis_options,
+    add_output_options,
     add_reader_options,
-    analysis_options,
-    reader_options,
+    flags,
+    given_options,
+    report_folder,
 )
 from .mail import add_mail_options, check_mail_options, mail_outcome
-
-if TYPE_CHECKING:
-    from ..screening.batch.summary_csv import Outcome
 
 
 def add_command(subparsers: Any) -> None:
@@ -39,14 +38,7 @@ def add_command(subparsers: Any) -> None:
         metavar="ID",
         help="whose recordings these are: that person's in the cohort do not vote",
     )
-    add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="DIR", help="the folder for the reports (default: this one)")
-    add("--pdf", action="store_true", help="write each report as an A4 PDF too")
-    add(
-        "--json",
-        action="store_true",
-        help="print the results as JSON, and write reports only with --out",
-    )
+    add = add_output_options(parser)
     add(
         "--jobs",
         type=_job_count,
@@ -65,63 +57,56 @@ def add_command(subparsers: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     check_mail_options(arguments)
-    if arguments.out is not None or not arguments.json:
-        return _analyze(arguments, arguments.out or ".")
-    if arguments.eml:
-        raise ValueError("With --json, --eml needs --out: the folder for the draft.")
-    if arguments.smtp:
-        with tempfile.TemporaryDirectory() as folder:
-            return _analyze(arguments, folder)
-    if arguments.pdf:
-        console.warning("With --json, reports are written only if --out is given.")
-    return _analyze(arguments, None)
+    if arguments.json and arguments.out is None:
+        if arguments.eml:
+            raise ValueError(
+                "With --json, --eml needs --out: the folder for the draft."
+            )
+        if arguments.smtp:
+            with tempfile.TemporaryDirectory() as folder:
+                return _analyze(arguments, folder)
+    return _analyze(arguments, report_folder(arguments))
 
 
 def _analyze(arguments: argparse.Namespace, out: str | None) -> int:
-    from ..screening.batch.discovery import find_recordings
-    from ..screening.batch.run import make_job, run_batch
-    from ..screening.batch.summary_csv import tabulate, write_summary
-
-    files = find_recordings(arguments.files)
-    options = analysis_options(arguments) | reader_options(arguments)
-    job = make_job(out, arguments.pdf, options, arguments.cohort, arguments.person)
-    is_batch = len(files) > 1 or files != arguments.files
-    progress = arguments.progress
+    batch = screening.Batch(
+        arguments.files,
+        out=out,
+        pdf=arguments.pdf and out is not None,
+        cohort=arguments.cohort,
+        person=arguments.person,
+        spelling=flags(arguments),
+        **given_options(arguments),
+    )
+    files, progress, outcomes = batch.files, arguments.progress, []
     if progress is None:
         progress = len(files) > 1 and sys.stderr.isatty()
-
-    outcomes = []
-    for outcome in run_batch(files, job, arguments.jobs, progress):
-        outcomes.append(outcome)
-        _deliver(outcome, arguments)
+    with console.diverted(arguments.json):
+        for outcome in batch.run(arguments.jobs, progress):
+            outcomes.append(outcome)
+            _deliver(outcome, arguments)
     if arguments.json:
         console.print_json(
             [{"file": o.file} | finding for o in outcomes for finding in o.findings]
         )
-    n_failed = sum(outcome.error is not None for outcome in outcomes)
-    if is_batch and job.out is not None:
-        summary = console.short_path(write_summary(tabulate(outcomes), job.out))
+    n_done = sum(outcome.error is None for outcome in outcomes)
+    if out is not None and (len(files) > 1 or files != arguments.files):
+        summary = console.short_path(batch.save_summary(outcomes))
         if not arguments.json:
-            done = f"{len(files) - n_failed} of {len(files)} files done"
-            console.say(f"Summary: {summary} ({done})")
-    return int(n_failed > 0)
+            console.say(f"Summary: {summary} ({n_done} of {len(files)} files done)")
+    return int(n_done < len(files))
 
 
-def _deliver(outcome: "Outcome", arguments: argparse.Namespace) -> None:
+def _deliver(outcome: "screening.Outcome", arguments: argparse.Namespace) -> None:
     """Print one file's outcome, and mail it."""
     if outcome.findings and not arguments.json:
-        console.say(outcome.file)
-        for line in outcome.lines:
-            console.say(line, indent=2)
-        for path in outcome.reports:
-            console.say(f"Report: {console.short_path(path)}", indent=2)
+        console.say_results(outcome.file, outcome.lines, outcome.reports)
     if not outcome.error and (arguments.eml or arguments.smtp):
         try:
-            mail_outcome(outcome, Path(outcome.file).name, arguments)
+            mail_outcome(outcome, arguments)
         except OSError as error:
-            from ..screening.messages import explain
-
-            outcome.error = f"{outcome.file}: {explain(error)}"
+            cause = screening.explain_error(error).worded(flags(arguments))
+            outcome.error = f"{outcome.file}: {cause}"
     if outcome.error:
         console.error(outcome.error)
     else:

@@ -4,6 +4,21 @@ import argparse
 import math
 from typing import Any
 
+from . import console
+
+_OPTIONS = (
+    *("freq", "picks", "tolerance", "mains", "block_duration"),
+    *("sfreq", "unit", "ch_names", "encoding"),
+)
+# The library's parameters whose flags have another name.
+_RENAMED = {"labels": "events", "security": "smtp_security"}
+
+
+def flags(arguments: argparse.Namespace) -> dict[str, str]:
+    """Return the flag that stands, on this command, for each parameter."""
+    own = {name: "--" + name.replace("_", "-") for name in vars(arguments)}
+    return {name: own[flag] for name, flag in _RENAMED.items() if flag in own} | own
+
 
 def positive_number(text: str) -> float:
     """Parse a finite number above zero."""
@@ -16,56 +31,73 @@ def positive_number(text: str) -> float:
     return value
 
 
-def add_reader_options(parser: argparse.ArgumentParser) -> None:
-    """Add the arguments of ``io.read_recording``."""
-    group = parser.add_argument_group("reading (only where the file does not say)")
-    group.add_argument(
-        "--sfreq", type=positive_number, metavar="HZ", help="the sampling rate"
-    )
-    group.add_argument("--unit", help="V, mV, uV, nV, or a multiple such as '0.1 uV'")
-    group.add_argument(
-        "--ch-names", nargs="+", metavar="NAME", help="the channels' names, in order"
-    )
-    group.add_argument("--encoding", help="the text's encoding, such as cp1251")
+def add_output_options(parser: argparse.ArgumentParser, *, json: bool = True) -> Any:
+    """Add the arguments that say what to write, and return the way to add more."""
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="DIR", help="the folder for the reports (default: this one)")
+    add("--pdf", action="store_true", help="write each report as an A4 PDF too")
+    if json:
+        purpose = "print the results as JSON, and write reports only with --out"
+        add("--json", action="store_true", help=purpose)
+    return add
 
 
-def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the keyword arguments for ``io.read_recording``."""
-    names = ("sfreq", "unit", "ch_names", "encoding")
-    return {name: getattr(arguments, name) for name in names}
+def report_folder(arguments: argparse.Namespace) -> str | None:
+    """Return the folder for the reports, or None if none are to be written."""
+    if arguments.out is not None or not arguments.json:
+        return arguments.out or "."
+    if arguments.pdf:
+        console.warning("With --json, reports are written only if --out is given.")
+    return None
+
+
+def add_reader_options(parser: argparse.ArgumentParser, *, names: bool = True) -> None:
+    """Add the arguments of the readers."""
+    add = parser.add_argument_group(
+        "reading (only where the file does not say)"
+    ).add_argument
+    add("--sfreq", type=positive_number, metavar="HZ", help="the sampling rate")
+    add("--unit", help="V, mV, uV, nV, or a multiple such as '0.1 uV'")
+    if names:
+        add(
+            "--ch-names",
+            nargs="+",
+            metavar="NAME",
+            help="the channels' names, in order",
+        )
+    add("--encoding", help="the text's encoding, such as cp1251")
 
 
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     """Add the arguments that say what to analyse."""
-    group = parser.add_argument_group("analysis")
-    group.add_argument(
+    add = parser.add_argument_group("analysis").add_argument
+    add(
         "--freq",
         type=positive_number,
         metavar="HZ",
         help="the nominal flash rate (default: each that the file marks, else a "
         "search from 3 to 40 Hz)",
     )
-    group.add_argument(
+    add(
         "--picks",
         nargs="+",
         metavar="NAME",
         help="the channels, or 'eeg' for all (default: O1 and O2)",
     )
-    group.add_argument(
+    add(
         "--tolerance",
         type=float,
-        default=0.03,
         metavar="SHARE",
         help="how far to search around the nominal rate; 0 takes it as exact "
-        "(default: %(default)s)",
+        "(default: a few per cent)",
     )
-    group.add_argument(
+    add(
         "--mains",
         type=positive_number,
         metavar="HZ",
         help="the mains frequency (default: 50 and 60 Hz are both looked for)",
     )
-    group.add_argument(
+    add(
         "--events",
         nargs="+",
         action="extend",
@@ -74,7 +106,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         help="the flash rates that your own annotations or event codes stand for, "
         "as in 1=30 2=20",
     )
-    group.add_argument(
+    add(
         "--block-duration",
         type=positive_number,
         metavar="S",
@@ -83,15 +115,15 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def analysis_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the keyword arguments for ``analyze_file``, less the reader's."""
+def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the options for reading and analysing; the library has the defaults."""
+    options = {name: getattr(arguments, name, None) for name in _OPTIONS}
     labels: dict[str, float] = {}
-    for label, freq in arguments.events or []:
+    for label, freq in getattr(arguments, "events", None) or []:
         if labels.setdefault(label, freq) != freq:
             raise ValueError(f"--events gives {label!r} two frequencies; give it one.")
-    names = ("freq", "picks", "tolerance", "mains", "block_duration")
-    options = {name: getattr(arguments, name) for name in names}
-    return options | {"labels": labels or None}
+    options["labels"] = labels or None
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _event_and_freq(text: str) -> tuple[str, float]:

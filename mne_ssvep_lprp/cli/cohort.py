@@ -1,23 +1,26 @@
 """``ssvep-lprp cohort``: keep labelled recordings, and see how well they classify."""
 
 import argparse
-from collections import Counter
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
+from .. import screening
 from ..base.text import counted, listing
 from . import console
 from .arguments import (
     add_analysis_options,
     add_reader_options,
-    analysis_options,
+    flags,
+    given_options,
     positive_number,
-    reader_options,
 )
-from .cohort_output import describe_added, print_recordings, print_scores
-
-if TYPE_CHECKING:
-    from ..screening.cohort.store import Cohort
+from .cohort_output import (
+    describe_added,
+    name_recordings,
+    print_imported,
+    print_recordings,
+    print_scores,
+)
 
 
 def add_command(subparsers: Any) -> None:
@@ -89,64 +92,36 @@ def _add_selection(add: Any) -> None:
     add("--person", metavar="PERSON", help="the recordings of this person")
 
 
-def _open(arguments: argparse.Namespace) -> "Cohort":
-    from ..screening.cohort.store import Cohort
-
-    return Cohort(arguments.db)
-
-
 def _add(arguments: argparse.Namespace) -> None:
-    from ..screening.cohort.importing import analyze_whole
-
-    cohort = _open(arguments)
-    options = analysis_options(arguments) | reader_options(arguments)
-    analyses = analyze_whole(arguments.file, options)
-    ids = cohort.add(analyses, arguments.label, arguments.person, note=arguments.note)
-    for number, analysis in zip(ids, analyses, strict=True):
-        console.say(describe_added(number, analysis, arguments.label, arguments.person))
+    label, person = arguments.label, arguments.person
+    added = screening.Cohort(arguments.db).add_file(
+        arguments.file, label, person, note=arguments.note, **given_options(arguments)
+    )
+    for number, analysis in added.items():
+        console.say(describe_added(number, analysis.to_dict(), label, person))
 
 
 def _import(arguments: argparse.Namespace) -> int:
-    from ..io.manifest import read_rows
-    from ..io.quiet import emitting
-    from ..screening.cohort.importing import import_rows
-
-    cohort, table = _open(arguments), Path(arguments.table).expanduser()
-    options = analysis_options(arguments) | reader_options(arguments)
-    with emitting() as remarks:
-        rows = read_rows(
-            table, remarks, arguments.table_encoding, arguments.note_column
-        )
-    counts: Counter[str] = Counter()
-    failed = []
-    for result in import_rows(cohort, rows, options):
-        row = result.row
-        where = f"Row {row.number}" + f" ({row.file})" * bool(row.file)
-        counts[result.status] += 1
-        if result.status == "failed":
-            failed.append(str(row.number))
-            console.error(f"{where}: {result.error}")
-        elif result.status == "present":
-            console.say(f"{where}: Already in the cohort, as {_named(result.ids)}.")
-        else:
-            for pair in zip(result.ids, result.analyses, strict=True):
-                console.say(f"{where}: {describe_added(*pair, row.label, row.person)}")
-            for text in result.warnings:
-                console.warning(f"{where}: {text}")
-    console.say(
-        f"{counted(len(rows), 'row')}: {counts['added']} added, {counts['present']} "
-        f"already there, {len(failed)} failed."
+    table = screening.Cohort(arguments.db).import_table(
+        arguments.table,
+        table_encoding=arguments.table_encoding,
+        note_column=arguments.note_column,
+        callback=partial(print_imported, spelling=flags(arguments)),
+        **given_options(arguments),
     )
-    if failed:
-        noun = "row" if len(failed) == 1 else "rows"
-        console.say(
-            f"Correct {noun} {listing(failed, 30)}, and import the table again."
-        )
+    count = table["status"].tolist().count
+    console.say(
+        f"{counted(len(table), 'row')}: {count('added')} added, {count('present')} "
+        f"already there, {count('failed')} failed."
+    )
+    if failed := [*map(str, table["row"][table["status"] == "failed"])]:
+        rows = f"{'row' if len(failed) == 1 else 'rows'} {listing(failed, 30)}"
+        console.say(f"Correct {rows}, and import the table again.")
     return int(bool(failed))
 
 
 def _list(arguments: argparse.Namespace) -> None:
-    table = _open(arguments).to_data_frame()
+    table = screening.Cohort(arguments.db).to_data_frame()
     if arguments.json:
         console.print_json(table.to_dict("records"))
     else:
@@ -154,23 +129,21 @@ def _list(arguments: argparse.Namespace) -> None:
 
 
 def _relabel(arguments: argparse.Namespace) -> None:
-    cohort = _open(arguments)
+    cohort = screening.Cohort(arguments.db)
     ids = _selected(cohort, arguments.ids, person=arguments.person, label=arguments.old)
     cohort.relabel(ids, arguments.label)
-    console.say(f"Gave {_named(ids)} the label {arguments.label}.")
+    console.say(f"Gave {name_recordings(ids)} the label {arguments.label}.")
 
 
 def _remove(arguments: argparse.Namespace) -> None:
-    cohort = _open(arguments)
+    cohort = screening.Cohort(arguments.db)
     ids = _selected(cohort, arguments.ids, person=arguments.person)
     cohort.remove(ids)
-    console.say(f"Removed {_named(ids)}.")
+    console.say(f"Removed {name_recordings(ids)}.")
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:
-    from ..screening.cohort.classification import evaluation_to_dict
-
-    table = _open(arguments).evaluate(
+    table = screening.Cohort(arguments.db).evaluate(
         arguments.freq,
         positive=arguments.positive,
         n_permutations=arguments.permutations,
@@ -181,15 +154,15 @@ def _evaluate(arguments: argparse.Namespace) -> None:
     results = []
     for row in table.to_dict("records"):
         evaluation = row.pop("evaluation")
-        scores = {} if evaluation is None else evaluation_to_dict(evaluation)
+        scores = {} if evaluation is None else evaluation.to_dict()
         results.append(row | {k: v for k, v in scores.items() if k not in row})
     console.print_json(results)
 
 
-def _selected(cohort: "Cohort", ids: list[int], **wanted: str | None) -> list[int]:
+def _selected(
+    cohort: "screening.Cohort", ids: list[int], **wanted: str | None
+) -> list[int]:
     """Return the recordings that meet all the conditions given; there must be one."""
-    from ..screening.cohort.entry import checked_text
-
     given = {name: text for name, text in wanted.items() if text is not None}
     if not given:
         if not ids:
@@ -198,17 +171,10 @@ def _selected(cohort: "Cohort", ids: list[int], **wanted: str | None) -> list[in
                 "--person."
             )
         return list(dict.fromkeys(ids))
-    table = cohort.to_data_frame()
-    for name, text in given.items():
-        table = table[table[name] == checked_text(text, name)]
-    found = table["id"].tolist()
+    found = cohort.to_data_frame(**given)["id"].tolist()
     others = [number for number in ids if number not in found]
     if others or not found:
         what = listing([f"the {name} {text!r}" for name, text in given.items()])
-        which = _named(others) if others else "recording"
+        which = name_recordings(others) if others else "recording"
         raise ValueError(f"The cohort has no {which} with {what}. Nothing was changed.")
     return list(dict.fromkeys(ids)) or found
-
-
-def _named(ids: Any) -> str:
-    return f"recording{'s' * (len(ids) > 1)} {listing([*map(str, ids)])}"

@@ -10,17 +10,39 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..decoding import Evaluation
-    from ..screening.analysis.result import Analysis
 
 
-def describe_added(number: int, analysis: "Analysis", label: str, person: str) -> str:
+def name_recordings(ids: Sequence[int]) -> str:
+    """Return "recording 1" or "recordings 1 and 2"."""
+    return (
+        f"{'recordings' if len(ids) > 1 else 'recording'} {listing([*map(str, ids)])}"
+    )
+
+
+def describe_added(number: int, found: dict[str, Any], label: str, person: str) -> str:
     """Say what was stored."""
-    finding = "response" if analysis.detected else "no response"
+    finding = "response" if found["detected"] else "no response"
     return (
         f"Added recording {number}: {label}, person {person}; "
-        f"{analysis.nominal_freq or analysis.freq:.4g} Hz, {analysis.n_cycles} cycles, "
-        f"{finding} ({pvalue_text(analysis.pvalue)})."
+        f"{found['nominal_freq'] or found['freq']:.4g} Hz, {found['n_cycles']} cycles, "
+        f"{finding} ({pvalue_text(found['pvalue'])})."
     )
+
+
+def print_imported(row: dict[str, Any], spelling: dict[str, str]) -> None:
+    """Print what became of one row of a table."""
+    where = f"Row {row['row']} ({row['file']})" if row["file"] else f"Row {row['row']}"
+    if row["status"] == "failed":
+        console.error(f"{where}: {row['error'].worded(spelling)}")
+    elif row["status"] == "present":
+        console.say(
+            f"{where}: Already in the cohort, as {name_recordings(row['ids'])}."
+        )
+    for pair in zip(row["ids"], row["findings"], strict=False):
+        console.say(f"{where}: {describe_added(*pair, row['label'], row['person'])}")
+    for caution in row["cautions"]:
+        if caution.is_warning:
+            console.warning(f"{where}: {caution.worded(spelling)}")
 
 
 def print_recordings(table: "pd.DataFrame") -> None:
@@ -38,7 +60,7 @@ def print_recordings(table: "pd.DataFrame") -> None:
             [
                 *(row.id, row.label, row.person, f"{row.measured_freq:.2f}"),
                 *(row.n_cycles, pvalue_text(row.pvalue), row.added),
-                " ".join(["(simulated)"] * row.simulated + [row.note]),
+                f"(simulated) {row.note}" if row.simulated else row.note,
             ]
             for row in part.itertuples()
         ]
@@ -84,9 +106,8 @@ def _print_evaluation(evaluation: "Evaluation") -> None:
 
 
 def _protocol(row: Any) -> str:
-    from ..screening.cohort.protocols import ORIGINS
-
-    return f"{row['freq']:g} Hz; {listing(row['channels'])}; {ORIGINS[row['origin']]}"
+    channels = listing(row["channels"])
+    return f"{row['freq']:g} Hz; {channels}; cycles from the {row['origin']}"
 
 
 def _count(label: object, n_persons: int, n_recordings: int) -> str:

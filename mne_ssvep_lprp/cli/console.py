@@ -3,7 +3,10 @@
 import io
 import json
 import math
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -24,19 +27,33 @@ def say(text: str = "", *, indent: int = 0) -> None:
     _write(" " * indent + one_line(text), sys.stdout)
 
 
-def note(text: str) -> None:
-    """Print one line that is no result, and must stay out of ``--json``."""
-    _write(one_line(text), sys.stderr)
-
-
 def warning(text: str) -> None:
     """Print a warning as one line."""
-    note(f"{PROGRAM}: warning: {text}")
+    _write(one_line(f"{PROGRAM}: warning: {text}"), sys.stderr)
 
 
 def error(text: str) -> None:
     """Print a failure as one line."""
-    note(f"{PROGRAM}: error: {text}")
+    _write(one_line(f"{PROGRAM}: error: {text}"), sys.stderr)
+
+
+def say_results(title: str, lines: list[str], reports: list[Path]) -> None:
+    """Print what was found in one file, and where its reports are."""
+    say(title)
+    for line in [*lines, *(f"Report: {short_path(path)}" for path in reports)]:
+        say(line, indent=2)
+
+
+@contextmanager
+def diverted(is_json: bool) -> Iterator[None]:
+    """Before JSON, send to standard error what a library prints, also in a worker."""
+    with ExitStack() as stack:
+        if is_json:
+            stack.callback(os.close, output := os.dup(1))
+            stack.callback(os.dup2, output, 1)
+            os.dup2(2, 1)
+            stack.enter_context(redirect_stdout(sys.stderr))
+        yield
 
 
 def short_path(path: Path) -> Path:

@@ -3,7 +3,9 @@
 import argparse
 from typing import Any
 
+from .. import screening
 from . import console
+from .arguments import add_output_options
 
 
 def add_command(subparsers: Any) -> None:
@@ -14,26 +16,10 @@ def add_command(subparsers: Any) -> None:
         description="Simulate a labelled group and one new recording, classify that, "
         "and write its report. Nothing is downloaded.",
     )
-    add = parser.add_argument
-    add("--out", metavar="DIR", help="the folder for the report (default: this one)")
-    add("--pdf", action="store_true", help="write the report as an A4 PDF too")
+    add_output_options(parser, json=False)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from ..base.saving import make_folder
-    from ..screening.demo import STORY, run_demo
-    from ..screening.report.finding import describe
-    from ..screening.report.naming import name_reports, write_reports
-    from ..screening.report.probability import describe_classification
-
-    out = make_folder(arguments.out or ".").absolute()
-    console.say(STORY)
-    analysis, result, document = run_demo()
-    console.say(describe(analysis, [0, 1]), indent=2)
-    console.say(describe_classification(result), indent=2)
-    # As if it were a file's report: so it replaces its own, and nobody else's.
-    source = "/demo"
-    base = out / name_reports([source], out)[0]
-    for path in write_reports(document, base, arguments.pdf, source):
-        console.say(f"Report: {console.short_path(path)}", indent=2)
+    outcome = screening.run_demo(arguments.out or ".", pdf=arguments.pdf)
+    console.say_results(outcome.lines[0], outcome.lines[1:], outcome.reports)

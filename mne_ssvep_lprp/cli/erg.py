@@ -2,13 +2,18 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from .. import screening
 from . import console
-from .arguments import positive_number
-
-if TYPE_CHECKING:
-    from ..screening.analysis.erg import ErgAnalysis
+from .arguments import (
+    add_output_options,
+    add_reader_options,
+    flags,
+    given_options,
+    positive_number,
+    report_folder,
+)
 
 
 def add_command(subparsers: Any) -> None:
@@ -68,88 +73,30 @@ def add_command(subparsers: Any) -> None:
         default="coherent",
         help="of the spectral components (default: coherent)",
     )
-    add("--out", metavar="DIR", help="the folder for the report (default: this one)")
-    add("--pdf", action="store_true", help="write the report as PDF too")
-    add(
-        "--json",
-        action="store_true",
-        help="print the results as JSON, and write a report only with --out",
-    )
-    add = parser.add_argument_group(
-        "reading (only where a table does not say)"
-    ).add_argument
-    add("--sfreq", type=positive_number, metavar="HZ", help="the sampling rate")
-    add("--unit", help="V, mV, uV or nV")
-    add("--encoding", help="the text's encoding, such as cp1251")
+    add_output_options(parser)
+    add_reader_options(parser, names=False)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    found = _analyze(arguments)
-    reports = []
-    if arguments.out is not None or not arguments.json:
-        reports = _write_reports(found, arguments)
-    elif arguments.pdf:
-        console.warning("With --json, reports are written only if --out is given.")
-    for text in found.cautions:
-        console.warning(text)
-    if arguments.json:
-        console.print_json({"file": arguments.file} | found.to_dict())
-        return
-
-    from ..screening.report.erg import describe_erg
-
-    console.say(arguments.file + (" (simulated)" if found.simulated else ""))
-    for line in [*describe_erg(found), *(f"Report: {path}" for path in reports)]:
-        console.say(line, indent=2)
-
-
-def _write_reports(found: "ErgAnalysis", arguments: argparse.Namespace) -> list[Path]:
-    from ..base.saving import make_folder
-    from ..screening.report.erg import erg_document
-    from ..screening.report.naming import name_reports, write_reports
-
-    out, file = make_folder(arguments.out or "."), arguments.file
-    # The two eyes of one file each get their own report.
-    eye = f"-{found.sweeps.ch_names[0][:16]}" if arguments.pick else ""
-    (name,) = name_reports([file], out, f"{eye}-erg")
-    document = erg_document(found, Path(file).name)
-    return write_reports(document, out / name, arguments.pdf, file)
-
-
-def _analyze(arguments: argparse.Namespace) -> "ErgAnalysis":
-    from ..io.erg.lead import read_lead
-    from ..io.quiet import emitting
-    from ..screening.analysis.erg import analyze_erg
-    from ..screening.messages import collect_messages
-
-    options = {key: getattr(arguments, key) for key in ("sfreq", "unit", "encoding")}
-
-    def read(path: str, strict: bool = False) -> Any:
-        with emitting() as remarks:
-            return read_lead(path, remarks, arguments.pick, strict=strict, **options)
-
-    def average(path: str | None) -> Any:
-        return None if path is None else read(path).average("all")
-
-    with collect_messages() as reading:
-        sweeps = read(arguments.file, strict=True)
-    with collect_messages() as analysing:
-        found = analyze_erg(
-            sweeps,
+    with console.diverted(arguments.json):
+        outcome = screening.analyze_erg(
+            arguments.file,
             arguments.kind,
-            freq=arguments.freq,
-            reference=average(arguments.reference),
-            templates={
-                n: average(path) for n, path in _named(arguments.templates).items()
-            },
-            noise=None if arguments.noise is None else read(arguments.noise),
+            pick=arguments.pick,
+            reference=arguments.reference,
+            templates=_named(arguments.templates),
+            noise=arguments.noise,
             false_alarm=arguments.false_alarm,
             method=arguments.method,
-        )
-    found.notes[:0] = reading.notes
-    found.cautions[:0] = reading.warnings + analysing.warnings
-    return found
+            **given_options(arguments),
+        ).report(report_folder(arguments), pdf=arguments.pdf, spelling=flags(arguments))
+    (finding,) = outcome.findings
+    if arguments.json:
+        console.print_json({"file": outcome.file} | finding)
+    else:
+        title = outcome.file + (" (simulated)" if finding["simulated"] else "")
+        console.say_results(title, outcome.lines, outcome.reports)
 
 
 def _named(texts: list[str]) -> dict[str, str]:

@@ -1,12 +1,13 @@
 """The options that mail a report."""
 
 import argparse
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
+from .. import screening
+from ..base.text import one_line
 from . import console
-
-if TYPE_CHECKING:
-    from ..screening.batch.summary_csv import Outcome
 
 
 def add_mail_options(parser: argparse.ArgumentParser) -> None:
@@ -43,33 +44,23 @@ def add_mail_options(parser: argparse.ArgumentParser) -> None:
 
 def check_mail_options(arguments: argparse.Namespace) -> None:
     """Refuse what cannot be sent, before any recording is analysed."""
-    addresses = [*arguments.mail_to, *filter(None, [arguments.mail_from])]
+    to, sender = arguments.mail_to, arguments.mail_from or None
     if not arguments.smtp and (arguments.smtp_user or arguments.smtp_security):
         raise ValueError("Name the server with --smtp HOST: there is no default.")
-    if addresses and not (arguments.smtp or arguments.eml):
+    if (to or sender) and not (arguments.smtp or arguments.eml):
         raise ValueError("Give --smtp HOST to send the mail, or --eml for a draft.")
-    if not (arguments.smtp or arguments.eml):
-        return
-
-    from ..screening.mail import check_server, parse_address
-
-    for address in addresses:
-        parse_address(address)
-    if arguments.smtp:
-        if not (arguments.mail_to and arguments.mail_from):
-            raise ValueError("--smtp needs --mail-to and --mail-from.")
-        host, port = arguments.smtp
-        check_server(host, port, arguments.smtp_user, arguments.smtp_security)
+    if arguments.smtp and not (to and sender):
+        raise ValueError("--smtp needs --mail-to and --mail-from.")
+    if to or sender:
+        _send(screening.make_mail([], to=to, sender=sender), arguments, dry_run=True)
 
 
-def mail_outcome(outcome: "Outcome", name: str, arguments: argparse.Namespace) -> None:
+def mail_outcome(outcome: "screening.Outcome", arguments: argparse.Namespace) -> None:
     """Write the draft, send the mail, or both."""
-    from ..base.text import one_line
-    from ..screening.mail import make_mail, send_mail
-
+    name = Path(outcome.file).name
     draft = outcome.reports[0].with_suffix(".eml") if arguments.eml else None
     cautions = [f"Caution: {text}" for text in outcome.warnings]
-    mail = make_mail(
+    mail = screening.make_mail(
         outcome.reports,
         to=arguments.mail_to,
         sender=arguments.mail_from,
@@ -79,16 +70,18 @@ def mail_outcome(outcome: "Outcome", name: str, arguments: argparse.Namespace) -
     )
     if draft and not arguments.json:
         console.say(f"Draft: {console.short_path(draft)}", indent=2)
+    _send(mail, arguments, dry_run=False)
+    if arguments.smtp and not arguments.json:
+        console.say(f"Sent to {', '.join(arguments.mail_to)}", indent=2)
+
+
+def _send(mail: Any, arguments: argparse.Namespace, *, dry_run: bool) -> None:
     if arguments.smtp:
-        user, security = arguments.smtp_user, arguments.smtp_security
-        send_mail(mail, *arguments.smtp, user=user, security=security)
-        if not arguments.json:
-            console.say(f"Sent to {', '.join(arguments.mail_to)}", indent=2)
+        login = {"user": arguments.smtp_user, "security": arguments.smtp_security}
+        screening.send_mail(mail, *arguments.smtp, **login, dry_run=dry_run)
 
 
 def _host_and_port(text: str) -> tuple[str, int | None]:
-    from urllib.parse import urlsplit
-
     try:
         address = urlsplit(f"//{text}")
         if address.hostname and address.netloc == text and "@" not in text:

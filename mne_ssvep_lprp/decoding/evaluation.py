@@ -90,6 +90,34 @@ class Evaluation:
         """The area under the ROC curve."""
         return float(self.metrics.loc["auc", "value"])
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return the scores as plain numbers and text.
+
+        Returns
+        -------
+        scores : dict
+            Each metric, such as ``auc``, with its interval, ``auc_ci``; the same
+            ``by_label``; ``positive``, ``pvalue``, ``n_persons``, ``n_recordings``,
+            and ``confusion`` by true and then by predicted label.
+        """
+
+        def scores(table: pd.DataFrame) -> dict[str, Any]:
+            plain: dict[str, Any] = {}
+            for name, value, low, high in table.itertuples():
+                plain |= {name: value, f"{name}_ci": [low, high]}
+            return plain
+
+        labels = self.classes.tolist()
+        return {
+            **scores(self.metrics),
+            "positive": self.positive,
+            "pvalue": self.pvalue,
+            "n_persons": self.n_persons,
+            "n_recordings": len(self.y),
+            "by_label": {label: scores(self.by_label.loc[label]) for label in labels},
+            "confusion": self.confusion.to_dict("index"),
+        }
+
 
 def evaluate_by_person(
     estimator: BaseEstimator,

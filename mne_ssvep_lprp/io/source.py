@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..base.cautions import InputError, split_error
+from ..base.cautions import InputError, Message, split_error
 
 
 class ReadOptions(NamedTuple):
@@ -26,9 +26,9 @@ def opened(path: str | PathLike[str], folders: tuple[str, ...] = ()) -> Iterator
         raise TypeError(f"path must be a file name, not {type(path).__name__}.")
     file = Path(os.path.expanduser(path))
     if not file.exists():
-        raise FileNotFoundError(f"{file}: There is no such file.")
+        raise _named(FileNotFoundError, file, "There is no such file.")
     if file.is_dir() and file.suffix.lower() not in folders:
-        raise IsADirectoryError(f"{file}: This is a folder. Name a file in it.")
+        raise _named(IsADirectoryError, file, "This is a folder. Name a file in it.")
     with naming_errors(file):
         if not file.is_dir() and not file.is_file():
             raise ValueError(
@@ -46,6 +46,12 @@ def naming_errors(file: Path) -> Iterator[None]:
         yield
     except ValueError as error:
         cause, cure = split_error(error)
-        cause = f"{file.name}: {' '.join(cause.split())}"
-        named = InputError(cause, cure) if cure else ValueError(cause)
-        raise named from error.__cause__
+        cause = " ".join(cause.split())
+        raise _named(ValueError, file.name, cause, cure) from error.__cause__
+
+
+def _named(kind: type, name: object, cause: str, cure: str = "") -> Exception:
+    text = f"{name}: {cause}"
+    error: Any = InputError(text, cure) if cure else kind(text)
+    error.without_name = Message(cause, cure)  # for a batch, which names files itself
+    return error

@@ -2,31 +2,49 @@
 
 import tempfile
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from ..base.saving import make_folder
 from ..simulation.ssvep import simulate_ssvep
 from .analysis.pipeline import analyze
 from .analysis.result import Analysis
-from .cohort.classification import Classification
+from .batch.run import describe_outcome
 from .cohort.store import Cohort
+from .outcome import Outcome
 from .report.compose import compose
-from .report.document import Document, Text
+from .report.document import Text
+from .report.naming import name_reports, write_reports
 
 _FREQ = 8.0
 _PER_LABEL = 10
 _NORMAL, _WEAKENED = "normal", "weakened eye"
 
-STORY = (
+_STORY = (
     f"The demo simulates {2 * _PER_LABEL} people under {_FREQ:g} Hz flicker, half of "
     "them with a weak and slow left eye, and then one more with such an eye. How well "
     "simulated groups separate says nothing about patients."
 )
 
 
-def run_demo() -> tuple[Analysis, Classification, Document]:
-    """Fill a cohort that is thrown away, and classify one new recording."""
+def run_demo(out: str | PathLike[str] = ".", *, pdf: bool = False) -> Outcome:
+    """Simulate a cohort that is thrown away, and classify one new recording.
+
+    Parameters
+    ----------
+    out : path-like
+        The folder for the report, ``demo-report.html``.
+    pdf : bool
+        Whether to write the report as a PDF too.
+
+    Returns
+    -------
+    outcome : Outcome
+        That of the new recording. Its first line says what was simulated.
+    """
+    out = make_folder(out).absolute()
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         cohort = Cohort(Path(folder) / "demo.db")
@@ -36,7 +54,13 @@ def run_demo() -> tuple[Analysis, Classification, Document]:
         result = cohort.classify(analysis)
     document = compose([analysis], "Demo: a new, simulated recording", [result])
     finding, *rest = document.summary
-    return analysis, result, replace(document, summary=[finding, Text(STORY), *rest])
+    document = replace(document, summary=[finding, Text(_STORY), *rest])
+    outcome = describe_outcome("demo", [analysis], [result])
+    outcome.lines = [_STORY, *outcome.lines[1:3]]  # The story holds the cautions.
+    # As if it were a file's report: so it replaces its own, and nobody else's.
+    (base,) = name_reports(["/demo"], out)
+    outcome.reports = write_reports(document, base, pdf, "/demo")
+    return outcome
 
 
 def _simulate(label: str, rng: np.random.Generator) -> Analysis:

@@ -10,6 +10,7 @@ from email.message import EmailMessage
 from pathlib import Path
 from typing import Any
 
+from ..base.cautions import Message
 from ..base.saving import writing
 from ..base.text import one_line, shorten
 from .report.document import NOTICE
@@ -18,6 +19,10 @@ PASSWORD_VARIABLE = "MNE_SSVEP_LPRP_SMTP_PASSWORD"
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _TYPES = {".pdf": ("application", "pdf"), ".html": ("text", "html")}
 _PATIENCE = 30  # seconds
+
+
+class _NoTLSError(OSError):
+    """The server cannot encrypt."""
 
 
 def make_mail(
@@ -54,9 +59,9 @@ def make_mail(
     mail = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
     mail["Subject"] = _header_text(shorten(subject, 240))
     if sender is not None:
-        mail["From"] = parse_address(sender)
+        mail["From"] = _parse_address(sender)
     if to:
-        mail["To"] = [parse_address(a) for a in ([to] if isinstance(to, str) else to)]
+        mail["To"] = [_parse_address(a) for a in ([to] if isinstance(to, str) else to)]
     mail["Date"] = utils.formatdate(localtime=True)
     # The default would give away this machine's name.
     mail["Message-ID"] = utils.make_msgid(domain="mne-ssvep-lprp.invalid")
@@ -83,6 +88,7 @@ def send_mail(
     *,
     user: str | None = None,
     security: str | None = None,
+    dry_run: bool = False,
 ) -> None:
     """Send a mail through an SMTP server.
 
@@ -100,10 +106,14 @@ def send_mail(
     security : "starttls" | "tls" | "none" | None
         None means ``"tls"`` on port 465 and otherwise ``"starttls"``. Both check the
         server's certificate, and send nothing if encryption fails.
+    dry_run : bool
+        Whether only to check the settings and the mail, without any connection.
     """
-    port, security, password = check_server(host, port, user, security)
+    port, security, password = _check_server(host, port, user, security)
     if not mail["From"] or not mail["To"]:
         raise ValueError("A mail needs a sender and a recipient to be sent.")
+    if dry_run:
+        return
     try:
         with _connect(host, port, security) as server:
             if security == "starttls":
@@ -112,16 +122,18 @@ def send_mail(
                 server.login(user, password)
             refused = server.send_message(mail)
     except OSError as error:
-        raise OSError(
-            f"The mail was not sent through {host}:{port}. {_reason(error)}"
-        ) from error
+        cause, cure = _reason(error), ""
+        if isinstance(error, _NoTLSError):
+            cure = "To send unencrypted all the same, give {security:none}."
+        failure = f"The mail was not sent through {host}:{port}. {cause}"
+        raise OSError(Message(failure, cure)) from error
     if refused:
         raise OSError(
             f"{host} took the mail for the others, but refused {', '.join(refused)}."
         )
 
 
-def check_server(
+def _check_server(
     host: str, port: int | None, user: str | None, security: str | None
 ) -> tuple[int, str, str]:
     """Return the port, the security and the password, before any connection."""
@@ -142,7 +154,7 @@ def check_server(
     return port or _PORTS[security], security, password
 
 
-def parse_address(text: str) -> Address:
+def _parse_address(text: str) -> Address:
     """Return the one address in ``a@b.org`` or ``Name <a@b.org>``."""
     header: Any = None
     if text.strip() == one_line(text) and "=?" not in text:
@@ -172,10 +184,7 @@ def _connect(host: str, port: int, security: str) -> smtplib.SMTP:
 def _start_tls(server: smtplib.SMTP) -> None:
     server.ehlo()
     if not server.has_extn("starttls"):
-        raise OSError(
-            "The server offers no TLS. To send unencrypted all the same, give "
-            "security='none' (--smtp-security none on the command line)."
-        )
+        raise _NoTLSError("The server offers no TLS.")
     server.starttls(context=ssl.create_default_context())
 
 

@@ -1,3 +1,4 @@
+import email.policy
 import json
 import os
 import subprocess
@@ -98,6 +99,7 @@ def rename(raw):
         (None, "--mail-to a@example.org", "--smtp HOST"),
         (None, "--eml --mail-to nobody", "not one mail address"),
         (None, "--smtp 127.0.0.1", "needs --mail-to"),
+        (None, "--smtp 127.0.0.1:0 --mail-to a@b.org --mail-from c@b.org", "port"),
     ],
 )
 def test_bad_input_is_one_line_with_its_cause(raw, change, words, cause, capsys):
@@ -142,6 +144,42 @@ def test_batch_in_a_real_process_with_an_ascii_terminal(make_raw):
         assert report.with_suffix(".eml").is_file()
 
 
+def test_workers_use_the_flags_everywhere_and_leave_the_json_alone(make_raw):
+    raw = make_raw(amplitudes=(), duration=10, sfreq=128)
+    raw.set_annotations(mne.Annotations([1, 3, 5], 0, "S 1")).save("a_raw.fif")
+    np.savetxt("bare.txt", raw.get_data().T * 1e6)
+    # Some of MNE's readers print; here each process does as it opens a recording.
+    Path("sitecustomize.py").write_text(
+        "import sys\n"
+        "sys.addaudithook(lambda event, args: event == 'open' and "
+        "str(args[0]).endswith('.fif') and print('chatter', flush=True))"
+    )
+    paths = os.pathsep.join([os.getcwd(), *filter(None, sys.path)])
+    command = "-m mne_ssvep_lprp analyze a_raw.fif bare.txt --freq 9 --jobs 2 --json"
+    done = subprocess.run(
+        [sys.executable, *command.split(), "--out", "out", "--eml"],
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": paths},
+    )
+    (found,) = json.loads(done.stdout)
+    assert b"chatter" in done.stderr
+    assert b"--sfreq" in done.stderr
+    summary = pd.read_csv("out/summary.csv")
+    assert "--sfreq" in summary["error"][1]
+    assert summary["caution_codes"][0].split() == found["caution_codes"] != []
+    mail = email.message_from_bytes(
+        Path("out/a_raw-report.eml").read_bytes(), policy=email.policy.default
+    )
+    for text in (
+        found["cautions"][0],
+        summary["cautions"][0],
+        mail.get_body().get_content(),
+        Path("out/a_raw-report.html").read_text("utf-8"),
+    ):
+        assert "--events" in text
+        assert "labels=" not in text
+
+
 def test_a_warning_is_one_line_and_in_the_report(exports_dir, capsys):
     words = [exports_dir / "cut_short.edf", "--freq", "29", "--json"]
     assert main(["analyze", *words, "--out", "."]) == 0
@@ -159,5 +197,6 @@ def test_a_mail_that_fails_leaves_the_report(make_raw, smtp_server, capsys):
     assert main(["analyze", "a_raw.fif", "--freq", "9", *words.split()]) == 1
     (error,) = capsys.readouterr().err.splitlines()
     assert "offers no TLS" in error
+    assert error.endswith("give --smtp-security none.")
     assert inbox == []
     assert Path("a_raw-report.html").is_file()

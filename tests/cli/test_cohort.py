@@ -102,6 +102,21 @@ def test_import_names_the_failed_rows_and_can_be_run_again(run, files):
     assert listed(run, "person", "note") == expected
 
 
+def test_reasons_and_cautions_name_flags(run, files, capsys):
+    person = "--label", "a", "--person", "p", "--freq", "10"
+    run("add", files / "Zzyzx0.edf", *person)
+    words = [files / "Zzyzx1.edf", "--picks", "O1", "--freq", "10"]
+    assert main(["analyze", *words, "--cohort", "lab.db", "--json"]) == 0
+    assert "--picks" in json.loads(capsys.readouterr().out)[0]["cohort"]["reason"]
+    assert run("add", *words, *person)[2].endswith("choose them with --picks.\n")
+
+    (table := files / "table.csv").write_bytes(b"file,label,person\nZzyzx2.edf,\xe9,q")
+    encoding, apart = run("import", table, "--picks", "O2")[2].splitlines()[::-1]
+    assert encoding.endswith("--table-encoding.")
+    assert apart.startswith("ssvep-lprp: warning: Row 2 (Zzyzx2.edf): It is kept apart")
+    assert apart.endswith("--picks.")
+
+
 def test_a_file_with_a_failing_frequency_is_not_added_in_part(run, make_raw, tmp_path):
     raw = make_raw(duration=10)
     raw.set_annotations(
@@ -111,6 +126,7 @@ def test_a_file_with_a_failing_frequency_is_not_added_in_part(run, make_raw, tmp
     status, _, err = run("add", path, "--label", "a", "--person", "p")
     assert status == 1
     assert "6 Hz was not analysed" in err
+    assert err.endswith("name that with --freq.\n")
     assert not (tmp_path / "lab.db").exists()
     assert run("add", path, "--label", "a", "--person", "p", "--freq", "10")[0] == 0
 

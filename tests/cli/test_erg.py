@@ -72,7 +72,8 @@ def test_templates_name_each_sweep(run_json, with_noise):
     assert (
         result["detection"]["sweeps"] == ["normal"] * 8 + ["weak"] * 6 + ["absent"] * 6
     )
-    assert any("Gaussian" in text for text in result["cautions"]) != with_noise
+    assert result["caution_codes"] == ([] if with_noise else ["modeled-noise"])
+    assert all("(--noise)" in text for text in result["cautions"])
 
 
 @pytest.mark.parametrize("with_reference", [False, True])

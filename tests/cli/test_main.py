@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -53,7 +54,7 @@ def test_any_failure_is_one_line(error, status, text, monkeypatch, capsys):
     import mne
 
     def fail(arguments):
-        mne.utils.warn("on the way")
+        warnings.warn("on the way", RuntimeWarning, stacklevel=1)
         mne.utils.logger.info("chatter")
         raise error
 

@@ -1,4 +1,4 @@
-"""Read one lead's sweeps from a table or a FIF file."""
+"""Read one lead's sweeps from a table, a FIF file or MNE's objects."""
 
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ from .sweeps import load_sweeps
 
 
 def read_lead(
-    path: str | PathLike[str],
+    source: str | PathLike[str] | mne.BaseEpochs | mne.Evoked,
     remarks: Remarks,
     pick: str | None = None,
     *,
@@ -25,11 +25,13 @@ def read_lead(
     With ``strict`` the only channel must be the picked one too, as it may be the
     other eye. A template's may have any name.
     """
-    name = Path(path).name
-    if name.lower().endswith((".fif", ".fif.gz")):
-        sweeps = _read_fif(path)
+    name = Path(source).name if isinstance(source, str | PathLike) else "The recording"
+    if not isinstance(source, str | PathLike):
+        sweeps = _as_sweeps(source)
+    elif name.lower().endswith((".fif", ".fif.gz")):
+        sweeps = _read_fif(source)
     else:
-        sweeps = load_sweeps(path, remarks, **table_options)
+        sweeps = load_sweeps(source, remarks, **table_options)
         if strict and pick is not None and len(sweeps.ch_names) == 1:
             raise InputError(
                 f"{name} is read as a table, whose columns are all sweeps of one "
@@ -61,4 +63,13 @@ def _read_fif(path: str | PathLike[str]) -> mne.BaseEpochs:
     average, *others = mne.read_evokeds(path)
     if others:
         raise ValueError(f"{name} holds {len(others) + 1} averages. Save only one.")
-    return mne.EpochsArray(average.data[None], average.info, tmin=average.tmin)
+    return _as_sweeps(average)
+
+
+@quietly()
+def _as_sweeps(inst: object) -> mne.BaseEpochs:
+    if isinstance(inst, mne.Evoked):
+        return mne.EpochsArray(inst.data[None].copy(), inst.info, tmin=inst.tmin)
+    if isinstance(inst, mne.BaseEpochs):
+        return inst.copy().load_data()
+    raise TypeError(f"Give Epochs, an Evoked or a file, not {type(inst).__name__}.")

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ...base.cautions import Caution
 from ...erg.detection import ABSENT, TemplateDetector
 from ...erg.kalman.denoiser import KalmanDenoiser
 from ...erg.noise import learn_noise
@@ -16,9 +17,9 @@ from ...erg.waves import measure_waves
 from ...stats.components import SpectralComponents, spectral_components
 from ...stats.reliability import MODEL_NOTE, component_reliability
 
-N_COMPONENTS = 24
-_MAX_LAGS = 256
-_N_SIMULATED = 400
+N_COMPONENTS = 24  # that JSON and the report show
+_MAX_LAGS = 256  # of a sweep over twice as long, to bound the time and the memory
+_N_SIMULATED = 400  # sweeps of noise, on which the detector sets its threshold
 # A frequency in Hz and a damping in 1/s that set the time scale of each response.
 _OSCILLATIONS = {"flash": (14, 20), "flicker": (30, 1), "pattern": (10, 10)}
 
@@ -34,8 +35,8 @@ class Estimate:
 
 
 @dataclass(eq=False)
-class ErgAnalysis:
-    """What :func:`analyze_erg` found; a step that could not run is None."""
+class TraceAnalysis:
+    """What :func:`analyze_trace` found; a step that could not run is None."""
 
     sweeps: mne.BaseEpochs
     average: mne.Evoked
@@ -48,7 +49,7 @@ class ErgAnalysis:
     detector: TemplateDetector | None = None
     verdicts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
 
     @property
     def simulated(self) -> bool:
@@ -82,7 +83,8 @@ class ErgAnalysis:
             "components": self._describe_components(),
             "detection": self._describe_detection(),
             "notes": [*self.notes, MODEL_NOTE],
-            "cautions": self.cautions,
+            "cautions": list(self.cautions),
+            "caution_codes": [caution.code for caution in self.cautions],
         }
 
     def _describe_estimate(self) -> dict[str, Any] | None:
@@ -121,38 +123,36 @@ class ErgAnalysis:
         }
 
 
-def analyze_erg(
+def analyze_trace(
     sweeps: mne.BaseEpochs,
-    kind: str = "flash",
-    *,
-    freq: float | None = None,
-    reference: mne.Evoked | None = None,
-    templates: Mapping[str, mne.Evoked] | None = None,
-    noise: mne.BaseEpochs | None = None,
-    false_alarm: float = 0.01,
-    method: str = "coherent",
-) -> ErgAnalysis:
+    kind: str,
+    freq: float | None,
+    reference: mne.Evoked | None,
+    templates: Mapping[str, mne.Evoked],
+    noise: mne.BaseEpochs | None,
+    false_alarm: float,
+    method: str,
+) -> TraceAnalysis:
     """Measure, estimate, expand and, with templates, detect the responses."""
     average = sweeps.average("all")
     if not np.ptp(sweeps.get_data(), axis=-1).any():
         raise ValueError("Every sweep is flat. Check the export.")
     waves = measure_waves(sweeps, kind, freq=freq)
-    found = ErgAnalysis(sweeps, average, kind, waves, reference)
+    found = TraceAnalysis(sweeps, average, kind, waves, reference)
     if templates:
         _detect(found, templates, noise, false_alarm)
     _estimate(found, noise, freq)
     if len(sweeps) > 1:
         _expand(found, method)
     else:
-        found.cautions.append(
-            "There is only one sweep. Components and confidence need several"
-            + ("." if noise else ", and the noise is taken to be white.")
-        )
+        text = "There is only one sweep. Components and confidence need several"
+        text += "." if noise else ", and the noise is taken to be white."
+        found.cautions.append(Caution("one-sweep", text))
     return found
 
 
 def _detect(
-    found: ErgAnalysis, templates: Mapping[str, Any], noise: Any, false_alarm: float
+    found: TraceAnalysis, templates: Mapping[str, Any], noise: Any, false_alarm: float
 ) -> None:
     if noise is None:
         name, first = next(iter(templates.items()))
@@ -164,16 +164,17 @@ def _detect(
             (_N_SIMULATED, *waveform.shape)
         )
         noise = model.colour(white)
-        found.cautions.append(
+        cause = (
             "The false-alarm rate rests on a steady, Gaussian model of the noise in "
-            "the sweeps themselves. Sweeps without a stimulus (--noise) also cover "
-            "blinks and bursts."
+            "the sweeps themselves."
         )
+        cure = "Sweeps without a stimulus ({noise}) also cover blinks and bursts."
+        found.cautions.append(Caution("modeled-noise", cause, cure))
     found.detector = TemplateDetector(templates, false_alarm).fit(noise)
     found.verdicts = found.detector.predict(found.sweeps).tolist()
 
 
-def _estimate(found: ErgAnalysis, noise: Any, freq: float | None) -> None:
+def _estimate(found: TraceAnalysis, noise: Any, freq: float | None) -> None:
     sweeps, reference = found.sweeps, found.reference
     if reference is None:
         # The sweeps' own average would have its noise found again as a response.
@@ -191,7 +192,7 @@ def _estimate(found: ErgAnalysis, noise: Any, freq: float | None) -> None:
     found.estimate = Estimate(denoiser, estimates, band, confidence)
 
 
-def _expand(found: ErgAnalysis, method: str) -> None:
+def _expand(found: TraceAnalysis, method: str) -> None:
     n_lags = None
     if method != "phasewise" and len(found.sweeps.times) > 2 * _MAX_LAGS:
         n_lags = _MAX_LAGS

@@ -1,4 +1,4 @@
-"""Find the recordings of a batch, and a free name for each report."""
+"""Find the recordings of a batch."""
 
 import glob
 import itertools

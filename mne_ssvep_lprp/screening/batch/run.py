@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -13,35 +14,176 @@ import mne
 import pandas as pd
 from tqdm.auto import tqdm
 
+from ...base.cautions import Caution, InputError, warn_of
 from ...base.saving import make_folder
-from ...base.text import one_line
-from ..analysis.files import analyze_file, check_options
+from ..analysis.files import check_options, find_analyses
+from ..analysis.result import Analysis
+from ..cohort.classification import Classification
 from ..cohort.entry import checked_text
 from ..cohort.file import transaction
 from ..cohort.store import Cohort
-from ..messages import collect_messages, explain
+from ..outcome import Outcome, explain_error, reword, warn_about
 from ..report.document import SIMULATED
 from ..report.finding import describe, gather_cautions, headline, lead_channels
 from ..report.naming import name_reports, write_reports
 from ..report.probability import describe_classification
 from .discovery import find_recordings, is_plain_folder
-from .summary_csv import Outcome, tabulate, write_summary
+from .summary_csv import tabulate, write_summary
 
 PathLike = str | os.PathLike[str]
 
-# The filters of warnings and matplotlib's settings belong to the whole process.
+# MNE's log level and matplotlib's settings belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-@dataclass(frozen=True)
-class Job:
-    """What to do with each file."""
+class Batch:
+    """Files to analyse, each on its own. What would fail for all is refused at once.
 
-    out: Path | None = None
-    pdf: bool = False
-    options: dict[str, Any] = field(default_factory=dict)
-    cohort: Cohort | None = None
-    person: str | None = None
+    Parameters
+    ----------
+    paths : path-like | list of path-like
+        Recordings, and folders to search for them, subfolders included.
+    out : path-like | None
+        The folder for the reports and the summary. None writes nothing.
+    pdf : bool
+        Whether to write each report as a PDF too.
+    cohort : Cohort | path-like | None
+        A cohort against which to classify each recording.
+    person : str | None
+        Whose recordings these are; that person's in the cohort do not vote.
+    spelling : dict | None
+        What outcomes and reports call a parameter, as ``{"sfreq": "Sampling rate"}``.
+    **options : dict
+        Passed to :func:`analyze_file`.
+
+    Attributes
+    ----------
+    files : list of str
+        The recordings, each once.
+
+    Examples
+    --------
+    >>> from mne_ssvep_lprp.simulation import simulate_ssvep
+    >>> _ = simulate_ssvep(10, random_state=0).save("a_raw.fif", verbose=False)
+    >>> for outcome in Batch(["a_raw.fif", "lost.edf"], freq=10).run():
+    ...     print(outcome.error or outcome.headline)
+    A response to flicker was found at 10 Hz.
+    lost.edf: ...
+    """
+
+    def __init__(
+        self,
+        paths: PathLike | Sequence[PathLike],
+        *,
+        out: PathLike | None = None,
+        pdf: bool = False,
+        cohort: Cohort | PathLike | None = None,
+        person: str | None = None,
+        spelling: Mapping[str, str] | None = None,
+        **options: Any,
+    ):
+        if pdf and out is None:
+            raise InputError("A PDF needs a folder to write to:", "give {out}.")
+        given = [paths] if isinstance(paths, str | os.PathLike) else paths
+        self.files = find_recordings([os.fspath(path) for path in given])
+        check_options(options)
+        if cohort is not None:
+            cohort = cohort if isinstance(cohort, Cohort) else Cohort(cohort)
+            with transaction(cohort.path):  # It fails if there is no such file.
+                person = None if person is None else checked_text(person, "person")
+        elif person is not None:
+            raise InputError("A person matters only to a cohort:", "give {cohort}.")
+        self._out = None if out is None else make_folder(out).absolute()
+        self._pdf, self._cohort, self._person = pdf, cohort, person
+        self._spelling, self._options = dict(spelling or {}), options
+
+    def run(
+        self, n_jobs: int | None = None, progress: bool = False
+    ) -> Iterator[Outcome]:
+        """Analyse the files and write their reports. It warns of nothing.
+
+        Parameters
+        ----------
+        n_jobs : int | None
+            How many files to work on at once, as in :func:`analyze_files`.
+        progress : bool
+            Whether to show a progress bar.
+
+        Yields
+        ------
+        outcome : Outcome
+            One for each file, in order, as soon as it is there.
+        """
+        files, worker = self.files, copy(self)
+        worker.files = []  # Each task would carry them all.
+        bases = name_reports(files, self._out) if self._out else []
+        # A worker may have another working directory.
+        paths = [str(Path(os.path.expanduser(file)).absolute()) for file in files]
+        if n_jobs is not None:
+            n_jobs = min(n_jobs, max(len(files), 1))
+        try:
+            parallel = joblib.Parallel(n_jobs, return_as="generator")
+        except ValueError:  # This backend hands over all results at the end.
+            parallel = joblib.Parallel(n_jobs)
+        work = joblib.delayed(worker._work)
+        with tqdm(
+            total=len(files), unit="file", disable=not progress, leave=False
+        ) as bar:
+            for outcome in parallel(
+                work(*job) for job in zip_longest(files, paths, bases)
+            ):
+                bar.update()
+                yield outcome
+
+    def save_summary(self, outcomes: Iterable[Outcome]) -> Path:
+        """Write the table of :func:`analyze_files` as ``summary.csv`` in ``out``.
+
+        Parameters
+        ----------
+        outcomes : list of Outcome
+            What :meth:`run` yielded.
+
+        Returns
+        -------
+        path : pathlib.Path
+            The file. It replaces an earlier summary, and nothing else.
+        """
+        if self._out is None:
+            raise InputError("A summary needs a folder to write to:", "give {out}.")
+        return write_summary(tabulate(outcomes), self._out)
+
+    def _work(self, file: str, path: str, base: Path | None) -> Outcome:
+        outcome = Outcome(file)
+        with _ONE_AT_A_TIME, mne.use_log_level("warning"):
+            try:
+                analyses, results = self._analyze(path)
+                outcome = describe_outcome(file, analyses, results)
+                if base is not None:
+                    from ..report.compose import compose  # It loads Matplotlib.
+
+                    document = compose(analyses, Path(path).name, results)
+                    outcome.reports = write_reports(document, base, self._pdf, path)
+            except Exception as error:
+                # The file as the user named it: two may have one name.
+                cause = explain_error(error, file=path).worded(self._spelling)
+                outcome.error = f"{file}: {cause}"
+        return outcome
+
+    def _analyze(self, path: str) -> tuple[list[Analysis], list[Classification]]:
+        if is_plain_folder(path):
+            os.listdir(path)  # It may be closed to us.
+            raise ValueError("This folder holds no recording of a known format.")
+        analyses, results = find_analyses(path, **self._options), []
+        for analysis in analyses:
+            analysis.notes[:] = reword(analysis.notes, self._spelling)
+            analysis.cautions[:] = reword(analysis.cautions, self._spelling)
+            if self._cohort is not None:
+                result = self._cohort._classify(analysis, self._person)
+                reason, *cautions = reword(
+                    [result.reason, *result.cautions], self._spelling
+                )
+                results.append(replace(result, reason=reason, cautions=cautions))
+        return analyses, results
 
 
 def analyze_files(
@@ -84,108 +226,41 @@ def analyze_files(
         One row per file and frequency. ``status`` is ``"response"``,
         ``"no response"`` or ``"error"``; a failure is a warning too.
     """
-    if pdf and out is None:
-        raise ValueError("pdf=True needs a folder to write to: give out.")
-    given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    files = find_recordings([os.fspath(path) for path in given])
-    job = make_job(out, pdf, options, cohort, person)
-    outcomes = list(run_batch(files, job, n_jobs, progress))
-    table = tabulate(outcomes)
-    if job.out is not None:
-        write_summary(table, job.out)
+    batch = Batch(paths, out=out, pdf=pdf, cohort=cohort, person=person, **options)
+    outcomes = list(batch.run(n_jobs, progress))
+    if out is not None:
+        batch.save_summary(outcomes)
     for outcome in outcomes:
-        warnings = [f"{outcome.file}: {text}" for text in outcome.warnings]
-        for text in [outcome.error] if outcome.error else warnings:
-            mne.utils.warn(text)
-    return table
+        if outcome.error:
+            warn_of([Caution("file-failed", outcome.error)])
+        else:
+            warn_about(outcome.file, outcome.warnings)
+    return tabulate(outcomes)
 
 
-def make_job(
-    out: PathLike | None,
-    pdf: bool,
-    options: dict[str, Any],
-    cohort: Cohort | PathLike | None,
-    person: str | None,
-) -> Job:
-    """Refuse once what would fail for every file, and make the folder."""
-    check_options(options)
-    if cohort is None and person is not None:
-        raise ValueError("A person matters only to a cohort: give cohort= (--cohort).")
-    if cohort is not None:
-        cohort = cohort if isinstance(cohort, Cohort) else Cohort(cohort)
-        with transaction(cohort.path):  # It fails if there is no such file.
-            person = None if person is None else checked_text(person, "person")
-    folder = None if out is None else make_folder(out).absolute()
-    return Job(folder, pdf, options, cohort, person)
-
-
-def run_batch(
-    files: Sequence[str], job: Job, n_jobs: int | None, progress: bool
-) -> Iterator[Outcome]:
-    """Yield each file's outcome in order, as soon as it is there."""
-    names = name_reports(files, job.out) if job.out else [""] * len(files)
-    # A worker may have another working directory.
-    tasks = [
-        joblib.delayed(_work)(
-            file, str(Path(os.path.expanduser(file)).absolute()), name, job
-        )
-        for file, name in zip(files, names, strict=True)
-    ]
-    if n_jobs is not None:
-        n_jobs = min(n_jobs, max(len(files), 1))
-    try:
-        parallel = joblib.Parallel(n_jobs, return_as="generator")
-    except ValueError:  # This backend hands over all results at the end.
-        parallel = joblib.Parallel(n_jobs)
-    with tqdm(total=len(files), unit="file", disable=not progress, leave=False) as bar:
-        for outcome in parallel(tasks):
-            bar.update()
-            yield outcome
-
-
-def _work(file: str, path: str, report_name: str, job: Job) -> Outcome:
-    with _ONE_AT_A_TIME, collect_messages() as messages:
-        outcome = Outcome(file, warnings=messages.warnings)
-        try:
-            _fill_in(outcome, path, report_name, job)
-        except Exception as error:
-            if os.environ.get("MNE_SSVEP_LPRP_DEBUG"):
-                raise
-            # The file as the user named it: two may have one name.
-            cause = explain(error).removeprefix(f"{one_line(path)}: ")
-            cause = cause.removeprefix(f"{one_line(Path(path).name)}: ")
-            outcome.error = f"{file}: {cause}"
-    return outcome
-
-
-def _fill_in(outcome: Outcome, path: str, report_name: str, job: Job) -> None:
-    if is_plain_folder(path):
-        os.listdir(path)  # It may be closed to us.
-        raise ValueError("This folder holds no recording of a known format.")
-    analyses = analyze_file(path, **job.options)
-    rows = lead_channels(analyses)
-    results = []
-    if job.cohort is not None:
-        results = [job.cohort.classify(analysis, job.person) for analysis in analyses]
+def describe_outcome(
+    file: str, analyses: Sequence[Analysis], results: Sequence[Classification]
+) -> Outcome:
+    """Put one recording's analyses and classifications into words."""
+    outcome, rows = Outcome(file, headline=headline(analyses)), lead_channels(analyses)
+    if analyses[0].simulated:
+        outcome.lines.append(SIMULATED)
     for analysis, result in zip_longest(analyses, results):
         outcome.findings.append(analysis.to_dict())
         outcome.lines.append(describe(analysis, rows))
         if result is not None:
             outcome.findings[-1] |= result.to_dict()
             outcome.lines.append(describe_classification(result))
-    outcome.headline = headline(analyses)
-    outcome.lines += [
-        f"Caution: {text}"
-        for text in gather_cautions(analyses, results)
-        if not one_line(text).endswith(tuple(outcome.warnings))
+    parts: list[Any] = [*analyses, *results]
+    warnings = (c for each in parts for c in each.cautions if c.is_warning)
+    outcome.warnings = list(dict.fromkeys(warnings))
+    others = gather_cautions(_without_warnings(analyses), _without_warnings(results))
+    outcome.lines += [f"Caution: {text}" for text in others]
+    return outcome
+
+
+def _without_warnings(results: Sequence[Any]) -> list[Any]:
+    return [
+        replace(each, cautions=[c for c in each.cautions if not c.is_warning])
+        for each in results
     ]
-    if analyses[0].simulated:
-        outcome.lines.insert(0, SIMULATED)
-    if job.out is None:
-        return
-
-    from ..report.compose import compose
-
-    document = compose(analyses, Path(path).name, results)
-    base = job.out / report_name
-    outcome.reports = write_reports(document, base, job.pdf, path)

@@ -3,8 +3,7 @@
 import csv
 import itertools
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,26 +11,14 @@ import pandas as pd
 
 from ...base.saving import writing
 from ...base.text import one_line
+from ..outcome import Outcome
 
 _FIRST = ("file", "status", "nominal_freq", "freq", "pvalue", "n_cycles", "n_rejected")
-_LAST = ("channels", "simulated", "report", "cautions", "error")
+_LAST = ("channels", "simulated", "report", "cautions", "error", "caution_codes")
 _OPENING = ",".join(f'"{name}"' for name in _FIRST).encode()
 
 
-@dataclass
-class Outcome:
-    """What became of one file; small enough to send between processes."""
-
-    file: str
-    findings: list[dict[str, Any]] = field(default_factory=list)
-    headline: str = ""
-    lines: list[str] = field(default_factory=list)
-    reports: list[Path] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    error: str | None = None
-
-
-def tabulate(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def tabulate(outcomes: Iterable[Outcome]) -> pd.DataFrame:
     """Return the table, with a column for each channel's amplitude and each label."""
     rows = [row for outcome in outcomes for row in _rows(outcome)]
     names = dict.fromkeys(name for row in rows for name in row)
@@ -75,12 +62,13 @@ def _rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
         row["status"] = "response" if finding["detected"] else "no response"
         row["channels"] = ", ".join(finding["channels"])
         basis = finding.get("cohort", {})
-        cautions = [
-            *finding["cautions"],
-            *basis.get("cautions", []),
-            basis.get("reason"),
-        ]
-        row["cautions"] = " ".join(filter(None, cautions)) or None
+        cautions = [*finding["cautions"], *basis.get("cautions", [])]
+        codes = [*finding["caution_codes"], *basis.get("caution_codes", [])]
+        if basis.get("reason"):
+            cautions.append(basis["reason"])
+            codes.append("no-probability")
+        row["cautions"] = " ".join(cautions) or None
+        row["caution_codes"] = " ".join(codes) or None
         sizes = zip(finding["channels"], finding["amplitude_uv"], strict=True)
         row |= {f"amplitude_uv_{one_line(name)}": size for name, size in sizes}
         shares = (finding.get("probabilities") or {}).items()

@@ -1,80 +1,97 @@
 """From the stored recordings to an answer: a classification, or scores."""
 
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
-import mne
-
-from ...cycles.moments import PeriodicMoments
+from ...base.cautions import Caution, Message, split_error
 from ...decoding import LPRPClassifierCV
 from ..analysis.result import Analysis
-from .cautions import about_cohort, about_recording, oddities
+from . import rows
+from .cautions import about_cohort, about_probabilities, outlier_reasons, quiet_caution
 from .classification import Classification
-from .model import FEWEST_EVALUATED, FEWEST_PERSONS, Reference
-from .protocols import Protocol
+from .entry import Copy, Entry, other_rate, similar_spellings
+from .file import transaction
+from .model import MIN_EVALUATED, MIN_PERSONS, Reference, content_key
+from .protocols import Protocol, explain_mismatch
 
 METRICS = ("accuracy", "sensitivity", "specificity", "auc")
 
 
 def classify(
-    reference: Reference,
-    protocol: Protocol,
-    analysis: Analysis,
-    moments: PeriodicMoments,
-    person: str | None,
-    cautions: list[str],
-    n_left_out: int,
+    path: Path, fitted: dict[Protocol, Any], analysis: Analysis, person: str | None
 ) -> Classification:
-    """Compare a recording with those that may vote; ``cautions`` are known already."""
+    """Compare a recording with those that may vote; ``fitted`` keeps the last fits."""
+    entry = Entry(analysis)
+    with transaction(path) as db:
+        known = rows.read_protocols(db)
+        try:
+            protocol = entry.protocol(known)
+            if protocol.id is None:
+                raise explain_mismatch(protocol, known)
+            moments = entry.moments(protocol)
+        except ValueError as error:
+            freq = float(analysis.nominal_freq or analysis.freq)
+            reason = Message(*split_error(error))
+            return Classification(freq, reason=reason, person=person)
+        members, copies = rows.read_members(db, protocol), entry.copies(db, protocol)
+
+    own = {copy.id for copy in copies}
+    voters = [m for m in members if m.person != person and m.id not in own]
+    key, (last_key, reference) = content_key(voters), fitted.get(protocol, (b"", None))
+    if key != last_key:
+        reference = Reference(voters)
+        fitted[protocol] = key, reference
+
     found: dict[str, Any] = {}
-    terms, model = None, reference.model
+    terms, model, cautions = None, reference.model, []
     if model is not None:
         terms = reference.terms([moments])[:, 0]
         found["neighbors"] = reference.neighbors(moments)
         found["map"] = reference.map(terms, found["neighbors"]["id"])
-    if odd := oddities(reference, moments, terms):
-        text = f"The recording is unlike anything in the cohort: {'; '.join(odd)}."
-        cautions = [f"{text} Do not rely on the comparison.", *cautions]
+    if outlier := "; ".join(outlier_reasons(reference, moments, terms)):
+        text = f"The recording is unlike anything in the cohort: {outlier}."
+        cautions.append(Caution("outlier", text, "Do not rely on the comparison."))
+    cautions += other_rate(analysis, protocol, is_warning=False)
+    cautions += _about_voters(members, copies, person)
     if isinstance(model, LPRPClassifierCV):
         shares = model.predict_proba([moments])[0].tolist()
         found["probabilities"] = dict(zip(model.classes_.tolist(), shares, strict=True))
         found |= {"model": model, "evaluation": reference.evaluation}
-        cautions += about_recording(reference, analysis, moments.n_cycles, protocol)
-        if reference.evaluation.metrics.loc["auc", "low"] <= 0.5:
-            cautions.append(
-                "The cohort has not shown that it tells its labels apart better than "
-                "chance: the 95% interval of its AUC includes 0.5."
-            )
+        cautions += about_probabilities(reference, analysis, moments.n_cycles, protocol)
     else:
-        found["reason"] = reference.shortage(FEWEST_PERSONS)
-        if n_left_out:
+        found["reason"] = reference.shortage(MIN_PERSONS)
+        if len(voters) < len(members):
             found["reason"] += " This person's own recordings do not count."
-    cautions += about_cohort(reference)
-    if odd:
-        mne.utils.warn(cautions[0])
     return Classification(
         protocol.freq,
         n_persons=dict(reference.n_persons),
         n_recordings=dict(reference.n_recordings),
         person=person,
-        unusual=bool(odd),
-        cautions=cautions,
+        unusual=bool(outlier),
+        cautions=[*cautions, *about_cohort(reference)],
         **found,
     )
 
 
 def score(
-    reference: Reference, protocol: Protocol, positive: str | None, n_permutations: int
+    members: Sequence[rows.Member],
+    protocol: Protocol,
+    positive: str | None,
+    n_permutations: int,
 ) -> dict[str, Any]:
     """Return one row of :meth:`Cohort.evaluate`."""
-    evaluation, reason = None, reference.shortage(FEWEST_EVALUATED)
+    reference = Reference(members)
+    evaluation, reason = None, reference.shortage(MIN_EVALUATED)
     cautions = list(about_cohort(reference))
-    if reason is None and len(set(reference.persons)) <= FEWEST_EVALUATED:
+    if reason is None and len(set(reference.persons)) <= MIN_EVALUATED:
         reason = "Too few people: three in all. It takes at least four."
     if reason is None:
         known = positive if positive in reference.n_persons else None
         evaluation = reference.evaluate(known, n_permutations)
-        if shortage := reference.shortage(FEWEST_PERSONS):
-            cautions.append(f"A new recording gets no probability yet. {shortage}")
+        if shortage := reference.shortage(MIN_PERSONS):
+            text = f"A new recording gets no probability yet. {shortage}"
+            cautions.append(quiet_caution("no-probability", text))
     return {
         "freq": protocol.freq,
         **{name: getattr(evaluation, name, float("nan")) for name in METRICS},
@@ -86,4 +103,24 @@ def score(
         "reason": reason,
         "cautions": cautions,
         "evaluation": evaluation,
+        "caution_codes": [caution.code for caution in cautions],
     }
+
+
+def _about_voters(
+    members: Sequence[rows.Member], copies: Sequence[Copy], person: str | None
+) -> Iterator[Caution]:
+    for copy in copies:
+        yield quiet_caution(
+            "in-cohort",
+            f"This signal is in the cohort as {copy}, which does not vote.",
+            ""
+            if copy.person == person
+            else "Name that person to leave out all of theirs.",
+        )
+    for other in similar_spellings(person, (member.person for member in members)):
+        yield quiet_caution(
+            "similar-spelling",
+            f"The recordings of {other!r} vote, as only {person!r} is left out.",
+            "If they are the same person, use the cohort's spelling.",
+        )

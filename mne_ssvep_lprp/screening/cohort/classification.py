@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...base.cautions import Caution
+
 if TYPE_CHECKING:
     from ...decoding import Evaluation, LPRPClassifierCV
 
@@ -48,7 +50,7 @@ class Classification:
         None without probabilities.
     unusual : bool
         Whether the recording is unlike anything in the cohort. ``cautions`` says how.
-    cautions : list of str
+    cautions : list of Caution
         What a reader should know before trusting the probabilities.
     map : CohortMap | None
         Coordinates without unit: ``points`` (n_points, 2) of the nearest cases and a
@@ -69,7 +71,7 @@ class Classification:
     person: str | None = None
     evaluation: "Evaluation | None" = None
     unusual: bool = False
-    cautions: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
     map: CohortMap | None = None
     model: "LPRPClassifierCV | None" = None
 
@@ -99,9 +101,10 @@ class Classification:
                 "n_persons": self.n_persons,
                 "n_recordings": self.n_recordings,
                 "neighbors": self.neighbors.to_dict("records"),
-                "evaluation": None if scores is None else evaluation_to_dict(scores),
+                "evaluation": None if scores is None else scores.to_dict(),
                 "unusual": self.unusual,
                 "cautions": list(self.cautions),
+                "caution_codes": [caution.code for caution in self.cautions],
             },
         }
 
@@ -109,26 +112,3 @@ class Classification:
         shares = (self.probabilities or {}).items()
         result = ", ".join(f"{label} {share:.2f}" for label, share in shares)
         return f"<Classification | {self.freq:g} Hz: {result or self.reason}>"
-
-
-def evaluation_to_dict(evaluation: "Evaluation") -> dict[str, Any]:
-    """Return an evaluation's scores as plain numbers and text."""
-
-    def scores(table: pd.DataFrame) -> dict[str, Any]:
-        plain: dict[str, Any] = {}
-        for name, (value, low, high) in zip(
-            table.index, table.to_numpy().tolist(), strict=True
-        ):
-            plain |= {name: value, f"{name}_ci": [low, high]}
-        return plain
-
-    labels = evaluation.classes.tolist()
-    return {
-        **scores(evaluation.metrics),
-        "positive": evaluation.positive,
-        "pvalue": evaluation.pvalue,
-        "n_persons": evaluation.n_persons,
-        "n_recordings": len(evaluation.y),
-        "by_label": {label: scores(evaluation.by_label.loc[label]) for label in labels},
-        "confusion": evaluation.confusion.to_dict("index"),
-    }

@@ -21,14 +21,22 @@ _SMOOTHING = 0.01  # s; the Gaussian's SD
 
 _STEP = 1 / 47  # s; a wave at half this rate can hide, and no usual flash rate is there
 _PLACES = (1 / 6, 1 / 2, 5 / 6)  # so that any half of a recording holds an excerpt
-_MARGIN = 5 * _SMOOTHING
-_SHIFTS = 3  # tried per step
-_ORDER = 12  # of the predictor
-_CANDIDATE = 0.7  # a correlation that chance next to never reaches
-_CHUNK = 1024
-# Differences, as shares of the signal.
-_EXACT, _ROUNDED, _ROUNDED_NOISE = 1e-3, 0.1, 0.25
-_PERIODIC = 0.4  # of the difference's energy; rounding puts under 0.15 there
+_MARGIN = 5 * _SMOOTHING  # s at each end, where the Gaussian reaches outside
+_MIN_SIZE = (
+    1e-3  # of the largest piece; below it lies a dropout, which others may share
+)
+_MAX_SIZE_RATIO = (
+    1.5  # to the median piece; beyond it, an artefact or part of a dropout
+)
+_N_SHIFTS = 3  # tried per step
+_PREDICTOR_ORDER = 12
+_MIN_CORRELATION = 0.7  # for a closer look; chance next to never reaches it
+_CHUNK = 1024  # windows at a time, to bound the memory
+# The difference between an excerpt and a copy, as a share of the excerpt:
+_MAX_EXACT = 1e-3  # so small a one needs no other test
+_MAX_ROUNDED = 0.1  # what rounding, resampling or a mild filter may leave
+_MAX_WHITENED = 0.25  # two strong responses look alike, but their noise does not
+_MAX_PERIODIC = 0.4  # of the difference's energy; rounding puts under 0.15 there
 
 
 class Excerpt(NamedTuple):
@@ -39,7 +47,7 @@ class Excerpt(NamedTuple):
     freq: float  # the recording's measured frequency
 
 
-class Trace:
+class SignalFingerprint:
     """The smoothed slope of the stretches that were analysed, at any time."""
 
     def __init__(self, analysis: Analysis):
@@ -73,8 +81,10 @@ class Trace:
                 starts = first + np.arange(count) * N_POINTS * step
                 pieces += [spline(start + offsets) for start in starts]
         sizes = np.linalg.norm(pieces, axis=(1, 2))
-        usual = np.quantile(sizes[sizes >= 1e-3 * sizes.max()], 0.5, method="lower")
-        places = np.flatnonzero((sizes >= usual / 1.5) & (sizes <= usual * 1.5))
+        live = sizes[sizes >= _MIN_SIZE * sizes.max()]
+        usual = np.quantile(live, 0.5, method="lower")
+        low, high = usual / _MAX_SIZE_RATIO, usual * _MAX_SIZE_RATIO
+        places = np.flatnonzero((sizes >= low) & (sizes <= high))
         aims = np.array(_PLACES) * (len(pieces) - 1)
         chosen = np.unique(places[np.abs(places - aims[:, None]).argmin(axis=1)])
         return [Excerpt(step, pieces[i] / sizes[i], self.freq) for i in chosen]
@@ -99,9 +109,9 @@ class Trace:
         self, leading: np.ndarray, step: float
     ) -> Iterator[tuple[int, interpolate.BSpline, float, np.ndarray]]:
         """Yield where the first channel of an excerpt fits best, if it fits well."""
-        span, shift = (N_POINTS - 1) * _SHIFTS + 1, step / _SHIFTS
+        span, shift = (N_POINTS - 1) * _N_SHIFTS + 1, step / _N_SHIFTS
         windows = [
-            (spline, sliding_window_view(spline(times)[0], span)[:, ::_SHIFTS])
+            (spline, sliding_window_view(spline(times)[0], span)[:, ::_N_SHIFTS])
             for spline, duration in self._stretches
             if len(times := np.arange(0, duration, shift)) >= span
         ]
@@ -114,9 +124,9 @@ class Trace:
                 own = _unit_rows(each[first : first + _CHUNK] @ whitener)
                 for top in range(0, len(known), _CHUNK // 4):
                     fits = np.abs(known[top : top + _CHUNK // 4] @ own.T)
-                    for row in np.flatnonzero(fits.max(axis=1) > _CANDIDATE).tolist():
+                    for row in np.flatnonzero(fits.max(axis=1) > _MIN_CORRELATION):
                         start = (first + fits[row].argmax()) * shift
-                        yield top + row, spline, start, whitener
+                        yield top + int(row), spline, start, whitener
 
     def _is_copy(
         self,
@@ -137,29 +147,28 @@ class Trace:
             times = times + (delay + drift * offsets) / gain
         difference = stored - gain * spline(times)
         size = np.linalg.norm(difference) / np.linalg.norm(stored)
-        if size < _EXACT or size > _ROUNDED:
-            return bool(size < _EXACT)
-        # Two strong responses look alike, but their noise does not.
+        if size < _MAX_EXACT or size > _MAX_ROUNDED:
+            return bool(size < _MAX_EXACT)
         noise = np.linalg.norm(stored @ whitener)
-        if np.linalg.norm(difference @ whitener) > _ROUNDED_NOISE * noise:
+        if np.linalg.norm(difference @ whitener) > _MAX_WHITENED * noise:
             return False
         # Two simulations may share their noise, and differ in the response alone.
         freqs = np.outer([self.freq, excerpt.freq], [1, 2, 3]).ravel()
         angles = 2 * np.pi * np.outer(offsets, freqs)
         waves = np.hstack([np.cos(angles), np.sin(angles)])
         periodic = waves @ np.linalg.lstsq(waves, difference.T, rcond=1e-3)[0]
-        return bool(np.sum(periodic**2) < _PERIODIC * np.sum(difference**2))
+        return bool(np.sum(periodic**2) < _MAX_PERIODIC * np.sum(difference**2))
 
 
 def _whitener(pieces: np.ndarray) -> np.ndarray:
     """Return the matrix that leaves of a piece what its own past cannot predict."""
     # By pieces of equal size, so that an artefact does not set the filter.
-    lagged = sliding_window_view(_unit_rows(pieces), _ORDER + 1, axis=1)
-    lagged = lagged.reshape(-1, _ORDER + 1).astype(float)
+    lagged = sliding_window_view(_unit_rows(pieces), _PREDICTOR_ORDER + 1, axis=1)
+    lagged = lagged.reshape(-1, _PREDICTOR_ORDER + 1).astype(float)
     moments = lagged.T @ lagged
-    ridge = (1e-7 * moments[0, 0] + 1e-30) * np.eye(_ORDER)
+    ridge = (1e-7 * moments[0, 0] + 1e-30) * np.eye(_PREDICTOR_ORDER)
     taps = np.r_[-np.linalg.solve(moments[:-1, :-1] + ridge, moments[:-1, -1]), 1]
-    return sliding_window_view(np.eye(N_POINTS), _ORDER + 1, axis=1) @ taps
+    return sliding_window_view(np.eye(N_POINTS), _PREDICTOR_ORDER + 1, axis=1) @ taps
 
 
 def _unit_rows(rows: np.ndarray) -> np.ndarray:

@@ -46,7 +46,7 @@ _SCHEMA = (
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 _MAGIC = b"SQLite format 3\0"
-_PATIENCE = 120.0  # seconds to wait for another writer
+_MAX_WAIT = 120.0  # seconds to wait for another writer
 
 # Closing any handle of a file drops all of the process's locks on it, so one thread
 # must not look at the header while another is in a transaction.
@@ -79,7 +79,7 @@ def transaction(
         if not create and not path.exists():
             raise FileNotFoundError(
                 f"There is no cohort at {path}. Check the name, or start one by adding "
-                "a recording (ssvep-lprp cohort add)."
+                "a recording."
             )
         if create:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -105,7 +105,7 @@ def transaction(
 
 
 def _connect(address: str) -> sqlite3.Connection:
-    db = sqlite3.connect(address, _PATIENCE, isolation_level=None, uri=True)
+    db = sqlite3.connect(address, _MAX_WAIT, isolation_level=None, uri=True)
     db.row_factory = sqlite3.Row
     return db
 
@@ -152,7 +152,7 @@ def _translated(error: sqlite3.DatabaseError, path: Path) -> Exception:
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         return TimeoutError(
-            f"Another program has kept the cohort {path} locked for {_PATIENCE:g} s. "
+            f"Another program has kept the cohort {path} locked for {_MAX_WAIT:g} s. "
             "Nothing was changed. Close that program, and try again."
         )
     if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):

@@ -1,79 +1,89 @@
-"""Add files to a cohort: one, or all that a table lists."""
+"""Add the files that a table lists to a cohort."""
 
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
-from ...base.text import one_line
+from ...base.cautions import Caution, InputError, Message
 from ...io.manifest import Row
-from ..analysis.files import analyze_file, check_options
+from ..analysis.files import find_analyses
 from ..analysis.result import Analysis
-from ..messages import collect_messages, explain
-from .entry import DuplicateError, checked_text
-from .store import Cohort
+from ..outcome import explain_error, warn_about
+from .entry import DuplicateError, enter
 
 
-class Imported(NamedTuple):
-    """What became of one row."""
-
-    row: Row
-    status: Literal["added", "present", "failed"]
-    ids: Sequence[int] = ()
-    analyses: Sequence[Analysis] = ()
-    error: str = ""
-    warnings: Sequence[str] = ()
-
-
-def analyze_whole(path: str | Path, options: dict[str, Any]) -> list[Analysis]:
-    """Analyse a file, and refuse it if one of its frequencies fails."""
-    analyses = analyze_file(path, **options)
-    for text in analyses[0].cautions:
-        if " Hz was not analysed." in text:
-            raise ValueError(
-                f"{text} A file is added whole or not at all; to add one frequency of "
-                "it, name that with --freq."
+def check_whole(analyses: list[Analysis]) -> list[Analysis]:
+    """Refuse a file's analyses if one of its frequencies is missing from them."""
+    for caution in analyses[0].cautions:
+        if caution.code == "frequency-failed":
+            cure = (
+                f"{caution.cure} A file is added whole or not at all; to add one "
+                "frequency of it, name that with {freq}."
             )
+            raise InputError(caution.cause, cure.lstrip())
     return analyses
 
 
 def import_rows(
-    cohort: Cohort, rows: Sequence[Row], options: dict[str, Any]
-) -> Iterator[Imported]:
+    path: Path, rows: Sequence[Row], options: dict[str, Any]
+) -> Iterator[dict[str, Any]]:
     """Add each row on its own, so that an import can stop anywhere and be run again."""
-    check_options(options)
     claimed: dict[int, int] = {}  # the row that each stored recording stands for
     for row in rows:
-        with collect_messages() as messages:
-            result = _import_row(cohort, row, options)
-        if earlier := [claimed[each] for each in result.ids if each in claimed]:
-            error = f"This is a duplicate: the same signal as in row {earlier[0]}."
-            result = Imported(row, "failed", error=error)
-        claimed |= dict.fromkeys(result.ids, row.number)
-        yield result._replace(warnings=messages.warnings)
+        result = _import_row(path, row, options)
+        if earlier := [claimed[each] for each in result["ids"] if each in claimed]:
+            text = f"This is a duplicate: the same signal as in row {earlier[0]}."
+            result = _result(row, error=Message(text))
+        claimed |= dict.fromkeys(result["ids"], row.number)
+        yield result
 
 
-def _import_row(cohort: Cohort, row: Row, options: dict[str, Any]) -> Imported:
+def warn_of_row(result: dict[str, Any]) -> None:
+    """Warn of a row's failure, or of its cautions."""
+    cautions = result["cautions"]
+    if error := result["error"]:
+        cautions = [Caution("file-failed", error.cause, error.cure)]
+    warn_about(f"Row {result['row']}", cautions)
+
+
+def _import_row(path: Path, row: Row, options: dict[str, Any]) -> dict[str, Any]:
     if row.problem:
-        return Imported(row, "failed", error=row.problem)
+        return _result(row, error=row.problem)
     if not os.path.exists(row.path):
-        error = f"There is no file {row.path}. Paths count from the table's folder."
-        return Imported(row, "failed", error=error)
+        text = f"There is no file {row.path}. Paths count from the table's folder."
+        return _result(row, error=Message(text))
+    options = options | dict(row.rates)
     try:
-        analyses = analyze_whole(row.path, options | dict(row.rates))
+        analyses = check_whole(find_analyses(row.path, **options))
     except Exception as error:  # Whatever a reader raises, the other rows go on.
-        if os.environ.get("MNE_SSVEP_LPRP_DEBUG"):
-            raise
-        cause = explain(error).removeprefix(f"{one_line(row.path.name)}: ")
-        return Imported(row, "failed", error=cause)
+        return _result(row, error=explain_error(error, file=str(row.path)))
     try:
-        ids = cohort.add(analyses, row.label, row.person, note=row.note)
-    except DuplicateError as error:
-        wanted = checked_text(row.label, "label"), checked_text(row.person, "person")
-        same = [c.id for c in error.copies if c and (c.label, c.person) == wanted]
-        if len(same) == len(analyses):
-            return Imported(row, "present", same)
-        return Imported(row, "failed", error=str(error))
+        ids, cautions = enter(path, analyses, row.label, row.person, row.note)
     except ValueError as error:  # An OSError is the cohort's, and would hit every row.
-        return Imported(row, "failed", error=str(error))
-    return Imported(row, "added", ids, analyses)
+        if isinstance(error, DuplicateError) and error.same_ids:
+            return _result(row, status="present", ids=error.same_ids)
+        return _result(row, error=explain_error(error))
+    cautions = [
+        *dict.fromkeys(c for each in analyses for c in each.cautions),
+        *cautions,
+    ]
+    findings = [analysis.to_dict() for analysis in analyses]
+    return _result(row, cautions, status="added", ids=ids, findings=findings)
+
+
+def _result(row: Row, cautions: Sequence[Caution] = (), **found: Any) -> dict[str, Any]:
+    given = {
+        "row": row.number,
+        "file": row.file,
+        "label": row.label,
+        "person": row.person,
+    }
+    failure: dict[str, Any] = {
+        "status": "failed",
+        "ids": [],
+        "findings": [],
+        "error": None,
+    }
+    codes = [caution.code for caution in cautions]
+    return given | failure | found | {"cautions": [*cautions], "caution_codes": codes}

@@ -15,14 +15,20 @@ from ...decoding import Evaluation, LPRPClassifier, LPRPClassifierCV, evaluate_b
 from .classification import NEIGHBOR_COLUMNS, CohortMap
 from .rows import Member
 
-FEWEST_PERSONS = 5
-FEWEST_EVALUATED = 3
+MIN_PERSONS = 5  # of each label, for a probability: the weight search splits them
+MIN_EVALUATED = 3  # of each label, for scores; evaluate_by_person takes no fewer
 
-_N_NEIGHBORS = 5
+_N_NEIGHBORS = 5  # that are shown
 _N_SAMPLED = 150  # for the map, and for the usual distance to the nearest case
 # Each fold costs a fit, and a large cohort loses little by training on half of itself.
-_FOLDS = ((200, 10), (400, 5), (600, 3))
-_MOST_SCORED = 1500
+_FOLDS_BY_SIZE = ((200, 10), (400, 5), (600, 3), (np.inf, 2))
+_MAX_SCORED = 1500  # recordings, so that a classification does not wait for its scores
+_MIN_SCORED_PERSONS = (
+    10  # of each label in that sample, however many recordings each has
+)
+# A label with fewer people keeps four fifths of them in every training set.
+_MIN_COMMON_PERSONS = 20
+_MIN_RARE_FOLDS = 5
 
 
 class Reference:
@@ -35,36 +41,32 @@ class Reference:
         # As objects: NumPy's own strings are all as wide as the longest.
         self.labels = np.array([member.label for member in members], object)
         self.persons = np.array([member.person for member in members], object)
+        self.n_cycles = np.array([each.n_cycles for each in self.moments])
         self.n_recordings = dict(sorted(Counter(self.labels).items()))
         pairs = Counter(label for label, _ in {(m.label, m.person) for m in members})
         self.n_persons = dict(sorted(pairs.items()))
 
-    def shortage(self, fewest: int) -> str | None:
-        """Say what is lacking, if any label has fewer than ``fewest`` people."""
-        words = {FEWEST_EVALUATED: "three", FEWEST_PERSONS: "five"}
+    def shortage(self, minimum: int) -> str | None:
+        """Say what is lacking, if any label has fewer than ``minimum`` people."""
+        word = {MIN_EVALUATED: "three", MIN_PERSONS: "five"}[minimum]
+        need = f"at least {word} people for each"
         counts = [
             f"{counted(count, 'person', 'people')} for {label!r}"
             for label, count in self.n_persons.items()
-            if count < fewest or len(self.n_persons) == 1
+            if count < minimum or len(self.n_persons) == 1
         ]
         if len(self.n_persons) < 2:
             held = f"only one label, with {counts[0]}" if counts else "no recording"
-            return (
-                f"There is {held}. It takes two labels, and at least {words[fewest]} "
-                "people for each."
-            )
+            return f"There is {held}. It takes two labels, and {need}."
         if counts:
-            return (
-                f"Too few people: {listing(counts)}. It takes at least {words[fewest]} "
-                "people for each label."
-            )
+            return f"Too few people: {listing(counts)}. It takes {need} label."
         return None
 
     @cached_property
     def model(self) -> LPRPClassifierCV | LPRPClassifier | None:
         """The classifier; with too few people, a fixed one for the distances alone."""
         with mne.use_log_level("WARNING"):
-            if self.shortage(FEWEST_PERSONS) is None:
+            if self.shortage(MIN_PERSONS) is None:
                 return LPRPClassifierCV().fit(self.moments, self.labels, self.persons)
             if len(self.n_persons) > 1:
                 fixed = LPRPClassifier(1, scaling="standard")
@@ -76,13 +78,13 @@ class Reference:
         """The scores; of a large cohort, those of a sample of its people."""
         order = np.random.default_rng(0).permutation(len(self.ids))
         chosen: set[str] = set()
-        if len(self.ids) > _MOST_SCORED:
+        if len(self.ids) > _MAX_SCORED:
             sizes = Counter(self.persons)
             for label in self.n_persons:
                 people = dict.fromkeys(self.persons[order][self.labels[order] == label])
                 held = np.cumsum([sizes[person] for person in people])
-                count = int(np.searchsorted(held, _MOST_SCORED / len(self.n_persons)))
-                chosen.update(list(people)[: max(count, 2 * FEWEST_PERSONS)])
+                count = int(np.searchsorted(held, _MAX_SCORED / len(self.n_persons)))
+                chosen.update(list(people)[: max(count, _MIN_SCORED_PERSONS)])
         sample = [each for each in self.members if each.person in chosen]
         return (Reference(sample) if sample else self).evaluate()
 
@@ -90,11 +92,9 @@ class Reference:
         self, positive: str | None = None, n_permutations: int = 0
     ) -> Evaluation:
         """Cross-validate by person, on all recordings."""
-        size = len(self.ids)
-        n_folds = next((folds for most, folds in _FOLDS if size <= most), 2)
-        # A rare label must keep enough people in every training set.
-        if min(self.n_persons.values()) < 4 * FEWEST_PERSONS:
-            n_folds = max(n_folds, 5)
+        n_folds = next(n for size, n in _FOLDS_BY_SIZE if len(self.ids) <= size)
+        if min(self.n_persons.values()) < _MIN_COMMON_PERSONS:
+            n_folds = max(n_folds, _MIN_RARE_FOLDS)
         return evaluate_by_person(
             LPRPClassifierCV(),
             self.moments,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...base.cautions import InputError
 from ...base.channels import electrode_name
 from ...base.checks import NEAR_FREQ
 from ...base.text import listing
@@ -14,15 +15,20 @@ from ...cycles.moments import PeriodicMoments, compute_moments
 from ...preprocessing.drift import remove_drift
 from ..analysis.result import Analysis
 
-ORIGINS = {"flash": "cycles from the flash", "peak": "cycles from the peak"}
+# Stored moments were made with these four, so they are part of the file format.
+_MAX_HARMONIC_HZ = (
+    46.5  # below the mains, where no usual rate gains or loses a harmonic
+)
+_MAX_HARMONICS = 15  # a slow flicker's moments grow with their square
+_HIGH_PASS_HZ = (
+    5.0  # above that of any usual device, so that the device's does not matter
+)
+_FOLDING_ALPHA = 0.05  # not the user's alpha: stored moments must all be made alike
 
-# Below the mains, and where no usual flash rate ±3% gains or loses a harmonic.
-_HIGHEST_HZ = 46.5
-_MOST_HARMONICS = 15
-# Above the high-pass of any usual device, so that the device's does not matter.
-_HIGH_PASS_HZ = 5.0
-_CLEAR = 0.05  # Not the user's alpha: stored moments must all be made alike.
-_USABLE = 0.4  # of the sampling rate; beyond it, interpolation weakens a harmonic
+_MAX_BAND_SHARE = (
+    0.4  # of the sampling rate; beyond it, interpolation weakens a harmonic
+)
+_MAX_STATED_ERROR = 2 * NEAR_FREQ  # only a widened search finds a rate farther off
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,8 @@ class Protocol:
         return min(abs(freq / self.freq - 1), abs(self.freq / freq - 1)) <= NEAR_FREQ
 
     def __str__(self) -> str:
-        return f"{self.freq:g} Hz ({listing(self.channels)}; {ORIGINS[self.origin]})"
+        names = listing(self.channels)
+        return f"{self.freq:g} Hz ({names}; cycles from the {self.origin})"
 
 
 class StoredMoments(PeriodicMoments):
@@ -79,7 +86,7 @@ def plain_channels(analysis: Analysis) -> dict[str, str]:
 def stated_freq(analysis: Analysis) -> float | None:
     """Return the nominal frequency, unless the measured one says otherwise."""
     nominal = analysis.nominal_freq
-    if nominal is None or abs(analysis.freq / nominal - 1) > 2 * NEAR_FREQ:
+    if nominal is None or abs(analysis.freq / nominal - 1) > _MAX_STATED_ERROR:
         return None
     return float(nominal)
 
@@ -93,9 +100,9 @@ def find_protocol(
     """
     stated, origin = stated_freq(analysis), analysis.response.origin
     if stated is None and origin != "flash" and not analysis.detected:
-        raise ValueError(
-            "The search found no response, so the flash rate is unknown. Give the "
-            "rate with freq= (--freq on the command line)."
+        raise InputError(
+            "The search found no response, so the flash rate is unknown.",
+            "Give the rate with {freq}.",
         )
     freq, channels = stated or analysis.freq, tuple(plain_channels(analysis))
     rivals = [stated_freq(other) or other.freq for other in others]
@@ -118,7 +125,7 @@ def find_protocol(
             f for f in settings if f and abs(freq / f - 1) <= NEAR_FREQ and is_free(f)
         ]
         freq = near[0] if near else freq
-    n_harmonics = int(np.clip(_HIGHEST_HZ // freq, 1, _MOST_HARMONICS))
+    n_harmonics = int(np.clip(_MAX_HARMONIC_HZ // freq, 1, _MAX_HARMONICS))
     high_pass = min(freq / 2, _HIGH_PASS_HZ)
     # The fewest phases that hold the band and the slope of its low-pass.
     n_phases = 2 * n_harmonics + 2
@@ -129,7 +136,7 @@ def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
     """Return a recording's moments in the band and at the phases of a protocol."""
     sfreq, freq = float(analysis.raw.info["sfreq"]), _folding_freq(analysis)
     edge = (protocol.n_harmonics + 0.5) * freq
-    if sfreq < (needed := max(protocol.top / _USABLE, 2 * edge * 1.001)):
+    if sfreq < (needed := max(protocol.top / _MAX_BAND_SHARE, 2 * edge * 1.001)):
         raise ValueError(
             f"The sampling rate of {sfreq:g} Hz is too low: at {protocol.freq:g} Hz a "
             f"cohort compares the harmonics up to {protocol.top:g} Hz, which takes at "
@@ -154,30 +161,29 @@ def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
     return StoredMoments(moments.mean_data, root, moments.n_cycles, protocol.channels)
 
 
-def explain_mismatch(wanted: Protocol, known: Sequence[Protocol]) -> str:
+def explain_mismatch(wanted: Protocol, known: Sequence[Protocol]) -> InputError:
     """Say why no stored recording can be compared with one of this protocol."""
     near = [each for each in known if each.is_near(wanted.freq)]
     if not near:
         freqs = listing([f"{freq:g}" for freq in sorted({p.freq for p in known})])
         held = f"only at {freqs} Hz" if known else "nor any other"
-        return f"The cohort has no recording at {wanted.freq:g} Hz, {held}."
+        return InputError(f"The cohort has no recording at {wanted.freq:g} Hz, {held}.")
     if any(each.has_channels(wanted.channels) for each in near):
         theirs, own = ("", " no") if wanted.origin == "peak" else (" no", "")
-        return (
+        return InputError(
             f"The cohort's recordings at {wanted.freq:g} Hz have{theirs} flash marks "
             f"and this one has{own} flash marks. Cycles of different origin, the flash "
             "or the response's peak, are not compared."
         )
-    return (
+    return InputError(
         f"The cohort's recordings at {wanted.freq:g} Hz have the channels "
-        f"{listing(near[0].channels)}, and this one has {listing(wanted.channels)}. "
-        "Only the same channels are compared: choose them with picks= (--picks on the "
-        "command line)."
+        f"{listing(near[0].channels)}, and this one has {listing(wanted.channels)}.",
+        "Only the same channels are compared: choose them with {picks}.",
     )
 
 
 def _folding_freq(analysis: Analysis) -> float:
     """Without a response, the best frequency is where noise most looks like one."""
-    if analysis.pvalue < _CLEAR or analysis.response.origin == "flash":
+    if analysis.pvalue < _FOLDING_ALPHA or analysis.response.origin == "flash":
         return analysis.freq
     return stated_freq(analysis) or analysis.freq

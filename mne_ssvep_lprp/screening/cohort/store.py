@@ -1,26 +1,26 @@
 """Labelled recordings that a new one is compared with."""
 
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import mne
 import pandas as pd
 
+from ...base.cautions import Remarks, warn_of
 from ...base.checks import check_count, check_positive
 from ...base.text import listing
+from ...io.manifest import read_rows
+from ..analysis.files import analyze_file, check_options
 from ..analysis.result import Analysis
 from . import rows
 from .classification import Classification
-from .entry import Entry, checked_text, enter, loose_spelling, other_rate
+from .entry import checked_text, enter
 from .file import check_file, transaction
-from .protocols import Protocol, explain_mismatch
-
-if TYPE_CHECKING:
-    from .model import Reference
+from .importing import check_whole, import_rows, warn_of_row
+from .protocols import Protocol
 
 
 class Cohort:
@@ -33,7 +33,7 @@ class Cohort:
     Parameters
     ----------
     path : path-like
-        The file. The first :meth:`add` creates it; nothing else does.
+        The file. The first recording that is added creates it; nothing else does.
 
     Attributes
     ----------
@@ -43,15 +43,21 @@ class Cohort:
     Examples
     --------
     >>> from mne_ssvep_lprp import analyze
-    >>> cohort = Cohort("lab.db")  # doctest: +SKIP
-    >>> cohort.add(analyze(raw, 10), "healthy", "P017")  # doctest: +SKIP
-    >>> cohort.classify(analyze(new_raw, 10)[0]).probabilities  # doctest: +SKIP
+    >>> from mne_ssvep_lprp.simulation import simulate_ssvep
+    >>> def record(gain, seed):
+    ...     raw = simulate_ssvep(10, eye_gains=(gain, gain), random_state=seed)
+    ...     return analyze(raw, 10, verbose=False)[0]
+    >>> cohort = Cohort("lab.db")
+    >>> for n, (label, gain) in enumerate([("healthy", 1), ("weak", 0.3)] * 5):
+    ...     ids = cohort.add(record(gain, n), label, person=f"P{n}")
+    >>> cohort.classify(record(0.3, 99)).label
+    'weak'
     """
 
     def __init__(self, path: str | PathLike[str]):
         self.path = Path(path).expanduser().absolute()
         check_file(self.path)
-        self._fitted: dict[Protocol, tuple[bytes, Reference]] = {}
+        self._fitted: dict[Protocol, Any] = {}
 
     def add(
         self,
@@ -80,24 +86,91 @@ class Cohort:
         ids : list of int
             One for each analysis. An id is never given out twice.
         """
-        analyses = _checked_analyses(analysis)
-        texts = {
-            "label": checked_text(label, "label"),
-            "person": checked_text(person, "person"),
-            "note": checked_text(note, "note", required=False),
-        }
-        known = []
-        if self.path.exists():
-            with transaction(self.path) as db:
-                known = rows.read_protocols(db)
-        entries = [Entry(each, analyses) for each in analyses]
-        for entry in entries:  # What fails here leaves no new file behind.
-            entry.moments(entry.protocol(known))
-        with transaction(self.path, write=True, create=True) as db:
-            ids, warnings = enter(db, entries, texts)
-        for text in warnings:
-            mne.utils.warn(text)
+        ids, cautions = enter(
+            self.path, _checked_analyses(analysis), label, person, note
+        )
+        warn_of(cautions)
         return ids
+
+    def add_file(
+        self,
+        path: str | PathLike[str],
+        label: str,
+        person: str,
+        *,
+        note: str = "",
+        **options: Any,
+    ) -> dict[int, Analysis]:
+        """Analyse a file and store all of its flash rates, or if one fails, none.
+
+        Parameters
+        ----------
+        path : path-like
+            The recording.
+        label, person, note : str
+            What is known of it, whose it is, and any text, as in :meth:`add`.
+        **options : dict
+            Passed to :func:`analyze_file`.
+
+        Returns
+        -------
+        added : dict
+            The :class:`Analysis` of each rate, by its new id.
+        """
+        analyses = check_whole(analyze_file(path, **options))
+        ids = self.add(analyses, label, person, note=note)
+        return dict(zip(ids, analyses, strict=True))
+
+    def import_table(
+        self,
+        path: str | PathLike[str],
+        *,
+        table_encoding: str | None = None,
+        note_column: str | None = None,
+        callback: Callable[[dict[str, Any]], object] | None = None,
+        **options: Any,
+    ) -> pd.DataFrame:
+        r"""Add the files that a table lists; a row that fails does not stop the rest.
+
+        Parameters
+        ----------
+        path : path-like
+            A CSV or TSV file with the columns ``file``, ``label`` and ``person``, and
+            optionally ``freq`` and ``sfreq`` in Hz. Paths count from its folder.
+        table_encoding : str | None
+            The table's encoding. None detects it.
+        note_column : str | None
+            A column to store as each recording's note.
+        callback : callable | None
+            Gets each row of the result, as a dict, as soon as it is done. None warns
+            of the row's failure or cautions.
+        **options : dict
+            Passed to :func:`analyze_file`. A row's own rates override them.
+
+        Returns
+        -------
+        results : pandas.DataFrame
+            For each ``row``, numbered as a spreadsheet does: ``file``, ``label`` and
+            ``person``; ``status``, which is ``"added"``, ``"present"`` (stored before)
+            or ``"failed"``; the stored ``ids``; the ``findings`` of those added, as
+            :meth:`Analysis.to_dict`; ``error``, ``cautions`` and ``caution_codes``.
+
+        Examples
+        --------
+        >>> from mne_ssvep_lprp.simulation import simulate_ssvep
+        >>> _ = simulate_ssvep(10, random_state=0).save("a_raw.fif", verbose=False)
+        >>> _ = Path("a.csv").write_text("file,label,person\na_raw.fif,healthy,007")
+        >>> Cohort("study.db").import_table("a.csv", freq=10)["status"].tolist()
+        ['added']
+        """
+        check_options(options)
+        remarks, results = Remarks(), []
+        table = read_rows(Path(path).expanduser(), remarks, table_encoding, note_column)
+        remarks.emit()
+        for result in import_rows(self.path, table, options):
+            (callback or warn_of_row)(result)
+            results.append(result)
+        return pd.DataFrame(results, dtype=object).astype({"row": int})
 
     def classify(self, analysis: Analysis, person: str | None = None) -> Classification:
         """Compare a recording with the stored ones of its protocol.
@@ -118,45 +191,19 @@ class Cohort:
             The probabilities, or the reason why there are none: fewer than five
             people for a label, or no recording that can be compared with it.
         """
-        from .answer import classify
+        result = self._classify(analysis, person)
+        warn_of(result.cautions)
+        return result
+
+    def _classify(self, analysis: Analysis, person: str | None) -> Classification:
+        """Classify without a warning, for a batch too."""
+        from .answer import classify  # It loads scikit-learn.
 
         analysis, *more = _checked_analyses(analysis)
         if more:
             raise TypeError("classify takes one Analysis. Call it for each frequency.")
         person = None if person is None else checked_text(person, "person")
-        entry = Entry(analysis)
-        with transaction(self.path) as db:
-            known, freq = rows.read_protocols(db), analysis.nominal_freq
-            try:
-                protocol = entry.protocol(known)
-                if protocol.id is None:
-                    raise ValueError(explain_mismatch(protocol, known))
-                moments = entry.moments(protocol)
-            except ValueError as error:
-                freq = float(freq or analysis.freq)
-                return Classification(freq, reason=str(error), person=person)
-            members = rows.read_members(db, protocol)
-            copies = entry.copies(db, protocol)
-
-        cautions = list(other_rate(analysis, protocol))
-        cautions += [
-            f"This signal is in the cohort as recording {copy.id} (person "
-            f"{copy.person!r}, label {copy.label!r}), which does not vote."
-            + " Name that person to leave out all of theirs."
-            * (copy.person != person)
-            for copy in copies
-        ]
-        if person is not None:
-            cautions += [
-                f"The recordings of {other!r} vote, as only {person!r} is left out. If "
-                "they are the same person, use the cohort's spelling."
-                for other in sorted({member.person for member in members} - {person})
-                if loose_spelling(other) == loose_spelling(person)
-            ]
-        own = {copy.id for copy in copies}
-        voters = [m for m in members if m.person != person and m.id not in own]
-        reference, n_out = self._reference(protocol, voters), len(members) - len(voters)
-        return classify(reference, protocol, analysis, moments, person, cautions, n_out)
+        return classify(self.path, self._fitted, analysis, person)
 
     def evaluate(
         self,
@@ -182,37 +229,40 @@ class Cohort:
         scores : pandas.DataFrame
             One row per protocol (``freq``, ``origin``, ``channels``): ``accuracy``,
             ``sensitivity``, ``specificity`` and ``auc``, or NaN and a ``reason``;
-            ``positive``; ``n_persons`` and ``n_recordings`` by label; ``cautions``;
-            and the whole ``evaluation``, with intervals and the confusion matrix.
+            ``positive``; ``n_persons`` and ``n_recordings`` by label; ``cautions`` and
+            ``caution_codes``; and the ``evaluation``, with intervals and confusions.
         """
         from .answer import METRICS, score
-        from .model import Reference
 
         n_permutations = check_count(n_permutations, "n_permutations", 0)
         with transaction(self.path) as db:
             chosen = known = rows.read_protocols(db)
             if freq is not None:
                 chosen = [p for p in known if p.is_near(check_positive(freq, "freq"))]
-            references = [Reference(rows.read_members(db, each)) for each in chosen]
+            members = {each: rows.read_members(db, each) for each in chosen}
         if not known:
             raise ValueError(f"The cohort {self.path} is empty. Add recordings first.")
         if not chosen:
             held = listing([str(each) for each in known])
             raise ValueError(f"The cohort has nothing at {freq:g} Hz, only at {held}.")
-        labels = sorted({label for each in references for label in each.n_persons})
+        labels = sorted({member.label for each in members.values() for member in each})
         if positive is not None:
             positive = checked_text(positive, "positive label")
             if positive not in labels:
                 raise ValueError(f"{positive!r} is none of the labels {labels}.")
-        scores = [
-            score(reference, protocol, positive, n_permutations)
-            for reference, protocol in zip(references, chosen, strict=True)
-        ]
+        scores = [score(members[p], p, positive, n_permutations) for p in chosen]
         numbers = dict.fromkeys(["freq", *METRICS], float)
         return pd.DataFrame(scores, dtype=object).astype(numbers)
 
-    def to_data_frame(self) -> pd.DataFrame:
+    def to_data_frame(
+        self, *, label: str | None = None, person: str | None = None
+    ) -> pd.DataFrame:
         """List the stored recordings.
+
+        Parameters
+        ----------
+        label, person : str | None
+            Only those with this label, and of this person. None takes all.
 
         Returns
         -------
@@ -223,7 +273,11 @@ class Cohort:
             ``response`` that was measured: amplitude, phase and SNR by harmonic.
         """
         with transaction(self.path) as db:
-            return rows.read_table(db)
+            table = rows.read_table(db)
+        for name, text in {"label": label, "person": person}.items():
+            if text is not None:
+                table = table[table[name] == checked_text(text, name)]
+        return table
 
     def relabel(self, ids: int | Iterable[int], label: str) -> None:
         """Correct the label of recordings: of all, or if one is unknown, of none.
@@ -254,16 +308,6 @@ class Cohort:
             in_use = "SELECT protocol FROM recordings"
             db.execute(f"DELETE FROM protocols WHERE id NOT IN ({in_use})")
 
-    def _reference(self, protocol: Protocol, voters: list[rows.Member]) -> "Reference":
-        """Reuse the last fit, if the file still gives exactly the same voters."""
-        from .model import Reference, content_key
-
-        key = content_key(voters)
-        last = self._fitted.get(protocol)
-        if last is None or last[0] != key:
-            last = self._fitted[protocol] = key, Reference(voters)
-        return last[1]
-
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_fitted": {}}  # A worker reads the file for itself.
 
@@ -289,6 +333,6 @@ def _checked_ids(db: sqlite3.Connection, ids: Any) -> list[int]:
     if unknown := [str(number) for number in numbers if number not in stored]:
         raise ValueError(
             f"The cohort has no recording {listing(unknown)}, so nothing was changed. "
-            "See the ids with to_data_frame() (ssvep-lprp cohort list)."
+            "List the recordings to see their ids."
         )
     return numbers

@@ -5,7 +5,7 @@ import numpy as np
 from ... import viz
 from ...base.text import counted, listing, percent
 from ...stats.reliability import MODEL_NOTE
-from ..analysis.erg import N_COMPONENTS, ErgAnalysis, Estimate
+from ..analysis.erg import N_COMPONENTS, Estimate, TraceAnalysis
 from .document import (
     Bullets,
     Chart,
@@ -27,7 +27,7 @@ _MEASURES = {
 }
 
 
-def describe_erg(found: ErgAnalysis) -> list[str]:
+def describe_erg(found: TraceAnalysis) -> list[str]:
     """Return the finding: a headline, then a line for each further result."""
     waves = found.waves.assign(wave=found.waves.wave.replace(_NAMES))
     present, absent = waves.dropna(), waves.wave[waves.time.isna()].tolist()
@@ -47,7 +47,7 @@ def describe_erg(found: ErgAnalysis) -> list[str]:
     return lines
 
 
-def erg_document(found: ErgAnalysis, subject: str) -> Document:
+def erg_document(found: TraceAnalysis, subject: str) -> Document:
     """Lay out the analysis."""
     headline, *details = describe_erg(found)
     first, last = (f"{1e3 * time:.0f}" for time in found.sweeps.times[[0, -1]])
@@ -86,7 +86,7 @@ def erg_document(found: ErgAnalysis, subject: str) -> Document:
     return Document("Electroretinogram", subject, summary, sections, found.simulated)
 
 
-def _estimate(found: ErgAnalysis, estimate: Estimate) -> list[Item]:
+def _estimate(found: TraceAnalysis, estimate: Estimate) -> list[Item]:
     # The extremes show best that the estimate follows each sweep.
     order = np.argsort(estimate.epochs.get_data().std(axis=(1, 2)))
     shown = list(dict.fromkeys(order[[0, -1]].tolist()))
@@ -128,7 +128,7 @@ def _estimate(found: ErgAnalysis, estimate: Estimate) -> list[Item]:
     return [chart, Columns([facts], [table]), Text(f"{meaning} {MODEL_NOTE}", "small")]
 
 
-def _detection(found: ErgAnalysis) -> list[Item]:
+def _detection(found: TraceAnalysis) -> list[Item]:
     detector = found.detector
     if detector is None:
         return []
@@ -151,7 +151,7 @@ def _detection(found: ErgAnalysis) -> list[Item]:
     ]
 
 
-def _components(found: ErgAnalysis) -> list[Item]:
+def _components(found: TraceAnalysis) -> list[Item]:
     components = found.components
     if components is None:
         return []

@@ -1,4 +1,4 @@
-"""A free name for each report."""
+"""Write reports into a folder, each under a free name."""
 
 import hashlib
 import itertools
@@ -14,7 +14,7 @@ from .document import Document
 
 REPORT_SUFFIXES = (".html", ".pdf", ".eml")
 _NOT_IN_NAMES = re.compile(r'[<>:"/\\|?*]')
-_LONGEST_STEM = 160  # bytes; file systems allow 255 for the whole name
+_MAX_STEM_BYTES = 160  # file systems allow 255 for the whole name
 
 
 def source_mark(file: str) -> str:
@@ -23,8 +23,8 @@ def source_mark(file: str) -> str:
     return f"source {hashlib.sha256(path).hexdigest()[:24]}"
 
 
-def name_reports(files: Sequence[str], out: Path, end: str = "-report") -> list[str]:
-    """Return a name without suffix for each file's reports.
+def name_reports(files: Sequence[str], out: Path, end: str = "-report") -> list[Path]:
+    """Return a path without suffix for each file's reports.
 
     It belongs to no other file of the batch, and to nothing in ``out`` but an
     earlier report of the same file.
@@ -39,7 +39,7 @@ def name_reports(files: Sequence[str], out: Path, end: str = "-report") -> list[
             if _key(name) not in taken and _is_free(out, name, source_mark(file)):
                 break
         taken.add(_key(name))
-        names.append(name)
+        names.append(out / name)
     return names
 
 
@@ -49,9 +49,10 @@ def write_reports(
     """Write ``base`` as HTML that is known as ``source``'s, and perhaps as PDF."""
     from . import html, pdf  # They load Matplotlib.
 
-    paths = [base.with_name(base.name + s) for s in (".html", ".pdf")[: 1 + as_pdf]]
+    paths = [Path(f"{base}.html")]
     html.write_html(document, paths[0], mark=source_mark(source))
     if as_pdf:
+        paths.append(Path(f"{base}.pdf"))
         pdf.write_pdf(document, paths[1])
     return paths
 
@@ -62,7 +63,7 @@ def _stem(name: str) -> str:
 
 def _safe(text: str) -> str:
     name = _NOT_IN_NAMES.sub("_", one_line(text)).lstrip(".")
-    return name.encode()[:_LONGEST_STEM].decode(errors="ignore")
+    return name.encode()[:_MAX_STEM_BYTES].decode(errors="ignore")
 
 
 def _key(name: str) -> str:

@@ -1,12 +1,16 @@
 import csv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
+import mne
+import numpy as np
+import pandas as pd
 import pytest
 
-from mne_ssvep_lprp.screening import analyze_file, analyze_files
+from mne_ssvep_lprp.screening import Batch, Outcome, analyze_file, analyze_files
 from mne_ssvep_lprp.screening.batch.discovery import find_recordings
-from mne_ssvep_lprp.screening.batch.summary_csv import Outcome, tabulate, write_summary
+from mne_ssvep_lprp.screening.batch.summary_csv import tabulate, write_summary
 from mne_ssvep_lprp.screening.report.naming import name_reports, source_mark
 
 
@@ -20,6 +24,16 @@ def folder(make_raw, tmp_path, monkeypatch):
         raw.save(f"data/{name}/rec_raw.fif")
     Path("data/broken.edf").write_bytes(bytes(range(256)))
     return "data"
+
+
+@pytest.fixture
+def bare(make_raw, tmp_path, monkeypatch):
+    """A table that states no sampling rate."""
+    monkeypatch.chdir(tmp_path)
+    np.savetxt(
+        "bare.txt", make_raw(8, noise=2, duration=10, sfreq=128).get_data().T * 1e6
+    )
+    return "bare.txt"
 
 
 def check(table):
@@ -63,6 +77,44 @@ def test_options_that_fail_every_file_are_refused_once(folder):
         analyze_files(folder, out="data/broken.edf")
 
 
+def test_a_batch_speaks_its_callers_words_and_only_through_outcomes(bare, capsys):
+    with mne.use_log_level("info"):
+        batch = Batch([bare], out="out", freq=8, spelling={"sfreq": "the field Rate"})
+        (failed,) = batch.run()
+        (done,) = Batch(bare, freq=8, sfreq=128, ch_names=["O1", "O2"], unit="uV").run()
+    assert capsys.readouterr() == ("", "")
+    assert failed.error.startswith("bare.txt: ")
+    assert failed.error.count("bare.txt") == 1
+    assert "the field Rate" in failed.error
+    assert pd.read_csv(batch.save_summary([failed]))["error"][0] == failed.error
+    assert (done.error, done.reports) == (None, [])
+    assert done.headline == "A response to flicker was found at 8 Hz."
+    with pytest.raises(ValueError, match="give out"):
+        Batch(bare).save_summary([done])
+
+
+def test_the_summary_has_the_code_of_each_caution(faulty_files, tmp_path):
+    with pytest.warns(RuntimeWarning) as caught:
+        table = analyze_files(faulty_files, freq=10, progress=False)
+    assert table["caution_codes"].tolist() == ["cut-short", "extra-records"]
+    for path, code, each in zip(
+        faulty_files, table["caution_codes"], caught, strict=True
+    ):
+        assert each.message.args[0].code == code
+        assert str(each.message).startswith(f"{path}: ")
+
+
+def test_two_threads_keep_their_cautions_apart(faulty_files):
+    def codes(path):
+        (outcome,) = Batch(path, freq=10).run()
+        assert outcome.findings[0]["cautions"] == outcome.warnings
+        return outcome.findings[0]["caution_codes"]
+
+    with ThreadPoolExecutor(2) as pool:
+        found = list(pool.map(codes, faulty_files * 4))
+    assert found == [["cut-short"], ["extra-records"]] * 4
+
+
 def test_a_folder_yields_each_recording_once(tmp_path):
     wanted = ["a.EDF", "b.vhdr", "sub/c.csv", "sub/d.mff"]
     others = ["b.eeg", "b.vmrk", "e-eve.fif", "x.html", ".git/f.csv", "sub/d.mff/g.txt"]
@@ -88,13 +140,14 @@ def test_wildcards_are_expanded_and_an_empty_name_is_refused(tmp_path):
 def test_reports_replace_only_their_own(tmp_path):
     files = ["x/rec.edf", "x/REC.csv", "y/rec.edf", "я" * 127 + ".edf", "mine.edf"]
     (tmp_path / "mine-report.pdf").write_text("not ours")
-    names = name_reports(files, tmp_path)
+    bases = name_reports(files, tmp_path)
+    names = [base.name for base in bases]
     assert names[:3] == ["x-rec-report", "x-REC-2-report", "y-rec-report"]
     assert names[4] == "mine-2-report"
     for file, name in zip(files, names, strict=True):
         (tmp_path / f"{name}.html").write_text(source_mark(file))
-    assert name_reports(files, tmp_path) == names
-    assert name_reports(["z/mine.edf"], tmp_path) == ["mine-3-report"]
+    assert name_reports(files, tmp_path) == bases
+    assert name_reports(["z/mine.edf"], tmp_path) == [tmp_path / "mine-3-report"]
 
 
 def test_summary_keeps_text_as_text_and_spares_a_foreign_file(tmp_path):

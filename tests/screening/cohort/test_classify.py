@@ -118,15 +118,17 @@ def test_ordinary_recordings_are_rarely_called_unusual(filled, record, recwarn):
 @pytest.mark.filterwarnings("ignore:The recording is unlike")
 def test_cautions(filled, record, make_raw):
     def cautions(analysis):
-        return " ".join(filled.classify(analysis).cautions)
+        basis = filled.classify(analysis).to_dict()["cohort"]
+        pairs = zip(basis["caution_codes"], basis["cautions"], strict=True)
+        return " ".join(f"{code}: {text}" for code, text in pairs)
 
-    assert "No response was detected" in cautions(record(100, amplitudes=()))
+    assert "no-response: No response" in cautions(record(100, amplitudes=()))
     assert "length is far" in cautions(record(100, duration=40))
     assert "length is far" in cautions(record(100, duration=4))
     narrow = make_raw(duration=12, seed=100).filter(None, 25)
     assert "a low-pass at 25 Hz" in cautions(analyze(narrow, 10)[0])
     (simulated,) = analyze(simulate_ssvep(10, duration=12, random_state=0), 10)
-    assert "recording is simulated" in cautions(simulated)
+    assert "simulated-recording: The recording is" in cautions(simulated)
     filled.add(simulated, "healthy", "s")
     assert "simulated data (1 of 13" in cautions(record(100))
     filled.relabel([1, 3, 5], "weak")
@@ -145,6 +147,7 @@ def test_evaluate_takes_options_and_warns_of_unequal_lengths(empty, record):
     assert row["evaluation"].pvalue >= 0.25
     assert "learnt the length" in row["cautions"][0]
     assert "no probability yet" in row["cautions"][1]
+    assert row["caution_codes"] == ["unequal-lengths", "no-probability"]
     with pytest.raises(ValueError, match="nothing at 12 Hz"):
         empty.evaluate(12)
     with pytest.raises(ValueError, match="none of the labels"):
@@ -155,7 +158,7 @@ def test_a_large_cohort_is_scored_and_mapped_on_samples(filled, record, monkeypa
     for seed in range(12, 30):
         label = ["healthy", "weak"][seed % 2]
         filled.add(record(seed, label), label, f"p{seed}")
-    monkeypatch.setattr(cohort_model, "_MOST_SCORED", 20)
+    monkeypatch.setattr(cohort_model, "_MAX_SCORED", 20)
     monkeypatch.setattr(cohort_model, "_N_SAMPLED", 8)
     result = filled.classify(record(100))
     assert result.evaluation.n_persons == 20

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mne_ssvep_lprp import analyze
 from mne_ssvep_lprp.datasets import load_exoskeleton
 from mne_ssvep_lprp.io import PhoticBlock, read_recording, write_edf
-from mne_ssvep_lprp.screening.cohort.duplicates import Trace
+from mne_ssvep_lprp.screening.cohort.duplicates import SignalFingerprint
 from mne_ssvep_lprp.simulation import simulate_ssvep
 
 
@@ -40,7 +40,7 @@ COPIES = {
 
 
 def is_copy(stored, new):
-    return bool(Trace(new).find(Trace(stored).excerpts()))
+    return bool(SignalFingerprint(new).find(SignalFingerprint(stored).excerpts()))
 
 
 @pytest.fixture(scope="module")

@@ -105,7 +105,7 @@ def test_a_writer_waits_for_a_lock_but_not_for_ever(filled, monkeypatch):
     with closing(sqlite3.connect(filled.path, check_same_thread=False)) as other:
         other.execute("BEGIN IMMEDIATE")
         with monkeypatch.context() as patch:
-            patch.setattr(cohort_file, "_PATIENCE", 0.05)
+            patch.setattr(cohort_file, "_MAX_WAIT", 0.05)
             with pytest.raises(TimeoutError, match="locked"):
                 filled.remove(1)
         release = threading.Timer(0.2, other.rollback)

@@ -157,4 +157,4 @@ def test_no_response_is_a_case_if_the_rate_is_known(filled, record):
     lost = record(101, freq=None, rate=10, amplitudes=())
     with pytest.raises(ValueError, match="flash rate is unknown"):
         filled.add(lost, "blind", "q")
-    assert "--freq" in filled.classify(lost).reason
+    assert filled.classify(lost).reason.parameters == ("freq",)

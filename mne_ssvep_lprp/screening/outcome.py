@@ -1,0 +1,93 @@
+"""What became of a file, in the words of whoever asked."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..base.cautions import Caution, Message, Spelling, warn_of
+
+
+@dataclass
+class Outcome:
+    """What became of one file; small enough to send between processes.
+
+    Attributes
+    ----------
+    file : str
+        The file, as it was named.
+    findings : list of dict
+        Its results, as their ``to_dict`` gives them. Empty if there is none.
+    headline : str
+        The finding in one sentence.
+    lines : list of str
+        The results in plain words, and the cautions that are no warnings.
+    reports : list of pathlib.Path
+        The reports that were written, the HTML page first.
+    warnings : list of Caution
+        The cautions that are warnings.
+    error : str | None
+        Why the file or its report failed, after the file's name; None if neither did.
+    """
+
+    file: str
+    findings: list[dict[str, Any]] = field(default_factory=list)
+    headline: str = ""
+    lines: list[str] = field(default_factory=list)
+    reports: list[Path] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
+    error: str | None = None
+
+
+def explain_error(error: Exception, *, file: str | None = None) -> Message:
+    """Say what went wrong, in place of a traceback.
+
+    If the variable ``MNE_SSVEP_LPRP_DEBUG`` is set, the error is raised instead.
+
+    Parameters
+    ----------
+    error : Exception
+        Any error.
+    file : str | None
+        The recording that was being read, if the caller names it: it is not repeated.
+
+    Returns
+    -------
+    message : str
+        The text. It can be ``worded``, as the message of an ``InputError`` can.
+    """
+    if os.environ.get("MNE_SSVEP_LPRP_DEBUG"):
+        raise error
+    if file is not None and hasattr(error, "without_name"):
+        return error.without_name
+    if error.args and isinstance(error.args[0], Message):
+        return error.args[0]
+    text = str(error).strip()
+    if isinstance(error, OSError) and error.strerror and error.filename:
+        name = str(error.filename2 or error.filename)
+        text = f"{error.strerror}." if name == file else f"{name}: {error.strerror}."
+    elif isinstance(error, MemoryError):
+        text = "Out of memory. Pick fewer channels, or crop the recording."
+    elif not (
+        text and isinstance(error, ValueError | TypeError | OSError | ImportError)
+    ):
+        text = (
+            f"Unexpected {type(error).__name__}: {text or 'no reason given'}. Set "
+            "MNE_SSVEP_LPRP_DEBUG=1 to see where it happened."
+        )
+    return Message(text)
+
+
+def reword(texts: Iterable[Any], spelling: Spelling | None) -> list[Any]:
+    """Spell the parameters in those of the texts that can name any."""
+    return [t.worded(spelling or {}) if isinstance(t, Message) else t for t in texts]
+
+
+def warn_about(where: str, cautions: Iterable[Caution]) -> None:
+    """Warn of one file's cautions among many."""
+    warn_of(
+        Caution(each.code, f"{where}: {each.cause}", each.cure)
+        for each in cautions
+        if each.is_warning
+    )

@@ -1,0 +1,109 @@
+"""The command line uses the library as any program may, and in its own words."""
+
+import argparse
+import ast
+import importlib.util
+import re
+from pathlib import Path
+
+import pytest
+
+import mne_ssvep_lprp as ssvep
+from mne_ssvep_lprp import cli
+from mne_ssvep_lprp.cli.arguments import flags
+
+PACKAGE = Path(ssvep.__file__).parent
+LIBRARY = [path for path in PACKAGE.rglob("*.py") if path.parent.name != "cli"]
+PUBLIC = {"", ".__version__"} | {f".{name}" for name in ssvep.__all__}
+PUBLIC |= {
+    f".{part}.{name}"
+    for part in ssvep.__all__
+    if (PACKAGE / part).is_dir()
+    for name in getattr(ssvep, part).__all__
+}
+
+
+def inner_names(source):
+    """Yield what a module of ``cli`` uses of the library that is not public."""
+    for node in ast.walk(ast.parse(source)):
+        names = []
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            relative = "." * node.level + (node.module or "")
+            module = importlib.util.resolve_name(relative, cli.__name__)
+            names = [f"{module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Attribute):
+            if re.fullmatch(r"_[a-z]\w*", node.attr):
+                yield node.attr
+            elif ast.unparse(node.value) == "screening":
+                names = [f"{ssvep.__name__}.screening.{node.attr}"]
+        for name in names:
+            top, inner = name.partition(".")[0], name.removeprefix(ssvep.__name__)
+            is_allowed = inner in PUBLIC or inner.startswith((".cli.", ".base.text."))
+            if top in ("numpy", "scipy", "sklearn") or (
+                inner != name and not is_allowed
+            ):
+                yield name
+
+
+def test_the_command_line_uses_public_names_alone_and_no_numerics():
+    wrong = "from ..io.text import x; import numpy; screening.batch; a._b"
+    assert len(list(inner_names(wrong))) == 4
+    for path in (PACKAGE / "cli").glob("*.py"):
+        assert list(inner_names(path.read_bytes())) == [], path
+
+
+def texts(paths):
+    """Yield the strings of the code, without docstrings."""
+    for path in paths:
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+        docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes:
+            is_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
+            if is_text and id(node) not in docstrings:
+                yield node.value
+
+
+def test_the_library_spells_no_flag_and_no_command():
+    spelt = re.compile(r"(?<![\w-])(--[a-z]{2}|ssvep-lprp |command line)")
+    assert [text for text in texts(LIBRARY) if spelt.search(text)] == []
+
+
+def parameters(*parts):
+    """Return the parameters that the sentences of some folders and files name."""
+    paths = [p for p in LIBRARY if p.relative_to(PACKAGE).as_posix().startswith(parts)]
+    sentences = (text for text in texts(paths) if " " in text)
+    return {name for t in sentences for name in re.findall(r"\{([a-z_]+)[:}]", t)}
+
+
+READING = ("io/table", "io/edf", "io/recording", "io/units", "io/text", "io/limits")
+ANALYZING = (
+    *(*READING, "io/names", "base", "stimulus", "preprocessing", "frequency", "cycles"),
+    *("stats", "screening/cohort"),
+    *(f"screening/analysis/{name}" for name in ("files", "pipeline", "cautions")),
+)
+NAMED = {
+    "analyze a": parameters(*ANALYZING, "screening/batch", "screening/mail"),
+    "cohort add a b --label c --person d": parameters(*ANALYZING),
+    "cohort import a b": parameters(*ANALYZING, "io/manifest"),
+    "erg a": parameters(*READING, "io/erg", "erg", "screening/analysis/erg"),
+}
+
+
+@pytest.mark.parametrize("command", NAMED)
+def test_each_flag_that_a_message_can_name_exists_on_its_command(
+    command, capsys, monkeypatch
+):
+    parsed = argparse.Namespace()
+    monkeypatch.setattr(cli, "_run", lambda given: vars(parsed).update(vars(given)))
+    cli.main(command.split())
+    cli.main([*command.split(), "--help"])
+    offered = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+    assert "sfreq" in NAMED[command]
+    lacking = {
+        name for name in NAMED[command] if flags(parsed).get(name) not in offered
+    }
+    # No flag sets these, so their messages stay in Python's terms.
+    assert lacking <= ({"ch_names"} if command == "erg a" else {"reject"})
+    assert not lacking & set(flags(parsed))

@@ -1,0 +1,59 @@
+import mne
+import numpy as np
+import pytest
+
+from mne_ssvep_lprp.screening import analyze_erg
+from mne_ssvep_lprp.screening.analysis import erg as inner
+from mne_ssvep_lprp.simulation import simulate_erg
+
+
+@pytest.fixture(scope="module")
+def sweeps():
+    return simulate_erg(n_sweeps=10, duration=0.3, tmin=-0.04, random_state=0)
+
+
+def test_epochs_and_their_file_give_the_same_and_are_left_alone(sweeps, tmp_path):
+    data = sweeps.get_data() * [[1], [0.5]]
+    info = mne.create_info(["RE", "LE"], sweeps.info["sfreq"], "eog")
+    eyes = mne.EpochsArray(data, info, tmin=sweeps.tmin)
+    eyes.save(path := tmp_path / "eyes-epo.fif", fmt="double")
+    right = analyze_erg(eyes, pick="RE").to_data_frame()
+    left = analyze_erg(path, pick="LE").to_data_frame()
+    assert eyes.ch_names == ["RE", "LE"]
+    assert left.iloc[1, :4].tolist() == [0, "flash", "LE", "b"]
+    np.testing.assert_allclose(left["amplitude"], right["amplitude"] / 2)
+    with pytest.raises(ValueError, match="Name one with pick="):
+        analyze_erg(eyes)
+    with pytest.raises(TypeError, match="not ndarray"):
+        analyze_erg(data)
+
+
+def test_cautions_are_data_and_warned_of_once(sweeps):
+    mean = sweeps.average("all")
+    with pytest.warns(RuntimeWarning) as caught:
+        found = analyze_erg(
+            sweeps.average("all"), reference=mean, templates={"a": mean}
+        )
+    assert [each.message.args[0] for each in caught] == found.cautions
+    codes = found.to_dict()["caution_codes"]
+    assert codes == ["modeled-noise", "one-sweep"]
+    outcome = found.report(None, spelling={"noise": "the field Rest"})
+    assert "the field Rest" in outcome.warnings[0] == outcome.findings[0]["cautions"][0]
+    assert "noise=" in found.cautions[0]
+
+
+def test_a_report_of_sweeps_from_memory_replaces_none(sweeps, tmp_path):
+    found = analyze_erg(sweeps[:2])
+    names = [found.report(tmp_path).reports[0].name for _ in range(2)]
+    assert names == ["sweeps-erg.html", "sweeps-2-erg.html"]
+
+
+@pytest.mark.parametrize(("n_times", "n_lags"), [(512, None), (513, 256)])
+def test_only_long_sweeps_have_their_lags_cut(monkeypatch, n_times, n_lags):
+    asked = []
+    for name in ("spectral_components", "component_reliability"):
+        monkeypatch.setattr(inner, name, lambda *_, n_lags: asked.append(n_lags))
+    analyze_erg(
+        simulate_erg(n_sweeps=2, duration=n_times / 1000, sfreq=1000, random_state=0)
+    )
+    assert asked == [n_lags] * 2
