@@ -18,7 +18,7 @@ from .report.document import NOTICE
 PASSWORD_VARIABLE = "MNE_SSVEP_LPRP_SMTP_PASSWORD"
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _TYPES = {".pdf": ("application", "pdf"), ".html": ("text", "html")}
-_PATIENCE = 30  # seconds
+_TIMEOUT = 30  # seconds; smtplib would wait for a silent server for ever
 
 
 class _NoTLSError(OSError):
@@ -177,8 +177,8 @@ def _header_text(text: str) -> str:
 def _connect(host: str, port: int, security: str) -> smtplib.SMTP:
     if security == "tls":
         context = ssl.create_default_context()
-        return smtplib.SMTP_SSL(host, port, timeout=_PATIENCE, context=context)
-    return smtplib.SMTP(host, port, timeout=_PATIENCE)
+        return smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT, context=context)
+    return smtplib.SMTP(host, port, timeout=_TIMEOUT)
 
 
 def _start_tls(server: smtplib.SMTP) -> None:

@@ -1,12 +1,12 @@
 """Figures of the background: trend, stationary stretches and the linear process."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..background.process import LinearProcess
 from ..base.channels import Picks, resolve_picks
 from .style import (
     COLORS,
@@ -15,7 +15,8 @@ from .style import (
     MILLI,
     PALE,
     AxesLike,
-    add_legend,
+    draw_trace,
+    fill_doc,
     finish,
     line_style,
     plain,
@@ -23,12 +24,10 @@ from .style import (
     prepare_axes,
 )
 
-if TYPE_CHECKING:
-    from ..background.process import LinearProcess
-
-_MAX_POINTS = 4000
+_N_COLUMNS = 4000  # more than the figure has pixels across at 300 dpi
 
 
+@fill_doc
 def plot_background(
     raw: mne.io.BaseRaw,
     stretches: mne.Annotations | None = None,
@@ -54,22 +53,16 @@ def plot_background(
         most two.
     axes : Axes | list of Axes | None
         One for each channel.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show_figure)s
     """
     names = [raw.ch_names[index] for index in resolve_picks(raw.info, picks)]
     panels = prepare_axes(axes, len(names), columns=1, size=(10.0, 2.4))
     for ax, name in zip(panels, names, strict=True):
         trace = raw.get_data([name])[0] * MICRO
-        _draw(ax, raw.times, trace, color=COLORS[0], linewidth=0.4)
+        draw_trace(ax, raw.times, trace, _N_COLUMNS, color=COLORS[0], linewidth=0.4)
         if detrended is not None:
             trend = trace - detrended.get_data([name])[0] * MICRO
-            _draw(ax, raw.times, trend, color=COLORS[1], label="Trend")
+            draw_trace(ax, raw.times, trend, _N_COLUMNS, color=COLORS[1], label="Trend")
         if stretches is not None:
             shift = 0.0 if stretches.orig_time is None else raw.first_time
             edges = np.c_[stretches.onset, stretches.onset + stretches.duration] - shift
@@ -82,12 +75,12 @@ def plot_background(
             ax.vlines(np.unique(edges), 0, 1, INK, lw=0.7, label=label, **whole_height)
         ax.set(ylabel=f"{plain(name)} (µV)", xlim=(0, raw.times[-1]))
     panels[-1].set_xlabel("Time (s)")
-    add_legend(panels[0])
     return finish(panels[0], show)
 
 
+@fill_doc
 def plot_linear_process(
-    process: "LinearProcess",
+    process: LinearProcess,
     *,
     n_times: int = 128,
     axes: AxesLike = None,
@@ -103,13 +96,7 @@ def plot_linear_process(
         The kernel's length in samples.
     axes : list of Axes | None
         Two axes.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show_figure)s
     """
     kernels, (freqs, densities) = process.kernel(n_times), process.spectrum()
     left, right = prepare_axes(axes, 2)
@@ -126,17 +113,4 @@ def plot_linear_process(
         right.semilogy(freqs, densities[index] * scale, **style)
     left.set(xlabel=f"Lag ({lag})", ylabel="Kernel (1 at lag 0)")
     right.set(xlabel=f"Frequency ({freq})", ylabel=f"Power density{density}")
-    add_legend(left)
     return finish(left, show)
-
-
-def _draw(ax: Axes, times: np.ndarray, trace: np.ndarray, **style: Any) -> None:
-    """Draw a long trace by its extremes, so that an hour stays quick and whole."""
-    if len(times) > 2 * _MAX_POINTS:
-        starts = np.linspace(0, len(times), _MAX_POINTS, endpoint=False).astype(int)
-        extremes = (
-            np.minimum.reduceat(trace, starts),
-            np.maximum.reduceat(trace, starts),
-        )
-        times, trace = times[starts].repeat(2), np.ravel(extremes, order="F")
-    ax.plot(times, trace, **style)

@@ -11,6 +11,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..base.cautions import Caution, split_error, warn_of
 from ..base.channels import Picks, resolve_picks
 from ..base.checks import check_freq, check_raw
 from ..cycles.epochs import CycleEpochs
@@ -21,7 +22,7 @@ from .style import COLORS
 _CYCLE, _REJECTED = "·", "×"
 _COLORS = {_CYCLE: "#A5ADB5", _REJECTED: COLORS[4]}
 # The Qt browser takes milliseconds to set up each line.
-_MOST_QT_LINES = 2500
+_MAX_QT_LINES = 2500
 # Qt closes when its application object is collected.
 _application = None
 
@@ -74,7 +75,7 @@ def browse(
     defaults: dict[str, Any] = {"duration": 4.0}
     if marks:
         start = options.get("start", max(min(map(min, marks.values())) - 0.5, 0))
-        if backend == "qt" and len(marks.get(_CYCLE, [])) > _MOST_QT_LINES:
+        if backend == "qt" and len(marks.get(_CYCLE, [])) > _MAX_QT_LINES:
             marks[_CYCLE] = _nearest_cycles(marks[_CYCLE], start)
         codes = {name: code for code, name in enumerate(marks, start=1)}
         defaults |= {
@@ -108,7 +109,9 @@ def _what_to_mark(
             try:
                 found.append(CycleEpochs(raw, freq, picks=picks, verbose="warning"))
             except ValueError as error:  # A faulty recording is the one to look at.
-                mne.utils.warn(f"Cycles are not marked. {error}")
+                cause, cure = split_error(error)
+                cause = f"Cycles are not marked. {cause}"
+                warn_of([Caution("cycles-unmarked", cause, cure)])
         return blocks, found
     items = cycles if isinstance(cycles, list | tuple) else [cycles]
     found = [getattr(item, "epochs", item) for item in items]
@@ -133,11 +136,14 @@ def _marks(
 
 
 def _nearest_cycles(times: list[float], start: float) -> list[float]:
-    kept = sorted(times, key=lambda time: abs(time - start))[:_MOST_QT_LINES]
-    mne.utils.logger.warning(
+    kept = sorted(times, key=lambda time: abs(time - start))[:_MAX_QT_LINES]
+    cause = (
         f"Of {len(times)} cycle starts, those from {min(kept):.0f} to {max(kept):.0f} "
-        "s are marked; start= selects others. All rejected cycles are marked."
+        "s are marked, and all rejected cycles."
     )
+    cure = "Select others with {start}."
+    caution = Caution("cycles-part-marked", cause, cure, is_warning=False)
+    mne.utils.logger.warning(caution)
     return kept
 
 

@@ -15,7 +15,7 @@ from .style import COLORS, DASHES, MILLI, line_style, plain_labels
 
 Moments = PeriodicMoments | Cycles
 
-MOST_NAMED = len(DASHES)
+MAX_NAMED = len(DASHES)  # More lines could not be told apart in grey print.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,11 @@ class Phases:
     def step(self) -> float:
         """The distance between two phases."""
         return float(self.values[1] - self.values[0]) if len(self.values) > 1 else 1.0
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The outer edges of an image's first and last pixel."""
+        return self.values[0] - self.step / 2, self.values[-1] + self.step / 2
 
 
 def phases_of(
@@ -61,16 +66,17 @@ def picked_moments(
     n_channels, n_phases = moments.mean_data.shape
     names = moments.ch_names or _numbered(n_channels)
     rows = choose(names, picks, most)
-    root = moments.root.reshape(len(moments.root), n_channels, n_phases)[:, rows]
-    picked = replace(
-        moments,
-        mean_data=moments.mean_data[rows],
-        root=root.reshape(len(root), len(rows) * n_phases),
-        ch_names=tuple(names[row] for row in rows),
-        info=None,
-    )
+    picked = replace(subset(moments, rows), ch_names=tuple(names[row] for row in rows))
     phases = phases_of(n_phases, moments.sfreq, moments.tmin, moments.origin)
     return picked, [names[row] for row in rows], phases
+
+
+def subset(moments: PeriodicMoments, *index: Any) -> PeriodicMoments:
+    """Return the moments that ``index`` selects of (n_channels, n_phases)."""
+    mean = moments.mean_data[index]
+    root = moments.root.reshape(len(moments.root), *moments.mean_data.shape)[:, *index]
+    root = root.reshape(len(root), mean.size)
+    return replace(moments, mean_data=mean, root=root, info=None)
 
 
 def picked_cycles(
@@ -98,7 +104,7 @@ def draw_channels(
     ax: Axes, x: np.ndarray, rows: np.ndarray, names: Sequence[str], **style: Any
 ) -> None:
     """Draw a line per channel: each in its own style, or if many, all alike."""
-    if len(names) > MOST_NAMED:
+    if len(names) > MAX_NAMED:
         lines = ax.plot(x, rows.T, color=COLORS[0], linewidth=0.6, alpha=0.5)
         lines[0].set_label(f"{len(names)} channels")
     else:

@@ -10,11 +10,11 @@ from ..decoding.evaluation import Evaluation
 from ..decoding.search import LPRPClassifierCV
 from .style import (
     COLORMAP,
-    GREY,
+    GRAY,
     INK,
-    add_colorbar,
-    add_legend,
     check_type,
+    draw_image,
+    fill_doc,
     finish,
     line_style,
     marker_style,
@@ -22,9 +22,8 @@ from .style import (
     prepare_axes,
 )
 
-_MOST_TICKS = 21
 
-
+@fill_doc
 def plot_weight_search(
     classifier: LPRPClassifierCV, *, axes: Axes | None = None, show: bool = True
 ) -> Figure:
@@ -34,38 +33,26 @@ def plot_weight_search(
     ----------
     classifier : LPRPClassifierCV
         The fitted classifier.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     check_type(classifier, LPRPClassifierCV, "classifier")
     check_is_fitted(classifier)
-    losses, weights, ks = (
-        -classifier.scores_,
-        classifier.weight_grid_,
-        classifier.k_grid_,
-    )
+    losses, weights = -classifier.scores_, classifier.weight_grid_
     (ax,) = prepare_axes(axes, size=(6.4, 4.8))
-    image = ax.imshow(losses, cmap=f"{COLORMAP}_r", aspect="auto", origin="lower")
+    draw_image(ax, losses, "Brier score (0 is perfect)", cmap=f"{COLORMAP}_r")
     row, column = np.unravel_index(losses.argmin(), losses.shape)
     ax.plot(column, row, "*", color=INK, markersize=10, label="Best")
-    rows = range(0, len(weights), -(-len(weights) // _MOST_TICKS))
+    rows = range(0, len(weights), -(-len(weights) // 21))
     mixes = [" : ".join(f"{100 * w:.0f}" for w in weights[index]) for index in rows]
     ax.set_yticks(rows, mixes, fontsize="small")
+    ks = classifier.k_grid_
     columns = range(0, len(ks), -(-len(ks) // 12))
     ax.set_xticks(columns, [str(ks[index]) for index in columns])
     ax.set(xlabel="Neighbours (count)", ylabel="KLT : Chebyshev : strength (%)")
-    add_colorbar(ax, image, "Brier score (0 is perfect)")
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_roc(
     evaluation: Evaluation, *, axes: Axes | None = None, show: bool = True
 ) -> Figure:
@@ -76,21 +63,13 @@ def plot_roc(
     evaluation : Evaluation
         From :func:`~mne_ssvep_lprp.decoding.evaluate_by_person`. Without a positive
         label, each label gets a curve against the rest.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     check_type(evaluation, Evaluation, "evaluation")
     classes = evaluation.classes.tolist()
     shown = classes if evaluation.positive is None else [evaluation.positive]
     (ax,) = prepare_axes(axes, size=(4.8, 4.6))
-    ax.plot([0, 100], [0, 100], color=GREY, linewidth=0.6)
+    ax.plot([0, 100], [0, 100], color=GRAY, linewidth=0.6)
     for index, (label, name) in enumerate(zip(shown, plain_labels(shown), strict=True)):
         scores = evaluation.probabilities[:, classes.index(label)]
         false, true, _ = roc_curve(evaluation.y == label, scores)
@@ -101,10 +80,10 @@ def plot_roc(
         ax.plot(100 - point["specificity"], point["sensitivity"], **marker_style(index))
     ax.set(xlabel="100 − specificity (%)", ylabel="Sensitivity (%)")
     ax.set(xlim=(-2, 102), ylim=(-2, 102))
-    add_legend(ax, ncols=1)
-    return finish(ax, show)
+    return finish(ax, show, ncols=1)
 
 
+@fill_doc
 def plot_confusion(
     evaluation: Evaluation, *, axes: Axes | None = None, show: bool = True
 ) -> Figure:
@@ -114,21 +93,14 @@ def plot_confusion(
     ----------
     evaluation : Evaluation
         From :func:`~mne_ssvep_lprp.decoding.evaluate_by_person`.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     check_type(evaluation, Evaluation, "evaluation")
     counts = evaluation.confusion.to_numpy()
     shares = 100 * counts / counts.sum(axis=1, keepdims=True)
     (ax,) = prepare_axes(axes, size=(5.8, 4.4))
-    image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
+    label = "Share of the true label (%)"
+    draw_image(ax, shares, label, cmap="Blues", clim=(0, 100), origin="upper")
     for (row, column), count in np.ndenumerate(counts):
         color = "white" if shares[row, column] > 60 else INK
         ax.text(column, row, str(count), ha="center", va="center", color=color)
@@ -140,5 +112,4 @@ def plot_confusion(
     ax.set(xlabel="Predicted label (recordings)", ylabel="True label (recordings)")
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-    add_colorbar(ax, image, "Share of the true label (%)")
     return finish(ax, show)

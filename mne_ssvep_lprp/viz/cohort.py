@@ -7,18 +7,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .style import (
+    COLORS,
     INK,
     PALE,
-    add_legend,
+    fill_doc,
     finish,
     marker_style,
     plain_labels,
     prepare_axes,
 )
 
-_MOST_LABELS = 7
+_N_NEAREST = 5  # as many as a report's first page counts
+_MAX_LABELS = len(COLORS)  # Further ones would repeat a colour.
 
 
+@fill_doc
 def plot_cohort_map(
     classification: Any, *, axes: Axes | None = None, show: bool = True
 ) -> Figure:
@@ -30,15 +33,7 @@ def plot_cohort_map(
     ----------
     classification : Classification
         From :meth:`mne_ssvep_lprp.screening.Cohort.classify`.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     if not hasattr(classification, "neighbors"):
         kind = type(classification).__name__
@@ -47,10 +42,10 @@ def plot_cohort_map(
         raise ValueError(f"There is no map to draw. {classification.reason or ''}")
     points, labels, ids, case = classification.map
     (ax,) = prepare_axes(axes, size=(5.8, 4.6))
-    for point in points[np.isin(ids, classification.neighbors["id"][:5])]:
+    for point in points[np.isin(ids, classification.neighbors["id"][:_N_NEAREST])]:
         ax.plot(*np.transpose([case, point]), color=PALE, linewidth=1, zorder=1)
     names, counts = np.unique(labels, return_counts=True)
-    common = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LABELS])
+    common = np.sort(np.argsort(-counts, kind="stable")[:_MAX_LABELS])
     size = 5 if len(points) < 40 else 3
     for index, label in enumerate(plain_labels(names[common], 20)):
         x, y = points[labels == names[common[index]]].T
@@ -61,5 +56,4 @@ def plot_cohort_map(
     ax.plot(*case, "*", color=INK, markersize=13, label="This recording", **star)
     ax.set(xlabel="First axis (distance units)", ylabel="Second axis (distance units)")
     ax.set_aspect("equal", adjustable="datalim")
-    add_legend(ax, markerscale=0.8, handlelength=1)
-    return finish(ax, show)
+    return finish(ax, show, markerscale=0.8, handlelength=1)

@@ -1,21 +1,19 @@
 """The figure of spectral components."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ..base.checks import check_count
+from ..stats.components import SpectralComponents
 from .erg import MODEL_CAVEAT, find_channel
 from .style import (
-    COLORMAP,
     COLORS,
     MICRO,
     AxesLike,
-    add_colorbar,
     add_legend,
+    draw_image,
+    fill_doc,
     finish,
     line_style,
     marker_style,
@@ -23,12 +21,10 @@ from .style import (
     prepare_axes,
 )
 
-if TYPE_CHECKING:
-    from ..stats.components import SpectralComponents
 
-
+@fill_doc
 def plot_components(
-    components: "SpectralComponents",
+    components: SpectralComponents,
     reliability: pd.DataFrame | None = None,
     *,
     channel: int | str = 0,
@@ -50,13 +46,7 @@ def plot_components(
         How many k to show, from 0 on.
     axes : list of Axes | None
         Two axes, or three with ``reliability``.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show_figure)s
     """
     index = find_channel(components.ch_names, channel)
     kept = slice(check_count(n_components, "n_components"))
@@ -65,17 +55,10 @@ def plot_components(
     panels = prepare_axes(axes, 2 if reliability is None else 3, size=(4.6, 3.6))
     column = "phase" if components.method == "phasewise" else "lag"
 
-    image = panels[0].imshow(
-        sizes.T,
-        COLORMAP,
-        origin="lower",
-        aspect="auto",
-        vmin=0,
-        # White noise has all its power at lag 0, and would leave the rest black.
-        vmax=np.quantile(sizes, 0.995) or None,
-        interpolation="nearest",
-    )
-    add_colorbar(panels[0], image, "Magnitude (µV²)")
+    # White noise has all its power at lag 0, and would leave the rest black.
+    clim = 0, np.quantile(sizes, 0.995) or None
+    label = "Magnitude (µV²)"
+    draw_image(panels[0], sizes.T, label, clim=clim, interpolation="nearest")
     panels[0].set_ylabel(f"{column.capitalize()} (samples)")
     panels[0].set_title(f"{plain(name)}, {components.method} method", loc="left")
     profile = components.profile[index, kept] * MICRO**2
@@ -94,5 +77,5 @@ def plot_components(
         add_legend(panels[2])
     for panel in panels:
         panel.set_xlabel("Component k (number)")
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.locator_params("x", nbins=10, integer=True)
     return finish(panels[0], show)

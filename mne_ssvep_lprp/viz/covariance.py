@@ -11,24 +11,31 @@ from ..base.channels import Picks
 from ..base.checks import check_count
 from ..cycles.expansion import count_for_share
 from ..cycles.moments import PeriodicMoments
-from .channels import Moments, Phases, channel_labels, draw_channels, picked_moments
+from .channels import (
+    Moments,
+    Phases,
+    channel_labels,
+    draw_channels,
+    picked_moments,
+    subset,
+)
 from .style import (
-    COLORMAP,
-    GREY,
+    GRAY,
     INK,
     MICRO,
     PALE,
-    add_colorbar,
-    add_legend,
     check_share,
+    draw_image,
+    fill_doc,
     finish,
     line_style,
     prepare_axes,
 )
 
-_MOST_PIXELS = 1024
+_MAX_PIXELS = 1024  # to a side; all pairs of a long cycle's phases may take gigabytes
 
 
+@fill_doc
 def plot_variance(
     moments: Moments,
     *,
@@ -40,19 +47,10 @@ def plot_variance(
 
     Parameters
     ----------
-    moments : PeriodicMoments | mne.Epochs | ndarray
-        The moments, or the cycles in volts.
+    %(moments)s
     picks : str | list | slice | None
         The channels. None means all.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     picked, names, phases = picked_moments(moments, picks)
     variance = picked.variance * MICRO**2
@@ -60,10 +58,10 @@ def plot_variance(
     draw_channels(ax, phases.values, variance, names)
     ax.set(xlabel=phases.label, ylabel="Variance (µV²)")
     ax.set_ylim(0, 1.1 * variance.max() or 1)
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_covariance(
     moments: Moments,
     *,
@@ -76,36 +74,29 @@ def plot_covariance(
 
     Parameters
     ----------
-    moments : PeriodicMoments | mne.Epochs | ndarray
-        The moments, or the cycles in volts.
+    %(moments)s
     picks : str | list | slice | None
         The channels. None means all, or O1 and O2 if there are over four.
     normalize : bool
         Whether to show correlations.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
+    %(axes_show_figure)s
 
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(example)s
+    >>> figure = ssvep.viz.plot_covariance(analysis.moments, normalize=True, show=False)
     """
     picked, names, phases = _thinned(*picked_moments(moments, picks, 4))
     matrix = picked.correlation if normalize else picked.covariance * MICRO**2
     (ax,) = prepare_axes(axes, size=(5.4, 4.4))
     limit = 1 if normalize else np.abs(matrix).max() or 1
-    image = ax.imshow(
-        matrix, cmap=COLORMAP, vmin=-limit, vmax=limit, origin="lower", aspect="auto"
-    )
+    label = "Correlation (r)" if normalize else "Covariance (µV²)"
+    draw_image(ax, matrix, label, clim=(-limit, limit))
     for border in _label_stacked(ax, "xy", names, phases):
         ax.axhline(border, color="white", linewidth=1)
         ax.axvline(border, color="white", linewidth=1)
-    add_colorbar(ax, image, "Correlation (r)" if normalize else "Covariance (µV²)")
     return finish(ax, show)
 
 
+@fill_doc
 def plot_cross_correlation(
     moments: Moments,
     *,
@@ -117,19 +108,10 @@ def plot_cross_correlation(
 
     Parameters
     ----------
-    moments : PeriodicMoments | mne.Epochs | ndarray
-        The moments, or the cycles in volts.
+    %(moments)s
     picks : list | slice | None
         Two channels. None means O1 and O2, or else the first two.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     picked, names, phases = _thinned(*picked_moments(moments, picks, 2))
     if len(names) != 2:
@@ -137,22 +119,13 @@ def plot_cross_correlation(
     size = len(phases.values)
     matrix = picked.correlation[size:, :size]
     (ax,) = prepare_axes(axes, size=(5.4, 4.4))
-    first, last = phases.values[[0, -1]] + np.array([-0.5, 0.5]) * phases.step
-    image = ax.imshow(
-        matrix,
-        cmap=COLORMAP,
-        vmin=-1,
-        vmax=1,
-        origin="lower",
-        aspect="auto",
-        extent=(first, last, first, last),
-    )
+    draw_image(ax, matrix, "Correlation (r)", clim=(-1, 1), extent=2 * phases.extent)
     across, up = (f"Time in {name} ({phases.unit})" for name in channel_labels(names))
     ax.set(xlabel=across, ylabel=up)
-    add_colorbar(ax, image, "Correlation (r)")
     return finish(ax, show)
 
 
+@fill_doc
 def plot_klt_spectrum(
     moments: Moments,
     *,
@@ -165,21 +138,12 @@ def plot_klt_spectrum(
 
     Parameters
     ----------
-    moments : PeriodicMoments | mne.Epochs | ndarray
-        The moments, or the cycles in volts.
+    %(moments)s
     picks : str | list | slice | None
         The channels. None means all.
     share : float
         The share of the trace to mark, beside Kaiser's rule.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     check_share(share)
     picked = picked_moments(moments, picks)[0]
@@ -191,15 +155,15 @@ def plot_klt_spectrum(
     ax.semilogy(numbers, shown, marker="o", markersize=2.5, **line_style(0))
     ax.axvline(kept, color=INK, lw=1, ls="--", label=f"{share:.0%} of trace: {kept}")
     label = f"Kaiser's rule: {np.count_nonzero(values > average)}"
-    ax.axhline(average, color=GREY, lw=1, ls=":", label=label)
+    ax.axhline(average, color=GRAY, lw=1, ls=":", label=label)
     ax.set(xlabel="Component (number)", ylabel="Eigenvalue (µV²)")
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+    ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10], integer=True)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.minorticks_off()
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_klt_vectors(
     moments: Moments,
     n_components: int = 3,
@@ -212,21 +176,12 @@ def plot_klt_vectors(
 
     Parameters
     ----------
-    moments : PeriodicMoments | mne.Epochs | ndarray
-        The moments, or the cycles in volts.
+    %(moments)s
     n_components : int
         How many to show at most.
     picks : str | list | slice | None
         The channels. None means all, or O1 and O2 if there are over four.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     picked, names, phases = picked_moments(moments, picks, 4)
     values, vectors = picked.eigen()
@@ -237,22 +192,19 @@ def plot_klt_vectors(
         lines = ax.plot(places.T, vectors[places.T, index], **line_style(index))
         lines[0].set_label(f"{index + 1} ({values[index] / values.sum():.0%})")
     for border in _label_stacked(ax, "x", names, phases):
-        ax.axvline(border, color=GREY, linewidth=0.6)
+        ax.axvline(border, color=GRAY, linewidth=0.6)
     ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
     ax.set_ylabel("Eigenvector (unit norm)")
     ax.margins(x=0)
-    add_legend(ax)
     return finish(ax, show)
 
 
 def _thinned(
     moments: PeriodicMoments, names: list[str], phases: Phases
 ) -> tuple[PeriodicMoments, list[str], Phases]:
-    """Keep no more phases than an image has pixels: all pairs may take gigabytes."""
-    kept = slice(None, None, -(-moments.mean_data.size // _MOST_PIXELS))
-    root = moments.root.reshape(len(moments.root), len(names), -1)[:, :, kept]
-    mean, root = moments.mean_data[:, kept], root.reshape(len(root), -1)
-    thinned = replace(moments, mean_data=mean, root=root)
+    """Keep no more phases than an image has pixels."""
+    kept = slice(None, None, -(-moments.mean_data.size // _MAX_PIXELS))
+    thinned = subset(moments, slice(None), kept)
     return thinned, names, replace(phases, values=phases.values[kept])
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from ..base.arrays import Cycles
@@ -13,16 +12,16 @@ from ..base.channels import Picks
 from ..base.checks import check_count
 from ..cycles.moments import PeriodicMoments, compute_running_mean
 from ..stats.descriptive import batch_margin, margin
-from .channels import MOST_NAMED, Moments, draw_channels, picked_cycles, picked_moments
+from .channels import MAX_NAMED, Moments, draw_channels, picked_cycles, picked_moments
 from .style import (
-    COLORMAP,
     COLORS,
-    GREY,
+    GRAY,
     INK,
     MICRO,
     PALE,
-    add_colorbar,
     add_legend,
+    draw_image,
+    fill_doc,
     finish,
     line_style,
     plain,
@@ -30,9 +29,10 @@ from .style import (
     prepare_axes,
 )
 
-_MOST_ROWS = 100
+_MAX_ROWS = 100  # More would be too thin to see in a report, and each noisier.
 
 
+@fill_doc
 def plot_cycles(
     epochs: Cycles,
     *,
@@ -53,44 +53,31 @@ def plot_cycles(
         How many successive cycles a row averages. None makes 100 rows at most.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw, one per channel. None makes a figure.
-    show : bool
-        Whether to show the figure.
+    %(show_figure)s
 
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(example)s
+    >>> figure = ssvep.viz.plot_cycles(analysis.epochs, group=4, show=False)
     """
     cycles, names, phases = picked_cycles(epochs, picks, 2)
-    size = -(-len(cycles) // _MOST_ROWS) if group is None else group
+    size = -(-len(cycles) // _MAX_ROWS) if group is None else group
     size = min(check_count(size, "group"), len(cycles))
     # A shorter last group would look noisier than the others.
     n_rows = len(cycles) // size
     rows = cycles[: n_rows * size].reshape(n_rows, size, len(names), -1).mean(axis=1)
     rows = (rows - cycles.mean(axis=(0, 2))[:, None]) * MICRO
     limit = np.quantile(np.abs(rows), 0.98) or 1
-    first, last = phases.values[[0, -1]] + np.array([-0.5, 0.5]) * phases.step
+    options = {"clim": (-limit, limit), "extent": (*phases.extent, 0, n_rows * size)}
     panels = prepare_axes(axes, len(names), columns=4, size=(4.4, 3.8))
-    for index, (ax, name) in enumerate(
-        zip(panels, plain_labels(names, 28), strict=True)
-    ):
-        image = ax.imshow(
-            rows[:, index],
-            cmap=COLORMAP,
-            vmin=-limit,
-            vmax=limit,
-            aspect="auto",
-            origin="lower",
-            interpolation="nearest",
-            extent=(first, last, 0, n_rows * size),
-        )
+    titles, images = plain_labels(names, 28), rows.swapaxes(0, 1)
+    for ax, name, image in zip(panels, titles, images, strict=True):
+        draw_image(ax, image, "Amplitude (µV)", interpolation="nearest", **options)
         ylabel = "Cycle (number)" if size == 1 else f"Cycle (means of {size})"
         ax.set(title=name, xlabel=phases.label, ylabel=ylabel)
-        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
-        add_colorbar(ax, image, "Amplitude (µV)")
+        ax.locator_params("y", nbins=5, steps=[1, 2, 5, 10], integer=True)
     return finish(panels[0], show)
 
 
+@fill_doc
 def plot_mean(
     epochs: Moments,
     *,
@@ -109,15 +96,7 @@ def plot_mean(
         The channels. None means all; over five get no band.
     confidence : float | None
         The level of the band at each phase. None draws no band.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
 
     Notes
     -----
@@ -126,10 +105,13 @@ def plot_mean(
     cycles as independent, and is too narrow near the alpha rhythm.
 
     The band is no test. Cycles aligned to their own peak show a wave even in noise.
+
+    %(example)s
+    >>> figure = ssvep.viz.plot_mean(analysis.epochs, picks="O1", show=False)
     """
     moments, names, phases = picked_moments(epochs, picks)
     reach, count = None, moments.n_cycles
-    if confidence is not None and count > 1 and len(names) <= MOST_NAMED:
+    if confidence is not None and count > 1 and len(names) <= MAX_NAMED:
         if isinstance(epochs, PeriodicMoments):
             reach = margin(moments.variance / count, count - 1, confidence)
         else:
@@ -145,10 +127,10 @@ def plot_mean(
     if mean.min() < 0 < mean.max():
         ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
     ax.set(xlabel=phases.label, ylabel="Mean (µV)")
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_running_mean(
     epochs: Cycles,
     *,
@@ -167,15 +149,7 @@ def plot_running_mean(
         The channel. None means O1, or else the first.
     counts : list of int | None
         The numbers of cycles to show. None means all, a quarter, and so on.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     cycles, names, phases = picked_cycles(epochs, pick, 1)
     if counts is None:
@@ -192,10 +166,10 @@ def plot_running_mean(
         ax.plot(phases.values, means[count - 1], label=label, **style)
     ax.set(xlabel=phases.label, ylabel=f"Mean of {plain(names[0], 16)} (µV)")
     ax.margins(x=0)
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_phase_series(
     epochs: Cycles,
     phase: int = 0,
@@ -216,13 +190,7 @@ def plot_phase_series(
         The channel. None means O1, or else the first.
     axes : list of matplotlib.axes.Axes | None
         Two axes to draw in. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show_figure)s
     """
     cycles, names, phases = picked_cycles(epochs, pick, 1)
     if check_count(phase, "phase", 0) >= cycles.shape[2]:
@@ -244,8 +212,7 @@ def plot_phase_series(
     quantiles, ordered = stats.probplot(values, dist=law, fit=False)
     right.plot(quantiles, ordered, ".", color=COLORS[0], markersize=3, label=where)
     ends = quantiles[[0, -1]]
-    right.plot(ends, ends, color=GREY, linewidth=1, label="Gaussian")
+    right.plot(ends, ends, color=GRAY, linewidth=1, label="Gaussian")
     right.set(xlabel="Normal quantile (µV)", ylabel="Observed quantile (µV)")
-    add_legend(left)
     add_legend(right)
     return finish(left, show)

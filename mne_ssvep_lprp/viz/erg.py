@@ -13,13 +13,14 @@ from ..erg.detection import ABSENT, TemplateDetector
 from .style import (
     COLORS,
     DASHES,
-    GREY,
+    GRAY,
     INK,
     MICRO,
     MILLI,
     PALE,
     AxesLike,
     add_legend,
+    fill_doc,
     finish,
     line_style,
     marker_style,
@@ -32,6 +33,7 @@ MODEL_CAVEAT = "Detection probability\n(of a model, not on patients)"
 _PEAKS = ("b", "P50", "peak")
 
 
+@fill_doc
 def plot_waves(
     evoked: mne.Evoked, waves: pd.DataFrame, *, axes: AxesLike = None, show: bool = True
 ) -> Figure:
@@ -45,13 +47,14 @@ def plot_waves(
         From :func:`~mne_ssvep_lprp.erg.measure_waves`.
     axes : Axes | list of Axes | None
         One for each channel in ``waves``.
-    show : bool
-        Whether to show the figure.
+    %(show_figure)s
 
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    Examples
+    --------
+    >>> import mne_ssvep_lprp as ssvep
+    >>> evoked = ssvep.simulation.simulate_erg(random_state=0).average()
+    >>> waves = ssvep.erg.measure_waves(evoked)
+    >>> figure = ssvep.viz.plot_waves(evoked, waves, show=False)
     """
     channels = list(waves.groupby("channel", sort=False))
     panels = prepare_axes(axes, len(channels), columns=2)
@@ -78,6 +81,7 @@ def plot_waves(
     return finish(panels[0], show)
 
 
+@fill_doc
 def plot_kalman(
     sweeps: mne.BaseEpochs,
     estimates: mne.BaseEpochs,
@@ -105,15 +109,7 @@ def plot_kalman(
         Which sweep.
     channel : int | str
         The channel's index or name in ``estimates``.
-    axes : Axes | None
-        Where to draw.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     if not all(isinstance(each, mne.BaseEpochs) for each in (sweeps, estimates)):
         raise TypeError("sweeps and estimates must be Epochs; see mne.EpochsArray.")
@@ -126,7 +122,7 @@ def plot_kalman(
 
     (ax,) = prepare_axes(axes)
     times = estimates.times * MILLI
-    ax.plot(times, trace(sweeps), color=GREY, linewidth=0.6, label="Sweep")
+    ax.plot(times, trace(sweeps), color=GRAY, linewidth=0.6, label="Sweep")
     ax.plot(times, trace(estimates), label="Estimate", zorder=3, **line_style(0))
     if band is not None:
         low, high = map(trace, band)
@@ -138,10 +134,10 @@ def plot_kalman(
         style = line_style(1)
         ax.plot(times, reference.data[row] * MICRO, label="Reference", **style)
     _label_trace(ax)
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_detection(
     detector: TemplateDetector,
     sweeps: Any = None,
@@ -159,13 +155,7 @@ def plot_detection(
         Sweeps whose scores and verdicts fill a second panel.
     axes : Axes | list of Axes | None
         One, or two with ``sweeps``.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show_figure)s
     """
     curves = detector.detection_curves()
     panels = prepare_axes(axes, 1 if sweeps is None else 2)
@@ -177,15 +167,14 @@ def plot_detection(
         for dashes, (rate, rows) in zip(DASHES, rates, strict=False):
             ax.plot(rows["size"], rows.detection_probability, color=color, ls=dashes)
             if number == 0:
-                ax.plot([], [], color=GREY, linestyle=dashes, label=f"pf {rate:g}")
+                ax.plot([], [], color=GRAY, linestyle=dashes, label=f"pf {rate:g}")
         ax.plot([], [], color=color, linewidth=5, label=labels[number])
     ax.set(xlabel="Size of the response (template = 1)", ylabel=MODEL_CAVEAT)
-    ax.legend(loc="lower right", frameon=False, fontsize="small")
     if sweeps is not None:
         ax, verdicts = panels[1], detector.predict(sweeps)
         best = detector.decision_function(sweeps).max(axis=1)
         for number, name in enumerate(names):
-            cross = {"color": GREY, "marker": "x"}
+            cross = {"color": GRAY, "marker": "x"}
             style = cross if name == ABSENT else marker_style(number)
             rows = np.flatnonzero(verdicts == name)
             label = f"{labels[number]} ({len(rows)})"
@@ -194,7 +183,8 @@ def plot_detection(
         ax.set(xlabel="Sweep (number)", ylabel="Best score (SD of noise)")
         ax.locator_params("x", integer=True)
         add_legend(ax)
-    return finish(ax, show)
+    inside = {"loc": "lower right", "bbox_to_anchor": None, "borderaxespad": 1}
+    return finish(panels[0], show, ncols=1, handletextpad=0.8, **inside)
 
 
 def find_channel(ch_names: Sequence[str], channel: Any) -> int:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ..base.channels import Picks
 from ..base.checks import check_count
@@ -13,11 +12,11 @@ from ..cycles.bases import BASES, make_basis
 from ..cycles.expansion import count_for_share, expand
 from .channels import Moments, picked_moments
 from .style import (
-    GREY,
+    GRAY,
     MICRO,
     PALE,
-    add_legend,
     check_share,
+    fill_doc,
     finish,
     line_style,
     marker_style,
@@ -26,9 +25,10 @@ from .style import (
 )
 
 # Every basis can make so many functions, however many the phases.
-_MOST_COEFS = 170
+_MAX_COEFS = 170
 
 
+@fill_doc
 def plot_basis(
     name: str = "chebyshev",
     n_phases: int = 64,
@@ -47,15 +47,7 @@ def plot_basis(
         The number of points.
     n_functions : int
         How many functions to show.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     functions = make_basis(name, n_phases, n_functions=n_functions)
     (ax,) = prepare_axes(axes)
@@ -63,10 +55,10 @@ def plot_basis(
         ax.plot(function, label=str(index), **line_style(index))
     ax.set(xlabel="Phase (samples)", ylabel=f"{name.title()} function (unit norm)")
     ax.margins(x=0)
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_reconstruction(
     moments: Moments,
     n_coefs: int | Sequence[int] | None = None,
@@ -80,8 +72,7 @@ def plot_reconstruction(
 
     Parameters
     ----------
-    moments : PeriodicMoments | mne.Epochs | ndarray
-        The moments, or the cycles in volts.
+    %(moments)s
     n_coefs : int | list of int | None
         The numbers of coefficients to try. None means the fewest that hold 95% of
         the energy, and half as many.
@@ -89,20 +80,12 @@ def plot_reconstruction(
         The basis.
     pick : str | int | None
         The channel. None means O1, or else the first.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     picked, names, phases = picked_moments(moments, pick, 1)
     mean = picked.mean_data[0] * MICRO
     if n_coefs is None:
-        enough = _count_to_reach(_held(mean[None], basis), 0.95) or _MOST_COEFS
+        enough = _count_to_reach(_held(mean[None], basis), 0.95) or _MAX_COEFS
         n_coefs = [enough, max(enough // 2, 1)]
     counts = {check_count(count, "n_coefs") for count in np.ravel(n_coefs).tolist()}
     rebuilt = {
@@ -117,10 +100,10 @@ def plot_reconstruction(
         ax.plot(phases.values, curve + mean.mean(), label=label, **line_style(index))
     ax.set(xlabel=phases.label, ylabel=f"Mean of {plain(names[0], 16)} (µV)")
     ax.margins(x=0)
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_energy(
     moments: Moments,
     *,
@@ -134,23 +117,14 @@ def plot_energy(
 
     Parameters
     ----------
-    moments : PeriodicMoments | mne.Epochs | ndarray
-        The moments, or the cycles in volts.
+    %(moments)s
     bases : list of str
         The bases to compare.
     picks : str | list | slice | None
         The channels, whose energies are summed. None means all.
     share : float
         The share to mark; the legend says how many coefficients reach it.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     check_share(share)
     means = picked_moments(moments, picks)[0].mean_data
@@ -163,11 +137,10 @@ def plot_energy(
         ax.plot(100 * np.r_[0, held], label=label, **line_style(index))
         if count:
             ax.plot(count, 100 * held[count - 1], markersize=4, **marker_style(index))
-    ax.axhline(100 * share, color=PALE if share == 1 else GREY, lw=0.6, zorder=0)
+    ax.axhline(100 * share, color=PALE if share == 1 else GRAY, lw=0.6, zorder=0)
     ax.set(xlabel="Coefficients (count)", ylabel="Energy held (%)", ylim=(0, 104))
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+    ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10], integer=True)
     ax.margins(x=0)
-    add_legend(ax)
     return finish(ax, show)
 
 
@@ -177,7 +150,7 @@ def _held(means: np.ndarray, basis: str) -> np.ndarray:
     total = n_phases * means.var(axis=1).sum()
     if total == 0:
         raise ValueError("The mean is flat, so there is nothing to expand.")
-    coefs = expand(means, basis, _MOST_COEFS if n_phases > _MOST_COEFS else None)
+    coefs = expand(means, basis, _MAX_COEFS if n_phases > _MAX_COEFS else None)
     return np.cumsum(np.sum(coefs**2, axis=0)) / total
 
 

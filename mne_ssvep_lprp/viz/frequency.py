@@ -4,7 +4,6 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ..base.cautions import Remarks
 from ..base.channels import Picks
@@ -14,23 +13,26 @@ from ..stats.descriptive import power_density
 from ..stats.response import Response
 from ..stimulus.selection import Blocks
 from ..stimulus.stimulation import load_stimulation
-from .channels import MOST_NAMED, channel_labels, choose, draw_channels
+from .channels import MAX_NAMED, channel_labels, choose, draw_channels
 from .style import (
     COLORS,
-    GREY,
+    GRAY,
     INK,
     MICRO,
     PALE,
     add_legend,
     check_type,
+    fill_doc,
     finish,
     line_style,
     prepare_axes,
 )
 
+_MIN_EVIDENCE_SHOWN = 10  # −log₁₀ p; a scale that followed noise would make it a peak
 _HATCHES = ("", "////", "", "....", "xxxx")
 
 
+@fill_doc
 def plot_period(
     estimate: PeriodEstimate,
     *,
@@ -46,15 +48,10 @@ def plot_period(
         From :func:`~mne_ssvep_lprp.estimate_period`, or an analysis's ``period``.
     alpha : float
         The best frequency is marked only if the p-value is below this.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
+    %(axes_show_figure)s
 
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(example)s
+    >>> figure = ssvep.viz.plot_period(analysis.period, show=False)
     """
     check_type(estimate, PeriodEstimate, "estimate")
     (ax,) = prepare_axes(axes)
@@ -65,21 +62,21 @@ def plot_period(
     stands_out = estimate.pvalue is None or estimate.pvalue < alpha
     if estimate.nominal_freq is not None:
         label = f"Nominal {estimate.nominal_freq:g} Hz"
-        ax.axvline(estimate.nominal_freq, color=GREY, ls=":", lw=1, label=label)
+        ax.axvline(estimate.nominal_freq, color=GRAY, ls=":", lw=1, label=label)
     if stands_out:
         ax.axvspan(*estimate.freq_ci, color=PALE, linewidth=0, zorder=0)
         ax.axvline(estimate.freq, color=INK, lw=0.8, label=f"{estimate.freq:.3f} Hz")
-    # A scale that followed noise would make a peak of it.
-    ax.set_ylim(0, max(1.08 * evidence.max(), 0 if stands_out else 10, 1e-12))
+    floor = 1e-12 if stands_out else _MIN_EVIDENCE_SHOWN
+    ax.set_ylim(0, max(1.08 * evidence.max(), floor))
     ax.set_xlabel("Frequency (Hz)")
     ax.set_ylabel("Range of the mean (µV)" if is_range else "Evidence (−log₁₀ p)")
     ax.margins(x=0)
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
     ax.ticklabel_format(axis="x", useOffset=False)
-    add_legend(ax)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_spectrum(
     raw: mne.io.BaseRaw,
     freq: float | None = None,
@@ -105,15 +102,10 @@ def plot_spectrum(
         When the light flickered, as in :func:`~mne_ssvep_lprp.estimate_period`.
     fmax : float | None
         The highest frequency shown, in Hz. None shows four harmonics, or 45 Hz.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
+    %(axes_show_figure)s
 
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(example)s
+    >>> figure = ssvep.viz.plot_spectrum(raw, analysis.freq, fmax=35, show=False)
     """
     remarks = Remarks()
     source = load_stimulation(raw, freq, remarks, picks=picks, blocks=blocks)
@@ -140,19 +132,12 @@ def plot_spectrum(
         harmonics = np.arange(freq, fmax, freq)
         top = ax.get_xaxis_transform()
         ax.vlines(harmonics, 0, 1, transform=top, color=PALE, lw=0.8, zorder=0)
-        ax.plot(
-            harmonics,
-            np.full(len(harmonics), 0.98),
-            "v",
-            markersize=4,
-            color=INK,
-            transform=top,
-            label=f"n × {freq:.4g} Hz",
-        )
-    add_legend(ax)
+        heights, label = np.full(len(harmonics), 0.98), f"n × {freq:.4g} Hz"
+        ax.plot(harmonics, heights, "v", ms=4, color=INK, transform=top, label=label)
     return finish(ax, show)
 
 
+@fill_doc
 def plot_harmonics(
     response: Response,
     *,
@@ -170,25 +155,12 @@ def plot_harmonics(
         From :func:`~mne_ssvep_lprp.stats.detect_response`.
     picks : str | list | slice | None
         The channels. None means all, or O1 and O2 if there are over five.
-    axes : matplotlib.axes.Axes | None
-        Where to draw. None makes a figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(axes_show_figure)s
     """
     check_type(response, Response, "response")
-    rows = choose(response.ch_names, picks, MOST_NAMED)
+    rows = choose(response.ch_names, picks, MAX_NAMED)
     (ax,) = prepare_axes(axes)
-    labels = [
-        f"{freq:.1f}" + "\n(mains)" * bool(at_mains)
-        for freq, at_mains in zip(
-            response.harmonic_freqs, response.at_mains, strict=True
-        )
-    ]
+    labels = harmonic_labels(response, "{:.1f}", "\n")
     names = [response.ch_names[row] for row in rows]
     draw_amplitudes(ax, labels, response.amplitude[rows], names)
     ax.set_xlabel("Harmonic (Hz)")
@@ -214,3 +186,9 @@ def draw_amplitudes(
     ax.set_xticks(places, labels)
     ax.set_ylabel("Amplitude (µV)")
     add_legend(ax)
+
+
+def harmonic_labels(response: Response, number: str, gap: str) -> list[str]:
+    """Return each harmonic's frequency, and say which lie at the mains."""
+    pairs = zip(response.harmonic_freqs, response.at_mains, strict=True)
+    return [number.format(f) + (f"{gap}(mains)" if hum else "") for f, hum in pairs]

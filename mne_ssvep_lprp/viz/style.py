@@ -1,13 +1,13 @@
-"""What all figures share: colours, the handling of axes, and users' text."""
+"""What all figures share: colours, axes, parts of docstrings, and users' text."""
 
-from collections.abc import Iterable, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
@@ -25,11 +25,40 @@ DASHES: tuple[Any, ...] = (
     (0, (8, 2)),
 )
 MARKERS = ("o", "s", "^", "D", "v", "P")
-INK, GREY, PALE = "#1F2933", "#66707A", "#D5DADF"
+INK, GRAY, PALE = "#1F2933", "#66707A", "#D5DADF"
 # Its lightness rises evenly, so in grey print it still tells the sign of a value.
 COLORMAP = "cividis"
 
 MICRO, MILLI = 1e6, 1e3
+
+_Plot = TypeVar("_Plot", bound=Callable[..., Figure])
+_DOCS = {
+    "moments": """moments : PeriodicMoments | mne.Epochs | ndarray
+    The moments, or the cycles in volts.""",
+    "axes_show_figure": """axes : matplotlib.axes.Axes | None
+    Where to draw. None makes a figure.
+%(show_figure)s""",
+    "show_figure": """show : bool
+    Whether to show the figure.
+
+Returns
+-------
+figure : matplotlib.figure.Figure
+    The figure.""",
+    "example": """Examples
+--------
+>>> import mne_ssvep_lprp as ssvep
+>>> raw = ssvep.simulation.simulate_ssvep(10, duration=20, random_state=0)
+>>> (analysis,) = ssvep.analyze(raw, 10, verbose=False)""",
+}
+
+
+def fill_doc(plot: _Plot) -> _Plot:
+    """Write out the docstring's ``%(name)s``, as MNE does."""
+    plot.__doc__ = inspect.getdoc(plot) or ""
+    for name, text in _DOCS.items():
+        plot.__doc__ = plot.__doc__.replace(f"%({name})s", text)
+    return plot
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -140,14 +169,28 @@ def add_legend(ax: Axes, **options: Any) -> None:
     ax.legend(handles, labels, **defaults | options)
 
 
-def add_colorbar(ax: Axes, image: ScalarMappable, label: str) -> None:
-    """Add a colour bar beside the axes, without moving them."""
+def draw_image(ax: Axes, values: np.ndarray, label: str, **options: Any) -> None:
+    """Fill the axes with an image, and add its colour bar without moving them."""
+    defaults: dict[str, Any] = {"cmap": COLORMAP, "origin": "lower", "aspect": "auto"}
+    image = ax.imshow(values, **defaults | options)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label)
     bar.ax.spines[:].set_visible(False)
 
 
-def finish(ax: Axes, show: bool) -> Figure:
-    """Return the figure of the axes, and show it if there is a screen to show it on."""
+def draw_trace(
+    ax: Axes, times: np.ndarray, trace: np.ndarray, n_columns: int, **style: Any
+) -> None:
+    """Draw a long trace by each column's extremes: it looks whole, and is quick."""
+    if len(times) > 2 * n_columns:
+        starts = np.linspace(0, len(times), n_columns, endpoint=False).astype(int)
+        extremes = [f.reduceat(trace, starts) for f in (np.minimum, np.maximum)]
+        times, trace = times[starts].repeat(2), np.ravel(extremes, order="F")
+    ax.plot(times, trace, **style)
+
+
+def finish(ax: Axes, show: bool, **legend: Any) -> Figure:
+    """Add the legend, and return the figure; show it if there is a screen."""
+    add_legend(ax, **legend)
     figure: Any = ax.figure.figure  # The second step leads out of a subfigure.
     if show and figure.canvas.manager is not None:
         import matplotlib.pyplot as plt

@@ -84,8 +84,9 @@ def test_nothing_goes_to_a_server_without_tls_or_trust(
     mail, tls, smtp_server, monkeypatch
 ):
     port, plain = smtp_server()
-    with pytest.raises(OSError, match="offers no TLS"):
+    with pytest.raises(OSError, match=r"offers no TLS.* security=none") as caught:
         send_mail(mail, "127.0.0.1", port)
+    assert caught.value.args[0].parameters == ("security",)
     with pytest.raises(ValueError, match="never sent unencrypted"):
         send_mail(mail, "127.0.0.1", port, user="me", security="none")
     monkeypatch.delenv(PASSWORD_VARIABLE, raising=False)

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import mne
 import numpy as np
@@ -86,10 +87,24 @@ def test_cycles_are_cut_if_none_are_given_and_a_faulty_recording_opens(raw):
     with mne.viz.use_browser_backend("matplotlib"):
         assert len(marked(ssvep.viz.browse(raw), "·")) > 80
         raw[1] = 0
-        with pytest.warns(RuntimeWarning, match="not marked. Channel O1 is flat"):
+        with pytest.warns(RuntimeWarning, match="not marked. Channel O1 is flat") as w:
             assert marked(ssvep.viz.browse(raw), "8 Hz") == [2]
+        assert w[0].message.args[0].code == "cycles-unmarked"
     with pytest.raises(TypeError, match="cycles must be"):
         ssvep.viz.browse(raw, "8 Hz")
+
+
+@pytest.mark.parametrize("n_cycles", [2500, 2501])
+def test_qt_gets_only_the_nearest_of_many_lines(make_raw, n_cycles, monkeypatch):
+    raw = make_raw(32, noise=1, duration=80, sfreq=128)
+    epochs = ssvep.CycleEpochs(raw, 32, reject=None)[:n_cycles]
+    logged = []
+    monkeypatch.setattr("mne_ssvep_lprp.viz.browser._backend", lambda: "qt")
+    monkeypatch.setattr(mne.viz, "use_browser_backend", nullcontext)
+    monkeypatch.setattr(mne.utils.logger, "warning", logged.append)
+    monkeypatch.setattr(raw, "plot", lambda **options: options["events"])
+    assert len(ssvep.viz.browse(raw, epochs)) == 2500
+    assert [text.code for text in logged] == (n_cycles - 2500) * ["cycles-part-marked"]
 
 
 @pytest.mark.parametrize("missing", ["qt", "screen"])

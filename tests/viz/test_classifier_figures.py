@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.exceptions import NotFittedError
 from sklearn.metrics import roc_auc_score
@@ -62,6 +63,10 @@ def test_map_shows_every_case_and_the_new_one():
     figure.savefig(io.BytesIO(), dpi=30)
     *cases, new = figure.axes[0].lines
     assert sum(len(line.get_xdata()) for line in cases) == 30
+    assert len(figure.axes[0].get_legend().get_texts()) == 7 + 2
     assert new.get_xydata().tolist() == [[5, 6]]
+    nearest = pd.DataFrame({"id": range(9)})
+    linked = viz.plot_cohort_map(Classification(8, neighbors=nearest, map=plane))
+    assert len(linked.axes[0].lines) == len(figure.axes[0].lines) + 5
     with pytest.raises(ValueError, match="It is empty"):
         viz.plot_cohort_map(Classification(8, reason="It is empty."))

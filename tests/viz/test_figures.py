@@ -1,5 +1,6 @@
 import inspect
 import io
+import re
 
 import matplotlib.pyplot as plt
 import mne
@@ -70,6 +71,36 @@ def test_figure_follows_the_habits_of_mne(name, analysis):
     assert dict(plt.rcParams) == settings
     with pytest.raises(ValueError, match="axes must be"):
         plot(*arguments, axes=figure.subplots(1, 3))
+
+
+@pytest.mark.parametrize("name", [name for name in viz.__all__ if "plot" in name])
+def test_docstring_describes_every_parameter(name):
+    plot = getattr(viz, name)
+    parameters, _, rest = inspect.getdoc(plot).partition("\nReturns\n")
+    described = re.findall(r"(?m)^(\w+) : .+\n    \S", parameters)
+    assert described == list(inspect.signature(plot).parameters)
+    assert "figure : " in rest
+    assert "%(" not in rest
+
+
+@pytest.mark.parametrize(("n_cycles", "n_rows"), [(100, 100), (101, 50)])
+def test_over_a_hundred_cycles_are_grouped(n_cycles, n_rows):
+    cycles = np.random.default_rng(0).standard_normal((n_cycles, 1, 4))
+    (image,) = viz.plot_cycles(cycles).axes[0].images
+    assert len(image.get_array()) == n_rows
+    assert image.get_extent() == [-0.125, 0.875, 0, 100]
+
+
+@pytest.mark.parametrize(("n_channels", "n_labels"), [(5, 5), (6, 1)])
+def test_over_five_channels_are_drawn_alike(n_channels, n_labels):
+    cycles = np.random.default_rng(0).standard_normal((9, n_channels, 4))
+    assert len(legend_of(viz.plot_mean(cycles))) == n_labels
+
+
+@pytest.mark.parametrize(("n_phases", "side"), [(1024, 1024), (1025, 513)])
+def test_a_covariance_is_thinned_to_its_pixels(n_phases, side):
+    cycles = np.random.default_rng(0).standard_normal((5, 1, n_phases))
+    assert len(viz.plot_covariance(cycles).axes[0].images[0].get_array()) == side
 
 
 def test_channel_names_are_shown_as_they_are(analysis):
@@ -153,7 +184,7 @@ def test_noise_gets_no_best_frequency(make_raw):
     estimate = ssvep.estimate_period(make_raw(amplitudes=(), duration=10), 12)
     figure = viz.plot_period(estimate)
     assert legend_of(figure) == ["Nominal 12 Hz"]
-    assert figure.axes[0].get_ylim()[1] >= 10
+    assert figure.axes[0].get_ylim()[1] == 10
 
 
 def test_many_channels_fall_back_to_o1_and_o2():

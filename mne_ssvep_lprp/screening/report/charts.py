@@ -9,7 +9,7 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from ...viz.style import GREY, INK
+from ...viz.style import GRAY, INK, prepare_axes
 from .document import Chart
 
 WIDTH = 505.0  # points: A4 less its margins
@@ -36,14 +36,14 @@ def report_style(scale: float = 1) -> Iterator[None]:
         "axes.titlepad": 4,
         "axes.labelpad": 3,
         "axes.linewidth": 0.6,
-        "axes.edgecolor": GREY,
+        "axes.edgecolor": GRAY,
         "axes.labelcolor": INK,
         "text.color": INK,
         "pdf.fonttype": 42,  # text that can be searched and copied
     }
     for axis in ("xtick", "ytick"):
         settings |= {
-            f"{axis}.color": GREY,
+            f"{axis}.color": GRAY,
             f"{axis}.labelcolor": INK,
             f"{axis}.major.size": 2.5,
             f"{axis}.major.width": 0.6,
@@ -61,7 +61,7 @@ def draw_chart(
     box: tuple[float, float, float, float],
     scale: float = 1,
 ) -> None:
-    """Draw into ``box``: left, top, width and height in points from the top left.
+    """Draw into ``box``: left, bottom, width and height in points.
 
     The margins are fixed, as a layout engine would draw every figure twice.
     """
@@ -71,15 +71,15 @@ def draw_chart(
         figure.add_axes(
             (
                 (box[0] + column * width + chart.left * scale) / page_width,
-                1 - (box[1] + (row + 1) * height - _BELOW * scale) / page_height,
+                (box[1] + row * height + _BELOW * scale) / page_height,
                 (width - (chart.left + chart.right) * scale) / page_width,
                 (height - (chart.top + _BELOW) * scale) / page_height,
             )
         )
-        for row in range(chart.rows)
+        for row in reversed(range(chart.rows))
         for column in range(chart.columns)
     ]
-    chart.draw(axes)
+    chart.draw(prepare_axes(axes, len(axes)))
 
 
 @cache

@@ -9,17 +9,17 @@ import mne
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
 from . import html, pdf
-from .document import Bullets, Document, Section
-from .finding import gather_cautions, lead_channels
-from .first_page import abridge, summarize
+from .document import Document
+from .first_page import show_cautions, summarize
 from .probability import show_cohort
 from .steps import show_steps
 
 Results = Classification | Sequence[Classification] | None
 
 _TITLE = "Response to flicker"
-# A clinical protocol may try twenty frequencies, at a second and two pages each.
-_MOST_IN_FULL = 4
+# What follows the first page, in order. Each takes the analyses and their
+# classifications (none without a cohort), and yields its sections.
+_SECTIONS = (show_cautions, show_cohort, show_steps)
 
 
 def make_report(
@@ -47,6 +47,13 @@ def make_report(
     See Also
     --------
     save_report
+
+    Examples
+    --------
+    >>> import mne_ssvep_lprp as ssvep
+    >>> raw = ssvep.simulation.simulate_ssvep(10, duration=20, random_state=0)
+    >>> ssvep.screening.make_report(ssvep.analyze(raw, 10), name="P017").title
+    'Response to flicker – P017'
     """
     return html.make_report(compose(analyses, name, classifications))
 
@@ -77,6 +84,12 @@ def save_report(
     See Also
     --------
     make_report
+
+    Examples
+    --------
+    >>> import mne_ssvep_lprp as ssvep
+    >>> raw = ssvep.simulation.simulate_ssvep(10, duration=20, random_state=0)
+    >>> ssvep.screening.save_report(ssvep.analyze(raw, 10), "visit.pdf", name="P017")
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", ".htm", ".pdf"):
@@ -91,13 +104,7 @@ def compose(
     """Return the content of the report."""
     analyses = _checked(analyses)
     results = _matching(classifications, len(analyses))
-    rows = lead_channels(analyses)
-    clearest = sorted(analyses, key=lambda analysis: analysis.pvalue)[:_MOST_IN_FULL]
-    sections = [show_cohort(*pair) for pair in zip(analyses, results, strict=False)]
-    sections += [show_steps(a, rows, in_full=a in clearest) for a in analyses]
-    cautions = gather_cautions(analyses, results)
-    if abridge(cautions) != cautions:
-        sections.insert(0, Section("All cautions", [Bullets(cautions)], "finding"))
+    sections = [section for show in _SECTIONS for section in show(analyses, results)]
     simulated = any(analysis.simulated for analysis in analyses)
     return Document(_TITLE, name, summarize(analyses, results), sections, simulated)
 

@@ -64,9 +64,7 @@ def erg_document(found: TraceAnalysis, subject: str) -> Document:
         *([Bullets(found.cautions, caution=True)] if found.cautions else []),
         Facts(facts),
         Chart(
-            lambda axes: viz.plot_waves(
-                found.average, found.waves, axes=axes, show=False
-            ),
+            lambda axes: viz.plot_waves(found.average, found.waves, axes=axes),
             f"The average of {counted(len(found.sweeps), 'sweep')}. "
             f"{measures} No norms are applied.",
             height=200,
@@ -101,7 +99,6 @@ def _estimate(found: TraceAnalysis, estimate: Estimate) -> list[Item]:
                 reference=found.reference,
                 index=index,
                 axes=ax,
-                show=False,
             )
 
     which = "The sweep"
@@ -109,11 +106,11 @@ def _estimate(found: TraceAnalysis, estimate: Estimate) -> list[Item]:
         weak, strong = (index + 1 for index in shown)
         which = f"The weakest response (sweep {weak}) and the strongest ({strong})"
     denoiser = estimate.denoiser
-    colour = "coloured" if denoiser.noise_order_[0] else "white"
+    color = "coloured" if denoiser.noise_order_[0] else "white"
     facts = Facts(
         [
             ("Order of the model", str(denoiser.order_[0])),
-            ("Noise", f"{denoiser.noise_std_[0] * 1e6:.3g} µV, {colour}"),
+            ("Noise", f"{denoiser.noise_std_[0] * 1e6:.3g} µV, {color}"),
         ]
     )
     chart = Chart(draw, f"{which}, with the estimate and its 95% band.", len(shown))
@@ -136,9 +133,7 @@ def _detection(found: TraceAnalysis) -> list[Item]:
     rows = [[name, str(n), chances.get(name, "–")] for name, n in found.counts.items()]
     return [
         Chart(
-            lambda axes: viz.plot_detection(
-                detector, found.sweeps, axes=axes, show=False
-            ),
+            lambda axes: viz.plot_detection(detector, found.sweeps, axes=axes),
             "Left: the chance of detecting each template against its size, at three "
             "false-alarm rates (pf). Right: each sweep's best score and its verdict.",
             columns=2,
@@ -159,11 +154,7 @@ def _components(found: TraceAnalysis) -> list[Item]:
     def draw(axes: list) -> None:
         axes.pop().remove()
         viz.plot_components(
-            components,
-            found.reliability,
-            n_components=N_COMPONENTS,
-            axes=axes,
-            show=False,
+            components, found.reliability, n_components=N_COMPONENTS, axes=axes
         )
 
     caption = (

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...base.cautions import Caution
 from ...base.channels import electrode_name
 from ...base.text import counted, listing, pvalue_text, shorten
 from ...frequency.fundamental import SEARCH_RANGE
@@ -11,13 +12,13 @@ from ..analysis.result import Analysis
 from ..cohort.classification import Classification
 from .document import Finding
 
-# Below this ratio of powers, an amplitude or a phase is mostly noise.
-CLEAR_SNR = 3.0
-_WEAK = 0.01
-_MOST_SPELT_OUT = 4
+_MIN_CLEAR_SNR = 3.0  # Under this ratio of powers, noise sways amplitude and phase.
+_MIN_WEAK_PVALUE = 0.01  # Noise gets this far in one recording of a hundred.
+_MAX_SPELLED_OUT = 4  # Each response takes a line of the first page; the table has all.
+_MAX_FREQS_LISTED = 12  # So many already take two lines of the headline.
 
 
-def rate(analysis: Analysis) -> str:
+def format_freq(analysis: Analysis) -> str:
     """Return the number of Hz by which the analysis is known."""
     if analysis.nominal_freq is not None:
         return f"{analysis.nominal_freq:.4g}"
@@ -41,14 +42,15 @@ def lead_channels(analyses: Sequence[Analysis]) -> list[int]:
     return sorted(np.argsort(strength)[-2:].tolist())
 
 
-def channel_name(analysis: Analysis, row: int) -> str:
-    """Return a channel's name, short enough for a sentence."""
-    return shorten(analysis.ch_names[row], 24)
+def channel_names(analysis: Analysis, rows: Sequence[int] | None = None) -> list[str]:
+    """Return the names of some or all channels, short enough for a sentence."""
+    names = [shorten(name, 24) for name in analysis.ch_names]
+    return names if rows is None else [names[row] for row in rows]
 
 
 def short_names(analysis: Analysis, rows: Sequence[int]) -> list[str]:
     """Return "O1" for "EEG O1-Ref", where a table or a figure has no room."""
-    full = [channel_name(analysis, row) for row in rows]
+    full = channel_names(analysis, rows)
     short = [electrode_name(name) or name for name in full]
     return short if len(set(short)) == len(short) else full
 
@@ -59,14 +61,14 @@ def state_finding(analyses: Sequence[Analysis]) -> Finding:
     missed = [analysis for analysis in analyses if not analysis.detected]
     if not found:
         return Finding(headline(analyses), list(_describe_absence(missed)), False)
-    rows, details = lead_channels(analyses), []
-    if len(found) <= _MOST_SPELT_OUT:
+    rows = lead_channels(analyses)
+    if len(found) <= _MAX_SPELLED_OUT:
         details = [describe_response(analysis, rows) for analysis in found]
     else:
         best = min(found, key=lambda analysis: analysis.pvalue)
         details = [f"The clearest of them: {describe_response(best, rows)}"]
     if missed:
-        details.append(f"No response was found at {_rates(missed, 'or')} Hz.")
+        details.append(f"No response was found at {_format_freqs(missed, 'or')} Hz.")
     return Finding(headline(analyses), details)
 
 
@@ -74,11 +76,11 @@ def headline(analyses: Sequence[Analysis]) -> str:
     """Return the finding as one sentence."""
     found = [analysis for analysis in analyses if analysis.detected]
     if not found:
-        return f"No response was found at {_rates(analyses, 'or')} Hz."
-    rates = _rates(found)
+        return f"No response was found at {_format_freqs(analyses, 'or')} Hz."
+    rates = _format_freqs(found)
     if rival := found[0].period.rival_freq:
         rates += f" or {rival:.2f}"
-    if all(analysis.pvalue >= _WEAK for analysis in found):
+    if all(analysis.pvalue >= _MIN_WEAK_PVALUE for analysis in found):
         return f"There is weak evidence of a response at {rates} Hz."
     return f"A response to flicker was found at {rates} Hz."
 
@@ -87,19 +89,17 @@ def describe(analysis: Analysis, rows: Sequence[int]) -> str:
     """Return one analysis as one line."""
     if analysis.detected:
         return f"Response at {describe_response(analysis, rows)}"
-    return f"No response at {rate(analysis)} Hz ({_support(analysis)})."
+    return f"No response at {format_freq(analysis)} Hz ({_support(analysis)})."
 
 
 def describe_response(analysis: Analysis, rows: Sequence[int]) -> str:
     """Give the frequency, the amplitudes and the evidence of a response."""
     response = analysis.response
-    sizes = [
-        f"{microvolts(response.amplitude[row, 0])} µV in {channel_name(analysis, row)}"
-        for row in rows
-    ]
+    pairs = zip(response.amplitude[rows, 0], channel_names(analysis, rows), strict=True)
+    sizes = [f"{microvolts(size)} µV in {name}" for size, name in pairs]
     text = f"{analysis.freq:.2f} Hz: amplitude {listing(sizes)} ({_support(analysis)})."
     snr = np.where(response.at_mains, 0, response.snr[list(rows)].max(axis=0))
-    if snr[0] < CLEAR_SNR <= snr.max():
+    if snr[0] < _MIN_CLEAR_SNR <= snr.max():
         column = int(snr.argmax())
         largest = microvolts(response.amplitude[list(rows), column].max())
         text += (
@@ -114,11 +114,11 @@ def compare_sides(analysis: Analysis, rows: Sequence[int]) -> tuple[str, str]:
     response, pair = analysis.response, list(rows)
     first, second = response.amplitude[pair, 0]
     snr = response.snr[pair, 0]
-    if snr.max() < CLEAR_SNR or second == 0:
+    if snr.max() < _MIN_CLEAR_SNR or second == 0:
         return "–", "–"
     turns = (np.diff(response.phase[pair, 0])[0] / (2 * np.pi) + 0.5) % 1 - 0.5
     lag = f"{round(1e3 * turns / analysis.freq, 1) + 0:+.1f}".replace("-", "−")
-    return f"{first / second:.2f}", lag if snr.min() >= CLEAR_SNR else "–"
+    return f"{first / second:.2f}", lag if snr.min() >= _MIN_CLEAR_SNR else "–"
 
 
 def gather_cautions(
@@ -135,10 +135,11 @@ def gather_cautions(
         and analysis.pvalue * len(analyses) >= analysis.settings["alpha"]
     ]
     if doubtful:
-        cautions.append(
+        cause = (
             f"{len(analyses)} frequencies were tested, each on its own. Allowing for "
-            f"that, the finding at {_rates(doubtful)} Hz may be chance."
+            f"that, the finding at {_format_freqs(doubtful)} Hz may be chance."
         )
+        cautions.append(Caution("multiple-tests", cause, is_warning=False))
     return cautions
 
 
@@ -151,9 +152,19 @@ def attribute(
         for text in dict.fromkeys(texts):
             owners.setdefault(text, []).append(analysis)
     return [
-        text if len(some) == len(analyses) else f"{_rates(some)} Hz: {text}"
+        text if len(some) == len(analyses) else _prefixed(some, text)
         for text, some in owners.items()
     ]
+
+
+def _prefixed(analyses: Sequence[Analysis], text: str) -> str:
+    prefix = f"{_format_freqs(analyses)} Hz: "
+    if not isinstance(text, Caution):
+        return prefix + text
+    # From the text as it is worded, which the cause and the cure would not give back.
+    caution = Caution(text.code, prefix + text, is_warning=text.is_warning)
+    caution.cause, caution.cure = prefix + text.cause, text.cure
+    return caution
 
 
 def _support(analysis: Analysis) -> str:
@@ -162,8 +173,8 @@ def _support(analysis: Analysis) -> str:
     return f"{pvalue_text(analysis.pvalue)}; {counted(analysis.n_cycles, 'cycle')} kept"
 
 
-def _rates(analyses: Sequence[Analysis], word: str = "and") -> str:
-    text = listing([rate(analysis) for analysis in analyses], most=12)
+def _format_freqs(analyses: Sequence[Analysis], word: str = "and") -> str:
+    text = listing(list(map(format_freq, analyses)), _MAX_FREQS_LISTED)
     return text.replace(" and ", f" {word} ")
 
 
@@ -172,7 +183,7 @@ def _describe_absence(analyses: Sequence[Analysis]) -> Iterator[str]:
     support = _support(best)
     if len(analyses) > 1:
         support = f"at best {pvalue_text(best.pvalue)}"
-    names = listing([shorten(name, 24) for name in best.ch_names], most=4)
+    names = listing(channel_names(best), most=4)
     yield f"Nothing in {names} stands out from the background EEG ({support})."
     yield (
         "This does not prove that there is none: a small response can hide in a short "

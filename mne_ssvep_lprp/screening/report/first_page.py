@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,28 @@ import numpy as np
 from ...base.text import counted, listing, pvalue_text, shorten
 from ...viz.cycles import plot_mean
 from ...viz.frequency import draw_amplitudes, plot_period, plot_spectrum
-from ...viz.style import prepare_axes
 from ...viz.timeline import draw_timeline
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
-from .document import Bullets, Chart, Columns, Facts, Item, Table, Text
+from .document import Bullets, Chart, Columns, Facts, Item, Section, Table, Text
 from .finding import (
+    channel_names,
     compare_sides,
+    format_freq,
     gather_cautions,
     lead_channels,
     microvolts,
-    rate,
     short_names,
     state_finding,
 )
 from .probability import summarize_probabilities
 
-_MOST_CAUTIONS = 4
-_MOST_MEANS = 3
-_SMOOTH = 32  # phases
-_LONGEST_CAUTION = 320
+# The first page must keep room for the finding; a section has all cautions in full.
+_MAX_CAUTIONS = 4
+_MAX_CAUTION_LENGTH = 320  # letters: three lines
+_MAX_MEANS = 3  # More panels in a row would be too narrow for their labels.
+_MIN_PHASES = 16  # Fewer draw a zigzag, so such a mean is cut anew at twice as many.
+MAX_SHORT_NAME = 4  # letters; a longer name does not fit a narrow column or panel
 _ASSUMPTIONS = (
     "Real EEG often fails the tests of normality and stationarity. The test for a "
     "response does not rest on them."
@@ -43,13 +46,13 @@ def summarize(
     names = short_names(analyses[0], rows)
     items: list[Item] = [state_finding(analyses)]
     if cautions := gather_cautions(analyses, results):
-        items.append(Bullets(abridge(cautions), caution=True))
+        items.append(Bullets(_abridge(cautions), caution=True))
     heading = " against ".join(names) if len(names) == 2 else f"Channel {names[0]}"
     items.append(Text(heading, "heading"))
     if any(analysis.detected for analysis in analyses):
         items += _results(analyses, rows, names)
     elif len(analyses) > 1:
-        cells = [[rate(a), _pvalue(a), str(a.n_cycles)] for a in analyses]
+        cells = [[format_freq(a), _pvalue(a), str(a.n_cycles)] for a in analyses]
         items.append(Table(["Flicker (Hz)", "p-value", "Cycles"], cells))
     items += [
         *_overview(analyses, rows),
@@ -64,22 +67,35 @@ def summarize(
     return [*items, _timeline(analyses, rows)]
 
 
-def abridge(cautions: Sequence[str]) -> list[str]:
+def show_cautions(
+    analyses: Sequence[Analysis], results: Sequence[Classification]
+) -> Iterator[Section]:
+    """Yield the cautions in full, if the first page has no room for them."""
+    cautions = gather_cautions(analyses, results)
+    if _abridge(cautions) != cautions:
+        yield Section("All cautions", [Bullets(cautions)], "finding")
+
+
+def _abridge(cautions: Sequence[str]) -> list[str]:
     """Return as many of the cautions as a first page has room for."""
-    shown = [shorten(text, _LONGEST_CAUTION) for text in cautions]
-    if len(shown) > _MOST_CAUTIONS:
-        shown = shown[: _MOST_CAUTIONS - 1]
+    shown = [shorten(text, _MAX_CAUTION_LENGTH) for text in cautions]
+    if len(shown) > _MAX_CAUTIONS:
+        shown = shown[: _MAX_CAUTIONS - 1]
         shown.append(f"{len(cautions) - len(shown)} more cautions follow below.")
     return shown
 
 
-def draw_spectrum(analysis: Analysis, rows: list[int], ax: Any) -> None:
+def draw_evidence(analysis: Analysis, rows: list[int], axes: list[Any]) -> None:
+    """Draw the evidence at each frequency, and the spectrum beside it."""
+    plot_period(analysis.period, alpha=analysis.settings["alpha"], axes=axes[0])
+    _draw_spectrum(analysis, rows, axes[1])
+
+
+def _draw_spectrum(analysis: Analysis, rows: list[int], ax: Any) -> None:
     """Draw the spectrum, marked at the response or where one was expected."""
     freq = analysis.freq if analysis.detected else analysis.nominal_freq
     blocks = [replace(block, freq=freq or block.freq) for block in analysis.blocks]
-    plot_spectrum(
-        analysis.raw, freq, picks=rows, blocks=blocks or None, axes=ax, show=False
-    )
+    plot_spectrum(analysis.raw, freq, picks=rows, blocks=blocks or None, axes=ax)
 
 
 def _band_caption(analysis: Analysis) -> str:
@@ -102,17 +118,17 @@ def _results(
         key += " Its peak is timed from the flash."
     if is_pair:
         key += f" A positive lag means that {names[0]} peaks later."
-        is_short = max(map(len, names)) <= 4
+        is_short = max(map(len, names)) <= MAX_SHORT_NAME
         header.append(" / ".join(names) if is_short else "Ratio")
         header.append(f"{names[0]} lag (ms)" if is_short else "Lag (ms)")
-    header += ["Peak (ms)"] * is_timed + ["Cycles"]
+    header += ["Peak (ms)", "Cycles"] if is_timed else ["Cycles"]
 
     def cells(analysis: Analysis) -> list[str]:
         pvalue, count = _pvalue(analysis), str(analysis.n_cycles)
         if not analysis.detected:
             blanks = ["–"] * (len(header) - 5)
-            return [rate(analysis), "not found", "–", pvalue, *blanks, count]
-        row = [rate(analysis), "found", f"{analysis.freq:.3f}", pvalue]
+            return [format_freq(analysis), "not found", "–", pvalue, *blanks, count]
+        row = [format_freq(analysis), "found", f"{analysis.freq:.3f}", pvalue]
         row += [microvolts(size) for size in analysis.response.amplitude[rows, 0]]
         if is_pair:
             row += compare_sides(analysis, rows)
@@ -134,19 +150,15 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
 
     def mean(analysis: Analysis, ax: Any) -> None:
         epochs = analysis.epochs
-        if len(epochs.times) < _SMOOTH // 2:  # A few points would draw a zigzag.
-            epochs = analysis.fold(_SMOOTH)
-        plot_mean(epochs, picks=rows, axes=ax, show=False)
+        if len(epochs.times) < _MIN_PHASES:
+            epochs = analysis.fold(2 * _MIN_PHASES)
+        plot_mean(epochs, picks=rows, axes=ax)
         if len(analyses) > 1:
-            ax.set_title(f"{rate(analysis)} Hz", loc="right")
-
-    def absence(axes: list[Any]) -> None:
-        draw_spectrum(best, rows, axes[0])
-        plot_period(best.period, alpha=best.settings["alpha"], axes=axes[1], show=False)
+            ax.set_title(f"{format_freq(analysis)} Hz", loc="right")
 
     def single(axes: list[Any]) -> None:
         mean(best, axes[0])
-        draw_spectrum(best, rows, axes[1])
+        _draw_spectrum(best, rows, axes[1])
 
     def few(axes: list[Any]) -> None:
         for analysis, ax in zip(found, axes, strict=True):
@@ -157,44 +169,36 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
 
     def spectra(axes: list[Any]) -> None:
         for analysis, ax in zip(found, axes, strict=True):
-            draw_spectrum(analysis, rows, ax)
+            _draw_spectrum(analysis, rows, ax)
 
     def many(axes: list[Any]) -> None:
         sizes = np.array([each.response.amplitude[rows, 0] for each in found])
         names = [best.ch_names[row] for row in rows]
-        (ax,) = prepare_axes(axes[0])
-        draw_amplitudes(ax, [rate(each) for each in found], sizes.T, names)
+        ax, turn = axes[0], 90 if len(found) > 12 else 0
+        draw_amplitudes(ax, [format_freq(each) for each in found], sizes.T, names)
         ax.set_xlabel("Flicker (Hz)")
-        ax.tick_params(axis="x", labelrotation=90 * (len(found) > 12), length=0)
+        ax.tick_params(axis="x", labelrotation=turn, length=0)
         mean(best, axes[1])
 
+    pair = partial(Chart, columns=2, height=150)
     if not found:
         caption = (
-            f"The spectrum, and the evidence for a response at {rate(best)} Hz. No "
-            "amplitude and no mean cycle is given: they would show only noise."
+            f"The spectrum, and the evidence for a response at {format_freq(best)} Hz. "
+            "No amplitude and no mean cycle is given: they would show only noise."
         )
-        return [Chart(absence, caption, 2, height=150)]
+        return [pair(lambda axes: draw_evidence(best, rows, axes[::-1]), caption)]
     caption = _band_caption(best)
     if len(found) == 1:
-        caption = f"{caption} Right: the spectrum."
-        return [Chart(single, caption, 2, height=150)]
-    if len(found) <= _MOST_MEANS:
+        return [pair(single, f"{caption} Right: the spectrum.")]
+    if len(found) <= _MAX_MEANS:
         # In narrow panels, long names stack up in the legend.
-        extra = 12 * (max(len(best.ch_names[row]) for row in rows) > 3)
-        means = Chart(
-            few,
-            caption,
-            len(found),
-            height=135 + extra,
-            left=38,
-            right=8,
-            top=18 + extra,
-        )
+        extra = 12 if max(len(best.ch_names[row]) for row in rows) > 3 else 0
+        margins: dict[str, Any] = {"left": 38, "right": 8, "top": 18 + extra}
+        means = Chart(few, caption, len(found), height=135 + extra, **margins)
         below = "The spectrum during each flicker, with its harmonics marked."
         lower = replace(means, draw=spectra, caption=below, height=means.height - 15)
         return [means, replace(lower, optional=True)]
-    caption = f"Left: each response. Right: the clearest. {caption}"
-    return [Chart(many, caption, 2, height=150)]
+    return [pair(many, f"Left: each response. Right: the clearest. {caption}")]
 
 
 def _timeline(analyses: Sequence[Analysis], rows: list[int]) -> Chart:
@@ -229,13 +233,13 @@ def _quality(analyses: Sequence[Analysis], rows: list[int]) -> Facts:
         f"removed at {listing(list(map(str, mains)), 4)} Hz" if mains else "none found"
     )
     share = rejected / (kept + rejected)
-    artefacts = ("Cycles", f"{kept} kept, {rejected} rejected ({share:.1%})")
+    artifacts = ("Cycles", f"{kept} kept, {rejected} rejected ({share:.1%})")
     if first.nominal_freq is None and not first.detected:  # Noise has no cycles.
-        artefacts = ("Artefacts", f"{share:.1%} of the signal")
+        artifacts = ("Artefacts", f"{share:.1%} of the signal")
     return Facts(
         [
             ("Length", length),
-            artefacts,
+            artifacts,
             ("Signal SD", ", ".join(sizes)),
             ("Mains hum", hum),
             *_assumptions(analyses),
@@ -247,7 +251,7 @@ def _assumptions(analyses: Sequence[Analysis]) -> Iterator[tuple[str, str]]:
     checked = [(a, a.checks) for a in analyses if a.detected and a.checks is not None]
     for assumption in ("normality", "stationarity") if checked else ():
         failed = [
-            rate(analysis)
+            format_freq(analysis)
             for analysis, checks in checked
             if checks["rejected"][checks["assumption"] == assumption].any()
         ]
@@ -259,7 +263,7 @@ def _assumptions(analyses: Sequence[Analysis]) -> Iterator[tuple[str, str]]:
 
 def _settings(analyses: Sequence[Analysis]) -> Facts:
     first = analyses[0]
-    settings, names = first.settings, [shorten(name, 24) for name in first.ch_names]
+    settings, names = first.settings, channel_names(first)
     search = f"within ±{100 * settings['tolerance']:g}% of the nominal"
     if all(analysis.period.method == "flashes" for analysis in analyses):
         search = "from the flash marks"

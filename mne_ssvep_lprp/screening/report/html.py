@@ -2,11 +2,9 @@
 
 import base64
 import io
-from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 from os import PathLike
-from typing import Any
 
 import jinja2
 import mne
@@ -16,7 +14,7 @@ from ... import __version__
 from ...base.saving import writing
 from ...base.text import one_line, percent, shorten
 from .charts import WIDTH, draw_chart, report_style
-from .document import NOTICE, SIMULATED, Chart, Document, Item
+from .document import NOTICE, SIMULATED, Chart, Document
 
 _DPI = 180
 
@@ -27,8 +25,8 @@ def make_report(document: Document) -> mne.Report:
     with mne.use_log_level("warning"), report_style():
         report = mne.Report(title=title, verbose="warning")
         report.add_custom_css(_read("report.css"))
-        opening = _render(
-            document.summary,
+        opening = _template().render(
+            items=document.summary,
             subject=document.subject,
             banner=SIMULATED if document.simulated else None,
             notice=NOTICE,
@@ -36,7 +34,7 @@ def make_report(document: Document) -> mne.Report:
         )
         report.add_html(opening, "Finding", tags=("finding",))
         for section in document.sections:
-            html = _render(section.items)
+            html = _template().render(items=section.items)
             report.add_html(html, one_line(section.title), tags=(section.tag,))
     return report
 
@@ -54,10 +52,6 @@ def write_html(
         if mark:
             report.add_custom_css(f"/* {mark} */")
         report.save(draft, open_browser=False, overwrite=True, verbose="warning")
-
-
-def _render(items: Sequence[Item], **context: Any) -> str:
-    return _template().render(items=items, **context)
 
 
 @cache

@@ -1,11 +1,22 @@
-"""Render a document as an A4 PDF whose first page holds the whole summary."""
+"""Render a document as an A4 PDF whose first page holds the whole summary.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+ReportLab sets the pages, and Matplotlib's charts are laid over them as vectors.
+"""
+
+import io
+from collections import defaultdict
+from collections.abc import Callable
 from datetime import datetime
 from os import PathLike
+from typing import Any
 
+import pypdf
 from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+from reportlab import platypus
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import Flowable, Spacer
 
 from ... import __version__
 from ...base.saving import writing
@@ -13,125 +24,145 @@ from ...base.text import one_line, shorten
 from ...viz.style import PALE
 from .charts import WIDTH, report_style
 from .document import NOTICE, SIMULATED, Chart, Document, Item
-from .sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Type
-from .typesetting import (
+from .flowables import (
     ACCENT,
+    CAUTION,
     SMALL,
-    Strip,
-    height_of,
-    place,
-    set_banner,
-    set_heading,
+    STRONG,
+    box,
+    grid,
+    heading,
+    make_style,
+    paragraph,
     set_items,
-    set_lines,
-    stack,
+    text_width,
 )
 
-_LEFT = (PAGE_WIDTH - WIDTH) / 2
-_TOP, _BOTTOM = 36.0, PAGE_HEIGHT - 56
-_BELOW_RUNNING_HEAD = _TOP + 16
-
-
-@dataclass
-class _Page:
-    strips: list[Strip]
-    top: float
-    scale: float = 1.0
+_CREATOR = f"mne-ssvep-lprp {__version__}"
+_LEFT, _BOTTOM, _TOP = (A4[0] - WIDTH) / 2, 56.0, A4[1] - 36
+_MAX_STRETCH = 1.3  # of the first page's charts, which take up the room that is left
+_MIN_STRETCH = 0.86  # Their margins are fixed, so little would be left for the data.
+_MIN_SCALE = 0.62  # The text is then 5 points high; a longer summary takes more pages.
 
 
 def write_pdf(
     document: Document, path: str | PathLike[str], *, overwrite: bool = True
 ) -> None:
-    """Write the document; nothing but matplotlib is needed."""
+    """Write the document."""
     title = one_line(" – ".join(filter(None, [document.title, document.subject])))
-    metadata = {"Title": title, "Creator": f"mne-ssvep-lprp {__version__}"}
-    with (
-        writing(path, overwrite) as draft,
-        report_style(),
-        PdfPages(draft, metadata=metadata) as file,
-    ):
-        pages = _paginate(document)
-        for number, page in enumerate(pages, start=1):
-            sheet = Sheet()
-            section = next((s.section for s in page.strips if s.section), "")
-            _draw_frame(sheet, document, section, number, len(pages))
-            with report_style(page.scale):
-                scaled = Sheet(sheet.figure, page.scale)
-                corner = _LEFT / page.scale, page.top / page.scale
-                place(stack(page.strips), scaled, *corner)
-                file.savefig(sheet.figure, dpi=200)
+    with writing(path, overwrite) as draft:
+        text, charts = io.BytesIO(), io.BytesIO()
+        template = _Template(text, document)
+        template.build(_story(document), canvasmaker=_Canvas)
+        template.canv.paint_deferred(charts, template.page)
+        file = pypdf.PdfWriter(clone_from=charts)
+        for page, under in zip(file.pages, pypdf.PdfReader(text).pages, strict=True):
+            page.merge_page(under, over=False)
+            page.compress_content_streams()
+        file.add_metadata({"/Title": title, "/Creator": _CREATOR})
+        file.compress_identical_objects()
+        file.write(draft)
 
 
-def _paginate(document: Document) -> list[_Page]:
-    head = stack(_masthead(document))
-    top = _TOP + head.height
-    for items, stretch, scale in _ever_tighter(list(document.summary)):
-        summary = set_items(items, WIDTH / scale, stretch)
-        if height_of(summary) * scale <= _BOTTOM - top:
-            break
-    pages = list(_fill(summary, top, scale))
-    strips = []
+def _story(document: Document) -> list[Flowable]:
+    stamp = (f"{datetime.now():%Y-%m-%d %H:%M}", _CREATOR)
+    origin = [Spacer(0, 3), *(paragraph(line, SMALL, right=True) for line in stamp)]
+    title = paragraph(document.title, make_style(17, ACCENT, bold=True))
+    story = [grid([[title, origin]], [WIDTH - 130, 130])]
+    story += [paragraph(shorten(document.subject, 260), make_style(9.5)), Spacer(0, 8)]
+    if document.simulated:
+        banner = paragraph(SIMULATED, make_style(9, bold=True))
+        story += [box([banner], WIDTH, CAUTION), Spacer(0, 7)]
+    story += _fit(list(document.summary), _TOP - _BOTTOM - _height(story, WIDTH) - 1)
+    if document.sections:
+        story.append(platypus.PageBreak())
     for section in document.sections:
-        own = set_heading(section.title, WIDTH, Type(11.5, True))
-        own += set_items(section.items, WIDTH)
-        strips += [Strip(6), *(replace(s, section=section.title) for s in own)]
-    return [*pages, *_fill(strips, _BELOW_RUNNING_HEAD, 1)]
+        opening = heading(section.title, make_style(11.5, bold=True), WIDTH)
+        opening.spaceBefore, opening.section = 10, section.title
+        story += [opening, *set_items(section.items, WIDTH)]
+    return story
 
 
-def _ever_tighter(items: list[Item]) -> Iterator[tuple[list[Item], float, float]]:
-    """Yield the items, their charts' stretch and the scale, to try until they fit."""
-    while True:
-        yield from ((items, stretch, 1) for stretch in (1.3, 1.2, 1.1, 1, 0.93, 0.86))
-        spare = [item for item in items if isinstance(item, Chart) and item.optional]
-        if not spare:
-            break
-        items = [item for item in items if item is not spare[-1]]
-    yield from ((items, 0.86, scale / 100) for scale in range(98, 60, -2))
+def _height(flowables: list[Flowable], width: float) -> float:
+    return grid([[flowables]], [width]).wrap(width, A4[1])[1]
 
 
-def _fill(strips: list[Strip], top: float, scale: float) -> Iterator[_Page]:
-    page, group = _Page([], top, scale), []
-    for strip in strips:
-        group.append(strip)
-        if strip.keep_with_next:
-            continue
-        is_full = page.top + height_of(page.strips + group) * scale > _BOTTOM + 0.01
-        if is_full and page.strips and strip.draw:
-            yield page
-            header = [group[0].header] if group[0].header else []
-            page = _Page(header, _BELOW_RUNNING_HEAD, scale)
-        page.strips += group
-        group = []
-    if page.strips or group:
-        yield _Page(page.strips + group, page.top, scale)
+def _fit(items: list[Item], room: float) -> list[Flowable]:
+    """Fill ``room``: stretch the charts, drop the optional ones, and then shrink."""
+    charts = [item for item in items if isinstance(item, Chart)]
+    spare = room - _height(set_items(items, WIDTH), WIDTH)
+    stretch = 1 + spare / (sum(chart.rows * chart.height for chart in charts) or 1)
+    if stretch >= _MIN_STRETCH:
+        return set_items(items, WIDTH, min(stretch, _MAX_STRETCH))
+    if optional := [chart for chart in charts if chart.optional]:
+        return _fit([item for item in items if item is not optional[-1]], room)
+    for percent in range(98, round(100 * _MIN_SCALE) - 1, -2):
+        width = 100 * WIDTH / percent
+        wide = grid([[set_items(items, width, _MIN_STRETCH)]], [width])
+        if wide.wrap(width, A4[1])[1] * percent / 100 <= room:
+            return [platypus.KeepInFrame(WIDTH, room, [wide], fakeWidth=False)]
+    return set_items(items, WIDTH)
 
 
-def _masthead(document: Document) -> list[Strip]:
-    def draw_origin(sheet: Sheet, x: float, y: float) -> None:
-        lines = (f"{datetime.now():%Y-%m-%d %H:%M}", f"mne-ssvep-lprp {__version__}")
-        for row, line in enumerate(lines):
-            sheet.write(line, x + WIDTH, y + 3 + row * SMALL.leading, SMALL, "right")
+class _Canvas(Canvas):
+    """A canvas that notes what Matplotlib is to paint on each page."""
 
-    strips = [Strip(0, draw_origin)]
-    strips += set_lines(document.title, Type(17, True, ACCENT), WIDTH - 100)
-    if document.subject:
-        strips += set_lines(shorten(document.subject, 260), Type(9.5), WIDTH)
-    strips.append(Strip(8))
-    return strips + (set_banner(SIMULATED, WIDTH) if document.simulated else [])
+    def __init__(self, *arguments: Any, **options: Any):
+        super().__init__(*arguments, **options | {"initialFontName": SMALL.fontName})
+        self.deferred: dict[int, list[tuple]] = defaultdict(list)
+
+    def defer(self, paint: Callable[[Figure, float, float, float], None]) -> None:
+        """Have ``paint`` called with the present origin and scale on the page."""
+        x, y = self.absolutePosition(0, 0)
+        scale = self.absolutePosition(1, 0)[0] - x
+        self.deferred[self.getPageNumber()].append((paint, x, y, scale))
+
+    def paint_deferred(self, file: io.BytesIO, n_pages: int) -> None:
+        """Write transparent pages, and number them now that their count is known."""
+        corner = 1 - _LEFT / A4[0], (_BOTTOM - 16.2) / A4[1]
+        style: dict[str, Any] = {"size": SMALL.fontSize, "color": SMALL.textColor}
+        with report_style(), PdfPages(file) as pages:
+            for number in range(1, n_pages + 1):
+                figure = Figure(figsize=(A4[0] / 72, A4[1] / 72), frameon=False)
+                figure.text(*corner, f"Page {number} of {n_pages}", ha="right", **style)
+                calls = self.deferred[number]
+                with report_style(min((scale for *_, scale in calls), default=1)):
+                    for paint, *place in calls:
+                        paint(figure, *place)
+                    pages.savefig(figure, dpi=200)
 
 
-def _draw_frame(
-    sheet: Sheet, document: Document, section: str, number: int, total: int
-) -> None:
-    """Draw what lets a page be known on its own."""
-    if number == 1:
-        place(stack(_masthead(document)), sheet, _LEFT, _TOP)
-    else:
-        head = " · ".join(filter(None, [document.subject or document.title, section]))
-        sheet.write(SMALL.fit(head, WIDTH - 90), _LEFT, _TOP, SMALL)
-        if document.simulated:
-            sheet.write("Simulated data", _LEFT + WIDTH, _TOP, Type(7.2, True), "right")
-    sheet.fill(_LEFT, _BOTTOM + 5, WIDTH, 0.6, PALE)
-    notice = set_lines(NOTICE, Type(7.2, number == 1), WIDTH - 70)
-    place(stack(notice), sheet, _LEFT, _BOTTOM + 9)
-    sheet.write(f"Page {number} of {total}", _LEFT + WIDTH, _BOTTOM + 9, SMALL, "right")
+class _Template(platypus.BaseDocTemplate):
+    """Pages that can each be known on their own."""
+
+    def __init__(self, file: io.BytesIO, document: Document):
+        super().__init__(file, pagesize=A4)
+        for name, top in [("first", _TOP), ("later", _TOP - 16)]:
+            frame = platypus.Frame(_LEFT, _BOTTOM, WIDTH, top - _BOTTOM, 0, 0, 0, 0)
+            page = platypus.PageTemplate(name, frame, autoNextPageTemplate="later")
+            self.addPageTemplates(page)
+        self.document, self.section, self.head = document, "", ""
+
+    def afterFlowable(self, flowable: Flowable) -> None:
+        self.section = getattr(flowable, "section", self.section)
+        if not isinstance(flowable, platypus.ActionFlowable):  # such as a page break
+            self.head = self.head or self.section
+
+    def afterPage(self) -> None:
+        canvas, document = self.canv, self.document
+        if self.page > 1:
+            name = document.subject or document.title
+            head = f"{name} · {self.head}" if self.head else name
+            cuts = (shorten(head, length) for length in range(200, 0, -1))
+            head = next(cut for cut in cuts if text_width(cut, SMALL) < WIDTH - 90)
+            _put(canvas, paragraph(head, SMALL), _TOP)
+            if document.simulated:
+                _put(canvas, paragraph("Simulated data", STRONG, right=True), _TOP)
+        self.head = ""
+        notice = paragraph(NOTICE, make_style(7.2, bold=self.page == 1))
+        rule = ("LINEABOVE", 0.6, PALE), ("TOPPADDING", 4)
+        _put(canvas, grid([[notice, ""]], [WIDTH - 70, 70], *rule), _BOTTOM - 5)
+
+
+def _put(canvas: Canvas, flowable: Flowable, top: float) -> None:
+    flowable.drawOn(canvas, _LEFT, top - flowable.wrapOn(canvas, WIDTH, A4[1])[1])

@@ -3,16 +3,21 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ... import viz
 from ...base.text import counted, listing, percent, pvalue_text, shorten
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
 from .document import Bars, Bullets, Chart, Columns, Facts, Item, Section, Table, Text
-from .finding import attribute, rate
+from .finding import attribute, format_freq
 
 if TYPE_CHECKING:
     from ...decoding.evaluation import Evaluation
 
-_MOST_BARS = 5
+# What the first page has room for; the cohort's own sections have everything.
+_MAX_BARS = 5
+_MAX_SHARES = 3  # in one line
+_MAX_REASONS = 2
+_N_NEAREST = 5  # as many as the map joins to the recording
 _MEANING = (
     "A probability says which of this cohort's labels the recording resembles, as if "
     "they were equally common. It is no diagnosis. Sensitivity and specificity are the "
@@ -41,12 +46,12 @@ def summarize_probabilities(
     pairs = [(a, r) for a, r in zip(analyses, results, strict=True) if r.probabilities]
     heading = "Probability against the cohort"
     if len(pairs) == 1 and len(analyses) > 1:
-        heading += f", at {rate(pairs[0][0])} Hz"
+        heading += f", at {format_freq(pairs[0][0])} Hz"
     items: list[Item] = [Text(heading, "heading")]
     if len(pairs) == 1:
         result = pairs[0][1]
         left: list[Item] = [
-            Bars(_ranked(result)[:_MOST_BARS]),
+            Bars(_ranked(result)[:_MAX_BARS]),
             Facts(list(_nearest(result))),
         ]
         items.append(Columns(left, [Facts(list(_basis(result)))]))
@@ -57,8 +62,8 @@ def summarize_probabilities(
         analyses,
         [[] if r.probabilities else [describe_classification(r)] for r in results],
     )
-    items += [Text(shorten(text, 340)) for text in reasons[:2]]
-    if len(reasons) > 2:
+    items += [Text(shorten(text, 340)) for text in reasons[:_MAX_REASONS]]
+    if len(reasons) > _MAX_REASONS:
         items.append(Text("Nor is there one at the other frequencies: see below."))
     if pairs:
         targets = sorted({_detects(r.evaluation) for _, r in pairs if r.evaluation})
@@ -67,8 +72,17 @@ def summarize_probabilities(
     return items
 
 
-def show_cohort(analysis: Analysis, result: Classification) -> Section:
-    """Return the section with the nearest cases, the map and the validation."""
+def show_cohort(
+    analyses: Sequence[Analysis], results: Sequence[Classification]
+) -> Iterator[Section]:
+    """Yield for each result the nearest cases, the map and the validation."""
+    for analysis, result in zip(analyses, results, strict=False):
+        yield Section(
+            f"Cohort at {format_freq(analysis)} Hz", _cohort(result), "cohort"
+        )
+
+
+def _cohort(result: Classification) -> list[Item]:
     items: list[Item] = [Text(describe_classification(result))]
     if result.cautions:
         items.append(Bullets(result.cautions, caution=True))
@@ -89,7 +103,7 @@ def show_cohort(analysis: Analysis, result: Classification) -> Section:
     if result.evaluation is not None:
         items += [Text("How well the cohort classifies itself", "heading")]
         items += _validation(result.evaluation)
-    return Section(f"Cohort at {rate(analysis)} Hz", items, "cohort")
+    return items
 
 
 def _ranked(result: Classification) -> list[tuple[str, float]]:
@@ -100,8 +114,8 @@ def _ranked(result: Classification) -> list[tuple[str, float]]:
 
 def _shares(result: Classification) -> str:
     ranked = _ranked(result)
-    texts = [f"{label} {percent(share)}" for label, share in ranked[:3]]
-    return ", ".join(texts + ["…"] * (len(ranked) > 3))
+    texts = [f"{label} {percent(share)}" for label, share in ranked[:_MAX_SHARES]]
+    return ", ".join([*texts, "…"] if len(ranked) > _MAX_SHARES else texts)
 
 
 def _with_interval(scores: "Evaluation", metric: str) -> str:
@@ -118,7 +132,7 @@ def _detects(scores: "Evaluation") -> str:
 
 
 def _row(analysis: Analysis, result: Classification) -> list[str]:
-    row, scores = [rate(analysis), _shares(result)], result.evaluation
+    row, scores = [format_freq(analysis), _shares(result)], result.evaluation
     if scores is None:
         return [*row, "–", "–", "–"]
     metrics = [_with_interval(scores, name) for name in ("sensitivity", "specificity")]
@@ -126,7 +140,7 @@ def _row(analysis: Analysis, result: Classification) -> list[str]:
 
 
 def _nearest(result: Classification) -> Iterator[tuple[str, str]]:
-    labels = result.neighbors["label"][:5].value_counts()
+    labels = result.neighbors["label"][:_N_NEAREST].value_counts()
     texts = [f"{count} × {shorten(label, 40)}" for label, count in labels.items()]
     yield "Nearest cases", ", ".join(texts) or "–"
     if result.person is not None:
@@ -146,16 +160,14 @@ def _basis(result: Classification) -> Iterator[tuple[str, str]]:
 
 
 def _neighbors(result: Classification) -> Iterator[Item]:
-    from ...viz.classifier import plot_weight_search
-    from ...viz.cohort import plot_cohort_map
 
     def draw(axes: list[Any]) -> None:
-        plot_cohort_map(result, axes=axes[0], show=False)
+        viz.plot_cohort_map(result, axes=axes[0])
         if result.model is not None:
             # Its labels need room on the left, and its colour bar on the right.
             box = axes[1].get_position()
             axes[1].set_position(box.shrunk(0.66, 1).translated(0.15 * box.width, 0))
-            plot_weight_search(result.model, axes=axes[1], show=False)
+            viz.plot_weight_search(result.model, axes=axes[1])
 
     header = ["Case", "Label", "Person", "Distance", "KLT", "Chebyshev", "Strength"]
     rows = [
@@ -179,21 +191,20 @@ def _neighbors(result: Classification) -> Iterator[Item]:
                 "probability is an average over the good ones."
             )
         legend = 12 + 8 * (min(len(result.n_persons), 8) // 2 + 1)
-        columns = 1 + (result.model is not None)
+        columns = 1 if result.model is None else 2
         yield Chart(draw, caption, columns, height=165 + legend, top=legend)
 
 
 def _validation(scores: "Evaluation") -> Iterator[Item]:
-    from ...viz.classifier import plot_confusion, plot_roc
 
     def draw(axes: list[Any]) -> None:
-        plot_roc(scores, axes=axes[0], show=False)
+        viz.plot_roc(scores, axes=axes[0])
         box = axes[1].get_position()
         # Long labels are slanted, and need room below.
-        lift = 0.28 * (len(scores.classes) * max(map(len, scores.classes)) > 24)
+        lift = 0.28 if len(scores.classes) * max(map(len, scores.classes)) > 24 else 0
         smaller = box.shrunk(0.56, 1 - lift)
         axes[1].set_position(smaller.translated(0.25 * box.width, lift * box.height))
-        plot_confusion(scores, axes=axes[1], show=False)
+        viz.plot_confusion(scores, axes=axes[1])
 
     text = (
         f"Each of the {scores.n_persons} people was classified by a model that had not "

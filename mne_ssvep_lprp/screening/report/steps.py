@@ -1,27 +1,23 @@
 """The steps of one analysis, as a report shows them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from ... import viz
 from ...base.text import counted, listing, pvalue_text, shorten
 from ...viz.channels import picked_moments
-from ...viz.covariance import (
-    plot_covariance,
-    plot_cross_correlation,
-    plot_klt_spectrum,
-    plot_klt_vectors,
-    plot_variance,
-)
-from ...viz.cycles import plot_cycles, plot_mean, plot_phase_series, plot_running_mean
-from ...viz.expansion import plot_energy, plot_reconstruction
-from ...viz.frequency import plot_period
+from ...viz.frequency import harmonic_labels
 from ..analysis.result import Analysis
+from ..cohort.classification import Classification
 from .document import Bullets, Chart, Item, Section, Table, Text
-from .finding import microvolts, rate, short_names
-from .first_page import draw_spectrum
+from .finding import channel_names, format_freq, lead_channels, microvolts, short_names
+from .first_page import MAX_SHORT_NAME, draw_evidence
 
-_MOST_COEFS = 128  # More only retrace noise, and are slow to make.
+# A clinical protocol may try twenty frequencies, at a second and two pages each.
+_MAX_IN_FULL = 4
+_MAX_COEFS = 128  # More only retrace noise, and are slow to make.
 _TESTS = {
     "pearson": "Pearson's χ²",
     "shapiro": "Shapiro–Wilk",
@@ -31,8 +27,18 @@ _TESTS = {
 }
 
 
-def show_steps(analysis: Analysis, rows: list[int], *, in_full: bool) -> Section:
-    """Return the section of one frequency; figures show the channels ``rows``."""
+def show_steps(
+    analyses: Sequence[Analysis], results: Sequence[Classification]
+) -> Iterator[Section]:
+    """Yield a section for each frequency, with all steps for the clearest."""
+    rows = lead_channels(analyses)
+    clearest = sorted(analyses, key=lambda analysis: analysis.pvalue)[:_MAX_IN_FULL]
+    for analysis in analyses:
+        items = _steps(analysis, rows, analysis in clearest)
+        yield Section(f"Steps at {format_freq(analysis)} Hz", items)
+
+
+def _steps(analysis: Analysis, rows: list[int], in_full: bool) -> list[Item]:
     items: list[Item] = [Text("1. Preparation", "heading"), Bullets(analysis.notes)]
     items += _frequency(analysis, rows)
     if not analysis.detected:
@@ -43,7 +49,7 @@ def show_steps(analysis: Analysis, rows: list[int], *, in_full: bool) -> Section
             )
         )
     elif not in_full:
-        hint = f"To see the further steps, analyse {rate(analysis)} Hz alone."
+        hint = f"To see the further steps, analyse {format_freq(analysis)} Hz alone."
         items += [_harmonics(analysis), Text(hint, "small")]
     else:
         items += [_harmonics(analysis), *_cycles(analysis, rows)]
@@ -51,16 +57,11 @@ def show_steps(analysis: Analysis, rows: list[int], *, in_full: bool) -> Section
         if len(analysis.eigenvalues):
             items += [*_covariance(analysis, rows), *_checks(analysis, rows)]
         items += _features(analysis, rows)
-    return Section(f"Steps at {rate(analysis)} Hz", items)
+    return items
 
 
 def _frequency(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     period, pvalue = analysis.period, pvalue_text(analysis.pvalue)
-
-    def draw(axes: list[Any]) -> None:
-        plot_period(period, alpha=analysis.settings["alpha"], axes=axes[0], show=False)
-        draw_spectrum(analysis, rows, axes[1])
-
     yield Text("2. Frequency and test", "heading")
     text = f"Nothing stands out from the neighbouring frequencies ({pvalue})."
     if analysis.detected:
@@ -78,17 +79,12 @@ def _frequency(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
         "Left: the evidence of all harmonics and channels, before allowing for the "
         "search. Right: the spectrum of the cleaned signal."
     )
-    yield Chart(draw, caption, 2)
+    yield Chart(partial(draw_evidence, analysis, rows), caption, 2)
 
 
 def _harmonics(analysis: Analysis) -> Table:
     response = analysis.response
-    header = ["Amplitude in µV (power over noise)"] + [
-        f"{freq:.1f} Hz" + " (mains)" * bool(at_mains)
-        for freq, at_mains in zip(
-            response.harmonic_freqs, response.at_mains, strict=True
-        )
-    ]
+    freqs = harmonic_labels(response, "{:.1f} Hz", " ")
     rows = [
         [shorten(name, 60)]
         + [f"{microvolts(a)} ({r:.1f})" for a, r in zip(sizes, ratios, strict=True)]
@@ -96,19 +92,19 @@ def _harmonics(analysis: Analysis) -> Table:
             response.ch_names, response.amplitude, response.snr, strict=True
         )
     ]
-    return Table(header, rows)
+    return Table(["Amplitude in µV (power over noise)", *freqs], rows)
 
 
 def _cycles(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     epochs = analysis.epochs
 
     def means(axes: list[Any]) -> None:
-        plot_mean(epochs, picks=rows, axes=axes[0], show=False)
-        plot_running_mean(epochs, pick=rows[0], axes=axes[1], show=False)
+        viz.plot_mean(epochs, picks=rows, axes=axes[0])
+        viz.plot_running_mean(epochs, pick=rows[0], axes=axes[1])
 
     yield Text("3. Cycles and their mean", "heading")
     yield Chart(
-        lambda axes: plot_cycles(epochs, picks=rows, axes=axes, show=False),
+        lambda axes: viz.plot_cycles(epochs, picks=rows, axes=axes),
         "The cycles in order of time. A steady response makes upright stripes.",
         len(rows),
         right=55 if len(rows) == 2 else 70,
@@ -127,14 +123,18 @@ def _cycles(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
 
 def _covariance(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     names, key = short_names(analysis, rows), ""
-    if len(rows) == 2 and max(map(len, names)) > 4:  # Three panels have no room.
+    if len(rows) == 2 and max(map(len, names)) > MAX_SHORT_NAME:
         names, key = ["A", "B"], " A is {}, and B is {}.".format(*names)
     moments = replace(picked_moments(analysis.moments, rows)[0], ch_names=tuple(names))
-    plots: list[Any] = [plot_variance, plot_covariance, plot_cross_correlation]
+    plots: list[Any] = [
+        viz.plot_variance,
+        viz.plot_covariance,
+        viz.plot_cross_correlation,
+    ]
 
     def draw(axes: list[Any]) -> None:
         for plot, ax in zip(plots, axes, strict=False):
-            plot(moments, axes=ax, show=False)
+            plot(moments, axes=ax)
 
     caption = "The variance at each phase, and the covariance between phases."
     if len(rows) == 2:
@@ -162,7 +162,7 @@ def _checks(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
 
     def draw(axes: list[Any]) -> None:
         phase, pick = int(worst["phase"]), names[worst["channel"]]
-        plot_phase_series(analysis.epochs, phase, pick=pick, axes=axes, show=False)
+        viz.plot_phase_series(analysis.epochs, phase, pick=pick, axes=axes)
 
     yield Text("5. The model's assumptions", "heading")
     header = ["Test", "Assumption", "Phases that fail", "Smallest p, corrected"]
@@ -180,14 +180,14 @@ def _features(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     n_coefs, n_components = analysis.chebyshev.shape[1], analysis.eigenvectors.shape[1]
 
     def expansion(axes: list[Any]) -> None:
-        most = min(n_coefs, _MOST_COEFS)
+        most = min(n_coefs, _MAX_COEFS)
         counts = [most, max(most // 2, 1)]
-        plot_reconstruction(moments, counts, pick=rows[0], axes=axes[0], show=False)
-        plot_energy(moments, axes=axes[1], show=False)
+        viz.plot_reconstruction(moments, counts, pick=rows[0], axes=axes[0])
+        viz.plot_energy(moments, axes=axes[1])
 
     def transform(axes: list[Any]) -> None:
-        plot_klt_spectrum(moments, axes=axes[0], show=False)
-        plot_klt_vectors(moments, picks=rows, axes=axes[1], show=False)
+        viz.plot_klt_spectrum(moments, axes=axes[0])
+        viz.plot_klt_vectors(moments, picks=rows, axes=axes[1])
 
     yield Text("6. Features", "heading")
     yield Text(
@@ -201,7 +201,7 @@ def _features(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     )
     yield Chart(expansion, caption, 2, top=24)
     if n_components:
-        names = listing([shorten(analysis.ch_names[row], 24) for row in rows])
+        names = listing(channel_names(analysis, rows))
         caption = (
             "Left: the eigenvalues of the covariance. Right: the leading eigenvectors "
             f"for {names}, with their share of the variance."

@@ -6,16 +6,14 @@ import subprocess
 from urllib.parse import unquote
 
 import matplotlib
+import numpy as np
 import pypdf
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import imsave
 
 from mne_ssvep_lprp.screening.report import document as d
 from mne_ssvep_lprp.screening.report.html import write_html
 from mne_ssvep_lprp.screening.report.pdf import write_pdf
-from mne_ssvep_lprp.screening.report.sheet import Sheet, Type
 
 ODD = 'Іван "><img src=x onerror=alert(1)></script> {{7*7}} $\\bad{$'
 
@@ -97,18 +95,127 @@ def test_a_crowded_summary_is_squeezed_and_a_long_table_breaks(tmp_path):
     assert re.findall(r"row (\d+)", second + third) == list(map(str, range(55)))
 
 
-@given(st.text("WiЖ. ", min_size=1, max_size=200), st.booleans())
-def test_wrapped_lines_fit_and_lose_nothing(text, bold):
-    style, sheet = Type(bold=bold), Sheet()
-    sheet.figure.set_dpi(72)
-    lines = style.wrap(text, 120)
-    assert "".join(lines).replace(" ", "") == text.replace(" ", "")
-    for line in [*lines, style.fit(text, 120)]:
-        sheet.write(line, 0, 0, style)
-    with matplotlib.rc_context({"text.hinting": "no_hinting"}):
-        renderer = FigureCanvasAgg(sheet.figure).get_renderer()
-        widths = [t.get_window_extent(renderer).width for t in sheet.figure.texts]
-    assert max(widths) <= 123
+def test_the_running_head_names_the_section_that_opens_the_page(tmp_path):
+    tall = [chart(height=400)]
+    sections = [
+        d.Section("A", tall),
+        d.Section("B", 2 * tall),
+        d.Section("C", [chart()]),
+    ]
+    write_pdf(d.Document("T", "", [], sections), tmp_path / "a.pdf")
+    pages = " ".join(pages_of(tmp_path / "a.pdf"))
+    assert re.findall("T · (.)", pages) == ["A", "B", "B"]
+
+
+def runs_of(path):
+    """Return the text, the left edge and the size of each run of the first page."""
+    runs = []
+
+    def visit(text, cm, tm, font, size):
+        if text.strip():
+            runs.append((text.strip(), cm[4] + cm[0] * tm[4], size * cm[0]))
+
+    pypdf.PdfReader(path).pages[0].extract_text(visitor_text=visit)
+    return runs
+
+
+def everywhere(text):
+    items = [
+        d.Finding(text, [text]),
+        d.Text(text, "heading"),
+        d.Bullets([text], caution=True),
+        d.Table([text, "b"], [["1", text]]),
+        d.Columns([d.Facts([(text, text)])], [d.Bars([(text, 0.3)])]),
+    ]
+    return d.Document("T", text, items, [d.Section(text, [d.Bullets([text])])])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<b>x</b>",
+        "<img src='a.png'/>",
+        "a & b &amp; &#65;",
+        "<para",
+        "χ² µV Жук",
+        "𝔸<i>",
+    ],
+)
+def test_pdf_takes_no_text_for_markup(text, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    imsave("a.png", np.eye(4))
+    write_pdf(everywhere(text), "a.pdf")
+    assert [page.count(text) for page in pages_of("a.pdf")] == [10, 4]
+    assert not any(page.images for page in pypdf.PdfReader("a.pdf").pages)
+
+
+@pytest.mark.parametrize("letter", ["W", "Ж", "<"])
+def test_an_unbroken_name_wraps_and_loses_nothing(letter, tmp_path):
+    write_pdf(everywhere(150 * letter), tmp_path / "a.pdf")
+    runs = [run for run in runs_of(tmp_path / "a.pdf") if letter in run[0]]
+    assert sum(text.count(letter) for text, _, _ in runs) == 10 * 150
+    em = {"W": 0.988, "Ж": 1.077, "<": 0.837}[letter]  # in regular DejaVu Sans
+    for text, left, size in runs:
+        longest = max(line.count(letter) for line in text.splitlines())
+        assert left + longest * em * size < 551
+
+
+def test_matplotlib_writes_the_scripts_that_reportlab_cannot(tmp_path):
+    items = [d.Text(text) for text in ("Іван", "שלום", "مرحبا", "患者 1", "a\u202eb")]
+    write_pdf(d.Document("T", "", items), tmp_path / "a.pdf")
+    kinds = {}
+    pypdf.PdfReader(tmp_path / "a.pdf").pages[0].extract_text(
+        visitor_text=lambda text, cm, tm, font, size: kinds.update(
+            dict.fromkeys(text.strip(), font and font["/Subtype"])
+        )
+    )
+    assert {kinds[letter] for letter in "Іван"} == {"/TrueType"}
+    assert {kinds[letter] for letter in "שלום"} == {"/Type0"}
+    assert "a b" in pages_of(tmp_path / "a.pdf")[0]
+
+
+def test_charts_are_vectors_with_text_and_pages_are_numbered(tmp_path):
+    labeled = d.Chart(lambda axes: axes[0].set_xlabel("−3 µV"), "")
+    document = d.Document("T", "S", [labeled], [d.Section("A", [d.Text("b")])])
+    write_pdf(document, tmp_path / "a.pdf")
+    first, second = pages_of(tmp_path / "a.pdf")
+    assert "−3 µV" in first
+    assert "Page 1 of 2" in first
+    assert "Page 2 of 2" in second
+    reader = pypdf.PdfReader(tmp_path / "a.pdf")
+    assert not reader.pages[0].images
+    assert reader.metadata.title == "T – S"
+
+
+@pytest.mark.parametrize(("height", "drawn"), [(200, 260), (780, 690), (820, None)])
+def test_the_first_pages_charts_stretch_within_limits(height, drawn, tmp_path):
+    heights = []
+    probe = d.Chart(
+        lambda axes: heights.append(axes[0].get_position().height * 841.89 + 51),
+        "caption",
+        height=height,
+        optional=True,
+    )
+    write_pdf(d.Document("T", "", [d.Text("a"), probe]), tmp_path / "a.pdf")
+    assert heights == ([pytest.approx(drawn, rel=0.02)] if drawn else [])
+
+
+@pytest.mark.parametrize(("n_rows", "n_pages"), [(75, 1), (82, 2)])
+def test_a_summary_takes_more_pages_rather_than_tiny_text(n_rows, n_pages, tmp_path):
+    table = d.Table(["a"], [[f"row {n}"] for n in range(n_rows)])
+    write_pdf(d.Document("T", "", [table]), tmp_path / "a.pdf")
+    pages = pages_of(tmp_path / "a.pdf")
+    assert len(pages) == n_pages
+    assert " ".join(pages).count("row") == n_rows
+    assert min(size for _, _, size in runs_of(tmp_path / "a.pdf")) > 4.4
+
+
+@pytest.mark.parametrize("caution", [False, True])
+def test_a_remark_longer_than_a_page_is_kept_whole(caution, tmp_path):
+    items = [d.Bullets(["word " * 3000, *["more"] * 80], caution), d.Bullets([])]
+    write_pdf(d.Document("T", "", items, [d.Section("S", items)]), tmp_path / "a.pdf")
+    text = " ".join(pages_of(tmp_path / "a.pdf"))
+    assert (text.count("word"), text.count("more")) == (6000, 160)
 
 
 @pytest.mark.parametrize("write", [write_html, write_pdf])
