@@ -7,8 +7,8 @@ import numpy as np
 from scipy.signal import lfilter, lfiltic
 
 # Below this share of the variance, what is left to predict is rounding error.
-_SMALLEST_POWER = 1e-12
-_SAMPLES_PER_COEFFICIENT = 10
+_MIN_POWER = 1e-12
+_MIN_SAMPLES_PER_COEF = 10  # so that a short signal is not fitted by heart
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Autoregression:
             )
         return white
 
-    def colour(self, white: np.ndarray) -> np.ndarray:
+    def color(self, white: np.ndarray) -> np.ndarray:
         """Undo :meth:`whiten`: the result is stationary from its first sample."""
         filters, scales = self.filters(), np.sqrt(self.powers)
         rows = white.reshape(-1, white.shape[-1])
@@ -96,7 +96,7 @@ def fit_autoregression(
     variance = sum(np.vdot(piece, piece) for piece in pieces) / n_samples
     highest = order
     if highest is None:
-        highest = min(max_order, longest // 2, n_samples // _SAMPLES_PER_COEFFICIENT)
+        highest = min(max_order, longest // 2, n_samples // _MIN_SAMPLES_PER_COEF)
 
     errors = [(piece, piece) for piece in pieces]
     reflection, remaining = np.zeros(highest), 1.0
@@ -104,9 +104,9 @@ def fit_autoregression(
         errors = [(ahead[..., 1:], back[..., :-1]) for ahead, back in errors]
         cross = sum(np.sum(ahead * back) for ahead, back in errors)
         energy = sum(np.sum(ahead**2 + back**2) for ahead, back in errors)
-        if energy == 0 or remaining <= 2 * _SMALLEST_POWER:
+        if energy == 0 or remaining <= 2 * _MIN_POWER:
             break
-        limit = np.sqrt(1 - _SMALLEST_POWER / remaining)
+        limit = np.sqrt(1 - _MIN_POWER / remaining)
         step = reflection[index] = np.clip(-2 * cross / energy, -limit, limit)
         remaining *= 1 - step**2
         errors = [(ahead + step * back, back + step * ahead) for ahead, back in errors]

@@ -8,11 +8,12 @@ from scipy.signal import lfilter, unit_impulse
 
 from ..base.channels import Picks, resolve_picks
 from ..base.checks import check_count
+from ..stimulus.spans import good_runs, good_samples
 from .autoregression import Autoregression, fit_autoregression
-from .signals import as_signal, unbroken_spans
+from .signals import MneSignal, as_signal
 
-_MNE_SIGNAL = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
-_HIGHEST_ORDER = 1000
+_MAX_ORDER = 1000  # a model's filters grow with its square
+_RATE_TOLERANCE = 1e-4  # files round the sampling rate
 
 
 class LinearProcess:
@@ -96,11 +97,11 @@ class LinearProcess:
             A copy that holds the fitted channels, in the unit of ``inst``. Where
             the model is right, it is white with variance ``noise_power``.
         """
-        if not isinstance(inst, _MNE_SIGNAL):
+        if not isinstance(inst, MneSignal):
             return self._whiten_array(inst)
         copy = inst.copy() if isinstance(inst, mne.Evoked) else inst.copy().load_data()
         if self.info is not None:
-            if not np.isclose(inst.info["sfreq"], self.info["sfreq"], rtol=1e-4):
+            if abs(inst.info["sfreq"] / self.info["sfreq"] - 1) > _RATE_TOLERANCE:
                 raise ValueError(
                     f"The model was fitted at {self.info['sfreq']:g} Hz and inst is "
                     f"sampled at {inst.info['sfreq']:g} Hz. Resample it first."
@@ -128,7 +129,7 @@ class LinearProcess:
         """
         rng = np.random.default_rng(random_state)
         n_times = check_count(n_times, "n_times", 1)
-        data = np.array([m.colour(rng.standard_normal(n_times)) for m in self._models])
+        data = np.array([m.color(rng.standard_normal(n_times)) for m in self._models])
         if self.info is None:
             return data
         return mne.io.RawArray(data, self.info, verbose=False)
@@ -153,8 +154,8 @@ def fit_linear_process(
 ) -> LinearProcess:
     """Fit an autoregressive model to each channel of a stationary signal.
 
-    Burg's method always gives a stable model. No prediction reaches from one
-    epoch into the next or across a ``BAD`` annotation.
+    Burg's method [1]_ always gives a stable model. No prediction reaches from one
+    epoch into the next, or across a join of recordings or a ``BAD`` annotation.
 
     Parameters
     ----------
@@ -179,6 +180,10 @@ def fit_linear_process(
     --------
     remove_trend, find_stationary_stretches
 
+    References
+    ----------
+    .. [1] J. P. Burg, "Maximum Entropy Spectral Analysis", PhD thesis, Stanford, 1975.
+
     Examples
     --------
     >>> noise = np.random.default_rng(0).standard_normal(50_000)
@@ -193,8 +198,8 @@ def fit_linear_process(
             f"order={order} is a lag longer than the data, whose longest unbroken "
             f"stretch has {longest} samples. Lower the order."
         )
-    if max(check_count(max_order, "max_order", 0), order or 0) > _HIGHEST_ORDER:
-        raise ValueError(f"order and max_order must be at most {_HIGHEST_ORDER}.")
+    if max(check_count(max_order, "max_order", 0), order or 0) > _MAX_ORDER:
+        raise ValueError(f"order and max_order must be at most {_MAX_ORDER}.")
     models = []
     for index in range(pieces[0].shape[1]):
         rows = [piece[:, index] for piece in pieces]
@@ -208,14 +213,13 @@ def fit_linear_process(
 
 def _pieces(inst: Any, picks: Picks) -> tuple[list[np.ndarray], mne.Info | None]:
     """Return unbroken pieces, each (n_epochs, n_channels, n_times)."""
-    if isinstance(inst, _MNE_SIGNAL):
+    if isinstance(inst, MneSignal):
         indices = resolve_picks(inst.info, picks)
         info, data = mne.pick_info(inst.info, indices), inst.get_data(indices)
-    elif picks is not None:
-        raise ValueError("picks needs an MNE object; index the array instead.")
     else:
-        info, data = None, as_signal(inst, "inst")
-    spans = unbroken_spans(inst) if isinstance(inst, mne.io.BaseRaw) else [slice(None)]
+        info, data = None, as_signal(inst, "inst", picks)
+    is_raw = isinstance(inst, mne.io.BaseRaw)
+    spans = good_runs(*good_samples(inst)) if is_raw else [slice(None)]
     if not spans:
         raise ValueError("BAD annotations cover the whole recording.")
     data = np.array(data, ndmin=3, copy=None)

@@ -8,9 +8,10 @@ import numpy as np
 from ..base.channels import Picks, resolve_picks, signal_channels
 from ..base.checks import check_count
 from ..cycles.bases import make_basis
-from .signals import as_signal, unbroken_spans
+from ..stimulus.spans import good_runs, good_samples
+from .signals import MneSignal, as_signal
 
-_MAX_DEGREE = 20
+_MAX_DEGREE = 20  # each degree takes the memory of one more channel
 
 
 def remove_trend(inst: Any, degree: int = 1, *, picks: Picks = None) -> Any:
@@ -23,7 +24,7 @@ def remove_trend(inst: Any, degree: int = 1, *, picks: Picks = None) -> Any:
     ----------
     inst : Raw | Epochs | Evoked | ndarray, shape (..., n_times)
         The signal. Each channel and epoch has its own trend, and so has each of
-        the recordings that :func:`mne.concatenate_raws` has joined.
+        the recordings that were joined, as by :func:`mne.concatenate_raws`.
     degree : int
         0 removes the offset, 1 a line, 2 a parabola; at most 20.
     picks : str | int | list | slice | None
@@ -41,40 +42,42 @@ def remove_trend(inst: Any, degree: int = 1, *, picks: Picks = None) -> Any:
     """
     if check_count(degree, "degree", 0) > _MAX_DEGREE:
         raise ValueError(f"degree must be at most {_MAX_DEGREE}, not {degree}.")
-    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked):
-        if picks is not None:
-            raise ValueError("picks needs an MNE object; index the array instead.")
-        return _detrend(inst, degree)
-
-    spans = [slice(None)]
-    if isinstance(inst, mne.io.BaseRaw):
-        spans = unbroken_spans(inst, ("edge", "bad_acq_skip"))
-
-    def detrend_spans(data: np.ndarray) -> np.ndarray:
-        for span in spans:
-            part = data[..., span]
-            part[:] = _detrend(part, min(degree, part.shape[-1] - 1))
-        return data
-
-    _check_length(len(inst.times), degree)
-    info = inst.info
-    indices = signal_channels(info) if picks is None else resolve_picks(info, picks)
-    copy = inst.copy() if isinstance(inst, mne.Evoked) else inst.copy().load_data()
-    return copy.apply_function(detrend_spans, picks=indices)
-
-
-def _detrend(data: Any, degree: int) -> np.ndarray:
-    signal = as_signal(data, "inst")
-    _check_length(signal.shape[-1], degree)
-    if signal.shape[-1] == degree + 1:
-        return np.zeros_like(signal)
-    basis = make_basis("chebyshev", signal.shape[-1], n_functions=degree + 1)
-    return signal - (signal @ basis.T) @ basis
-
-
-def _check_length(n_times: int, degree: int) -> None:
+    if not isinstance(inst, MneSignal):
+        inst = as_signal(inst, "inst", picks)
+    n_times = len(inst.times) if isinstance(inst, MneSignal) else inst.shape[-1]
     if n_times <= degree:
         raise ValueError(
             f"A trend of degree {degree} needs more than {degree} samples, and the "
             f"signal has {n_times}. Lower the degree."
         )
+    spans = _recorded_spans(inst) if isinstance(inst, mne.io.BaseRaw) else [slice(None)]
+
+    def detrend(data: np.ndarray) -> np.ndarray:
+        for span in spans:
+            data[..., span] = _residual(as_signal(data[..., span], "inst"), degree)
+        return data
+
+    if not isinstance(inst, MneSignal):
+        return detrend(inst.copy())
+    info = inst.info
+    indices = signal_channels(info) if picks is None else resolve_picks(info, picks)
+    copy = inst.copy() if isinstance(inst, mne.Evoked) else inst.copy().load_data()
+    return copy.apply_function(detrend, picks=indices)
+
+
+def _recorded_spans(raw: mne.io.BaseRaw) -> list[slice]:
+    """Return the spans between joins and gaps. Other BAD samples have a trend too."""
+    recorded, joins = np.ones(raw.n_times, bool), good_samples(raw)[1]
+    for mark in raw.annotations:
+        if mark["description"].lower().startswith("bad_acq_skip"):
+            times = mark["onset"] - raw.first_time + np.array([0, mark["duration"]])
+            gap = raw.time_as_index(times, use_rounding=True).clip(0)
+            recorded[slice(*gap)], joins = False, np.union1d(joins, gap)
+    return good_runs(recorded, joins)
+
+
+def _residual(signal: np.ndarray, degree: int) -> np.ndarray:
+    if signal.shape[-1] <= degree + 1:
+        return np.zeros_like(signal)
+    basis = make_basis("chebyshev", signal.shape[-1], n_functions=degree + 1)
+    return signal - (signal @ basis.T) @ basis

@@ -16,14 +16,16 @@ from .matched_filter import FilterBank, Whitener, joint_threshold
 from .waveforms import Layout, as_waveform
 
 ABSENT = "absent"
-_MAX_TEMPLATES = 50
+_MAX_TEMPLATES = 50  # the joint threshold takes time by their square
+_OFFSET_PVALUE = 1e-3  # ignoring offsets costs the template's mean, so only when needed
+_MAX_OFFSET = 4  # noise SDs; one that the noise never had must not pass for a response
 
 
 class TemplateDetector(BaseEstimator):
     """Detect known responses in single sweeps, at a set false-alarm rate.
 
     Sweeps and templates are whitened with a model of the noise. A response is
-    present when the matched filter of any template passes the threshold, and the
+    present when the matched filter of any template passes the threshold [1]_, and the
     most likely template then names it.
 
     Parameters
@@ -51,6 +53,10 @@ class TemplateDetector(BaseEstimator):
     See Also
     --------
     mne_ssvep_lprp.viz.plot_detection
+
+    References
+    ----------
+    .. [1] Ya. Drahan, M. Khvostivskyi and H. Shadrina, on single-sweep detection.
 
     Examples
     --------
@@ -83,7 +89,8 @@ class TemplateDetector(BaseEstimator):
         self : TemplateDetector
             The fitted detector.
         """
-        if len(as_rates(self.false_alarm)) != 1:
+        rate, *others = as_rates(self.false_alarm)
+        if others:
             raise ValueError(f"false_alarm must be one rate, not {self.false_alarm}.")
         templates, layout = _stack(self.templates)
         data = layout.sweeps(noise, "noise", locked=False)
@@ -105,15 +112,13 @@ class TemplateDetector(BaseEstimator):
                 "A template vanishes beside the noise. Check that both have the same "
                 "unit and the same reference electrode."
             )
-        # Ignoring offsets costs the template's mean, so it is done only when needed.
         self._banks = [FilterBank(shapes, white, self._whitener.offsets)]
         offsets = np.vecdot(white, self._whitener.offsets)
-        if stats.chi2.sf(np.sum(offsets**2), offsets.size) > 1e-3:
+        if stats.chi2.sf(np.sum(offsets**2), offsets.size) > _OFFSET_PVALUE:
             self._banks.insert(0, FilterBank(shapes, white, None))
 
         bank = self._banks[0]
         self.names_ = list(self.templates)
-        rate = as_rates(self.false_alarm)[0]
         self.threshold_ = joint_threshold(bank.correlation, rate)
         self.snr_ = self._by_name(bank.norms / bank.spread)
         self.detection_probability_ = self._by_name(self._detect(self.threshold_, 1.0))
@@ -204,14 +209,13 @@ class TemplateDetector(BaseEstimator):
         """Return the scores and the log-likelihoods."""
         check_is_fitted(self)
         white = self._whitener(self._layout.sweeps(sweeps, "sweeps"))
-        first, centred = (
+        first, centered = (
             np.array([bank.scores(white), bank.log_likelihoods(white)])
             for bank in (self._banks[0], self._banks[-1])
         )
-        # An offset that the noise never had must not pass for a response.
         rest = self._banks[0].residual(white)
         offsets = np.abs(np.vecdot(rest, self._whitener.offsets)).max(axis=1)
-        return np.where(offsets[:, None] > 4, centred, first)
+        return np.where(offsets[:, None] > _MAX_OFFSET, centered, first)
 
 
 def _stack(templates: Any) -> tuple[np.ndarray, Layout]:

@@ -6,10 +6,15 @@ from scipy.ndimage import gaussian_filter1d
 
 from .noise import fit_noise
 
-_RANK_TOLERANCE = 1e-10
-_SURPRISE = 1e-3
-# Noise that changed while it was learnt will have changed again when it is met.
-_MARGIN = 1.05
+_RANK_TOLERANCE = 1e-10  # of the strongest source; a weaker one is a copied channel
+_MAX_ORDER = 32  # of the noise's model, as in fit_linear_process
+_LOUD_PVALUE = 1e-3  # a sweep so much louder than the noise has a level of its own
+_MAX_STEADY_ERRORS = 3  # standard errors that steady noise may seem unsteady by
+_MAX_STEADY_EXCESS = 0.2  # and a share more, as the band's dof are approximate
+_MIN_WHITE_POWER = 0.9  # whitened noise below it has met the floor of fit_noise
+_SPREAD_PVALUE = 0.02  # below it, the scores at the true shift give the spread
+_MIN_DOF = 5  # a t law with fewer has no kurtosis
+_UNSTEADY_MARGIN = 1.05  # noise that changed while it was learnt will change again
 _N_DRAWS = 2**13
 
 
@@ -17,23 +22,24 @@ class Whitener:
     """Decorrelates the channels, and then each of the sources in time."""
 
     def __init__(self, noise: np.ndarray, templates: np.ndarray) -> None:
-        centred = noise - noise.mean(axis=-1, keepdims=True)
-        scale = np.sqrt(np.mean(centred**2, axis=(0, 2)))
-        centred /= scale[:, None]
-        variances, axes = linalg.eigh(_gram(centred))
+        centered = noise - noise.mean(axis=-1, keepdims=True)
+        scale = np.sqrt(np.mean(centered**2, axis=(0, 2)))
+        centered /= scale[:, None]
+        variances, axes = linalg.eigh(_gram(centered))
         kept = variances > _RANK_TOLERANCE * variances[-1]
         sphere = (axes[:, kept] / np.sqrt(variances[kept])).T
         # Of all rotations, take the one that parts slow sources from fast ones.
-        rotation = linalg.eigh(_gram(np.diff(sphere @ centred)))[1].T
-        sources = rotation @ sphere @ centred
+        rotation = linalg.eigh(_gram(np.diff(sphere @ centered)))[1].T
+        sources = rotation @ sphere @ centered
         self.unmixing = rotation @ sphere / scale
         shapes = self.unmixing @ templates
         self.models = [
-            fit_noise([sources[:, index]], shapes[:, index], max_order=32)
+            fit_noise([sources[:, index]], shapes[:, index], _MAX_ORDER)
             for index in range(sources.shape[1])
         ]
         ones = np.ones(noise.shape[-1])
-        self.offsets = _unit(np.array([model.whiten(ones) for model in self.models]))
+        offsets = np.array([model.whiten(ones) for model in self.models])
+        self.offsets = offsets / np.linalg.norm(offsets, axis=-1, keepdims=True)
 
     def __call__(self, sweeps: np.ndarray) -> np.ndarray:
         """Return the whitened sweeps, as (n_sweeps, n_sources, n_times)."""
@@ -54,7 +60,7 @@ class FilterBank:
         self, templates: np.ndarray, noise: np.ndarray, offsets: np.ndarray | None
     ) -> None:
         self.offsets = offsets
-        self.templates, noise = self._centre(templates), self._centre(noise)
+        self.templates, noise = self._center(templates), self._center(noise)
         flat = self.templates.reshape(len(templates), -1)
         self.norms = np.linalg.norm(flat, axis=1)
         self.filters = self.templates / self.norms[:, None, None]
@@ -65,7 +71,7 @@ class FilterBank:
 
     def scores(self, white: np.ndarray) -> np.ndarray:
         """Return (n_sweeps, n_templates) scores, standard normal in noise."""
-        white = self._centre(white)
+        white = self._center(white)
         ratio = self._project(white) / self.spread / self.levels(white)[:, None]
         tail = np.maximum(stats.t.sf(np.abs(ratio), self.dof), 1e-300)
         return -np.sign(ratio) * special.ndtri(tail)
@@ -78,8 +84,7 @@ class FilterBank:
         """Return the noise SD of each sweep, relative to the typical one."""
         power = self._band_power(white) / self.typical_power
         moderated = 1 + (power - 1) / (1 + self.prior_dof / self.band_dof)
-        # A sweep far louder than any of the noise speaks for itself.
-        limit = stats.f.isf(_SURPRISE, self.band_dof, self.prior_dof)
+        limit = stats.f.isf(_LOUD_PVALUE, self.band_dof, self.prior_dof)
         return np.sqrt(np.where(power > limit, power, moderated))
 
     def residual(self, white: np.ndarray) -> np.ndarray:
@@ -87,7 +92,7 @@ class FilterBank:
         flat = white.reshape(len(white), -1)
         return (flat - flat @ self.span @ self.span.T).reshape(white.shape)
 
-    def _centre(self, white: np.ndarray) -> np.ndarray:
+    def _center(self, white: np.ndarray) -> np.ndarray:
         if self.offsets is None:
             return white
         return white - np.vecdot(white, self.offsets)[..., None] * self.offsets
@@ -112,7 +117,8 @@ class FilterBank:
         logs = np.log(self._band_power(noise))
         expected = special.polygamma(1, self.band_dof / 2)
         excess = logs.var(ddof=1) - expected
-        self.steady = excess < expected * (0.2 + 3 * np.sqrt(2 / len(logs)))
+        allowed = _MAX_STEADY_EXCESS + _MAX_STEADY_ERRORS * np.sqrt(2 / len(logs))
+        self.steady = excess < expected * allowed
         # trigamma(x) ≈ 1 / (x − 1/2); the mean level is itself only an estimate.
         uncertainty = logs.var(ddof=1) / len(logs)
         self.prior_dof = 1 + 2 / (max(excess, 0) + uncertainty + 1e-9)
@@ -122,7 +128,7 @@ class FilterBank:
 
     def _calibrate(self, noise: np.ndarray) -> None:
         """Measure the scores' spread and tails, rather than trust the model."""
-        floored = np.mean(noise**2) < 0.9
+        floored = np.mean(noise**2) < _MIN_WHITE_POWER
         noise = noise / self.levels(noise)[:, None, None]
         n_sweeps, _, n_times = noise.shape
         # Every circular shift of a sweep is one more draw of the scores.
@@ -136,18 +142,19 @@ class FilterBank:
         # Bursts within a sweep fatten the tails: match a t law to their kurtosis.
         kurtosis = np.max(np.mean(shifted**4, axis=1) / variance**2) - 3
         n_draws = n_sweeps * min(n_times, self.band_dof)
-        self.steady &= kurtosis < 3 * np.sqrt(24 / n_draws)
-        self.dof = max(self.prior_dof + self.band_dof, 5)
+        self.steady &= kurtosis < _MAX_STEADY_ERRORS * np.sqrt(24 / n_draws)
+        self.dof = max(self.prior_dof + self.band_dof, _MIN_DOF)
         if not self.steady and kurtosis > 0:
             self.dof = min(self.dof, 4 + 6 / kurtosis)
 
         # Edges, baseline correction and stimulus artefacts differ between shifts.
         direct = np.mean(self._project(noise) ** 2, axis=0)
         chance = stats.chi2.sf(n_sweeps * direct / variance, n_sweeps)
-        larger = (direct > variance) & ((chance < 0.02) | floored | (not self.steady))
+        doubted = (chance < _SPREAD_PVALUE) | floored | (not self.steady)
+        larger = (direct > variance) & doubted
         self.spread = np.sqrt(np.where(larger, direct, variance) * (1 - 2 / self.dof))
         if not self.steady:
-            self.spread *= _MARGIN
+            self.spread *= _UNSTEADY_MARGIN
 
 
 def joint_threshold(correlation: np.ndarray, false_alarm: float) -> float:
@@ -178,7 +185,3 @@ def joint_threshold(correlation: np.ndarray, false_alarm: float) -> float:
 
 def _gram(sweeps: np.ndarray) -> np.ndarray:
     return np.mean(sweeps @ sweeps.transpose(0, 2, 1), axis=0) / sweeps.shape[-1]
-
-
-def _unit(rows: np.ndarray) -> np.ndarray:
-    return rows / np.linalg.norm(rows, axis=-1, keepdims=True)

@@ -10,9 +10,12 @@ from ..stimulus.spans import good_runs
 
 # No frequency is trusted to be quieter than this share of the noise under the
 # waveform. A filter's stop band holds no noise, but no response either.
-_FLOOR = 3e-3
-_ORDER_IN_STATE = 12
-_WINDOWS = 8
+_MIN_DENSITY = 3e-3
+_MAX_ORDER = 12  # each order is one more state of the Kalman filter
+_MIN_NOISE = 1e-4  # of the sweeps' size: sweeps without noise still need a scale
+_N_WINDOWS = 8  # of a sweep, in which to look for a part without the response
+_MAX_QUIET_EXCESS = 5  # standard errors of log power over the quietest window
+_MIN_COLOR = 1.3  # a ratio of levels that tells coloured noise from white
 
 
 def white_level(rows: np.ndarray, low: float = 0.25, high: float = 0.5) -> float:
@@ -27,48 +30,47 @@ def fit_noise(
 ) -> Autoregression:
     """Fit the noise of one channel for the purpose of finding waveforms in it."""
     model = fit_autoregression(pieces, max_order=max_order)
-    centred = waveforms - waveforms.mean(axis=-1, keepdims=True)
-    weights = np.sum(np.abs(np.fft.rfft(centred)) ** 2, axis=0)
+    centered = waveforms - waveforms.mean(axis=-1, keepdims=True)
+    weights = np.sum(np.abs(np.fft.rfft(centered)) ** 2, axis=0)
     spectrum = model.spectrum(waveforms.shape[-1])
     level = np.median(spectrum)
     if weights.any():
         level = np.quantile(spectrum, 0.5, weights=weights, method="inverted_cdf")
-    if spectrum.min() > _FLOOR * level:
+    if spectrum.min() > _MIN_DENSITY * level:
         return model
-    return model.with_floor(_FLOOR * level, max_order)
+    return model.with_floor(_MIN_DENSITY * level, max_order)
 
 
 def learn_noise(
     sweeps: np.ndarray, waveform: np.ndarray, noise: np.ndarray | None
 ) -> Autoregression:
     """Model the noise of (n_sweeps, n_times), or of separate sweeps of ``noise``."""
-    # Sweeps without noise still need a scale.
-    least = 1e-4 * (np.std(sweeps, mean=0.0) or np.std(waveform, mean=0.0))
+    least = _MIN_NOISE * (np.std(sweeps, mean=0.0) or np.std(waveform, mean=0.0))
     if noise is not None:
         pieces, white = [noise - noise.mean(axis=-1, keepdims=True)], 0.0
     elif np.ptp(sweeps, axis=0).any():
         spread = (sweeps - sweeps.mean(axis=0)) / np.sqrt(1 - 1 / len(sweeps))
-        pieces, white = _coloured_pieces(spread), white_level(spread)
+        pieces, white = _colored_pieces(spread), white_level(spread)
     else:
         pieces, white = [], white_level(sweeps)
     if any(piece.std() > least for piece in pieces):
-        return fit_noise(pieces, waveform[None], _ORDER_IN_STATE)
+        return fit_noise(pieces, waveform[None], _MAX_ORDER)
     return Autoregression(np.zeros(0), max(white, least) ** 2)
 
 
-def _coloured_pieces(spread: np.ndarray) -> list[np.ndarray]:
+def _colored_pieces(spread: np.ndarray) -> list[np.ndarray]:
     """Return where sweeps differ only by coloured noise; nowhere if it is white.
 
     Responses differ between sweeps too, and taking that for noise would pull every
     estimate towards one shape. But noise is as strong at every time, or else shows
     its colour at frequencies above any response.
     """
-    edges = np.linspace(0, spread.shape[1], _WINDOWS + 1).astype(int)
+    edges = np.linspace(0, spread.shape[1], _N_WINDOWS + 1).astype(int)
     powers = np.add.reduceat(np.mean(spread**2, axis=0), edges[:-1]) / np.diff(edges)
-    quiet = powers <= powers.min() * np.exp(5 * np.sqrt(2 / len(spread)))
-    sloping = white_level(spread, 0.15, 0.3) > 1.3 * white_level(spread, 0.35, 0.5)
-    if powers.min() < 1.3 * white_level(spread) ** 2:
-        return []
-    if not sloping and quiet.mean() <= 0.5:
+    error = np.sqrt(2 / len(spread))
+    quiet = powers <= powers.min() * np.exp(_MAX_QUIET_EXCESS * error)
+    middle, top = white_level(spread, 0.15, 0.3), white_level(spread, 0.35, 0.5)
+    is_white = powers.min() < _MIN_COLOR * white_level(spread) ** 2
+    if is_white or (middle <= _MIN_COLOR * top and quiet.mean() <= 0.5):
         return []
     return [spread[:, edges[run.start] : edges[run.stop]] for run in good_runs(quiet)]

@@ -7,9 +7,12 @@ import mne
 import numpy as np
 
 from ..base.arrays import as_cycles, as_finite
+from ..base.cautions import Caution, warn_of
 from ..base.channels import signal_channels
 
-_MIN_SAMPLES = 16
+_MIN_SAMPLES = 16  # to fit models of the response and of the noise
+_MAX_DRIFT = 0.5  # samples over a sweep; rates read from rounded time stamps differ
+_MAX_SHIFT = 1.5  # samples; starts that were rounded to a sample may differ by one
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,8 @@ class Layout:
         Sweeps that are not ``locked`` to a stimulus may start at any time.
         """
         if isinstance(sweeps, mne.BaseEpochs | mne.Evoked):
-            self._check_times(sweeps, name, locked)
+            self._check_rate(sweeps.info["sfreq"], name)
+            warn_of(self.start_cautions(sweeps, name) if locked else [])
             names = self.channels_of(sweeps)
             if isinstance(sweeps, mne.Evoked):
                 sweeps = sweeps.get_data(names)[None]
@@ -70,22 +74,22 @@ class Layout:
             )
         return data
 
-    def _check_times(self, inst: Any, name: str, locked: bool) -> None:
-        if self.sfreq is None:
-            return
-        # Rates read from rounded time stamps differ a little: allow half a sample.
-        if abs(inst.info["sfreq"] / self.sfreq - 1) * self.n_times > 0.5:
+    def start_cautions(self, inst: Any, name: str) -> list[Caution]:
+        """Return a caution if an MNE object of this length starts at another time."""
+        if self.sfreq is None or self.tmin is None or len(inst.times) != self.n_times:
+            return []
+        cause = (
+            f"The start (tmin) of {self.name} is {self.tmin:g} s and that of "
+            f"{name} {inst.times[0]:g} s; they are compared sample by sample."
+        )
+        caution = Caution("other-start", cause, "Crop or shift_time() one of them.")
+        return [caution] if abs(inst.tmin - self.tmin) * self.sfreq > _MAX_SHIFT else []
+
+    def _check_rate(self, sfreq: float, name: str) -> None:
+        if self.sfreq and abs(sfreq / self.sfreq - 1) * self.n_times > _MAX_DRIFT:
             raise ValueError(
                 f"The sampling rate (sfreq) of {self.name} is {self.sfreq:g} Hz and "
-                f"that of {name} {inst.info['sfreq']:g} Hz. Resample one of them."
-            )
-        if not locked or self.tmin is None or len(inst.times) != self.n_times:
-            return
-        if abs(inst.times[0] - self.tmin) * self.sfreq > 1.5:
-            mne.utils.warn(
-                f"The start (tmin) of {self.name} is {self.tmin:g} s and that of "
-                f"{name} {inst.times[0]:g} s; they are compared sample by sample. "
-                "Crop or shift_time() one of them."
+                f"that of {name} {sfreq:g} Hz. Resample one of them."
             )
 
 

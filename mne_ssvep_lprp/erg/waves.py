@@ -23,12 +23,15 @@ WINDOWS: dict[str, dict[str, Window]] = {
     "pattern": {"N35": (0.015, 0.055), "P50": (0.035, 0.085), "N95": (0.065, 0.145)},
 }
 _SMOOTHING = {"flash": 0.010, "pattern": 0.016}  # s, of a parabola fitted to noisy data
-_BASELINE = 0.050  # s before the stimulus, at most
-_MIN_BASELINE_SAMPLES = 10
-# In standard deviations of the noise: an excursion and a swing that it rarely makes.
-_FROM_BASELINE, _FROM_EXTREME = 3.5, 8.0
+_MAX_BASELINE = 0.050  # s before the stimulus, so that drift hardly enters it
+_MAX_START = 0.1  # s; a trace that starts later has missed the main waves
+_MIN_SAMPLES = 8  # after the stimulus, for the fourth differences that show the noise
+_MIN_BASELINE_SAMPLES = 10  # for the baseline to show the noise
+_MIN_SWEEPS = 4  # for their spread to show the noise
+_MIN_HEIGHT = 3.5  # noise SDs from the baseline: an excursion that noise rarely makes
+_MIN_SWING = 8.0  # noise SDs from an extreme: a swing that noise rarely makes
 _NOISE_LAG = 0.003  # s; differences over it see noise just above the waves
-_RIPPLE = 0.01  # of the trace's range
+_RIPPLE = 0.01  # of the trace's range; less is neither noise nor a wave
 
 
 class _Trace(NamedTuple):
@@ -49,7 +52,7 @@ def measure_waves(
     """Measure the waves of a flash, flicker or pattern electroretinogram.
 
     A wave is a true turning point that stands out of the trace's noise, never
-    the edge of its search window.
+    the edge of its search window. Flash and flicker waves are named as in [1]_.
 
     Parameters
     ----------
@@ -76,6 +79,11 @@ def measure_waves(
         One row per ``channel`` and ``wave``, with its ``amplitude`` (positive, in
         volts) and ``time`` (in seconds). Both are NaN for a wave that is absent.
 
+    References
+    ----------
+    .. [1] A. G. Robson et al., "ISCEV Standard for full-field clinical
+       electroretinography (2022 update)". doi:10.1007/s10633-022-09872-0
+
     Examples
     --------
     >>> from mne_ssvep_lprp.simulation import simulate_erg
@@ -94,10 +102,11 @@ def measure_waves(
     freq = None if freq is None else check_positive(freq, "freq")
     times, info = evoked.times, evoked.info
     earliest = max(window[0] for window in list(search.values())[:2] or [(0, 0)])
-    if np.sum(times >= 0) < 8 or times[-1] <= earliest or times[0] > 0.1:
+    if sum(times >= 0) < _MIN_SAMPLES or times[-1] <= earliest or times[0] > _MAX_START:
         raise ValueError(
             f"The trace runs from {times[0]:g} to {times[-1]:g} s, which misses the "
-            "response. Time 0 must be the stimulus, with at least 8 samples after it."
+            "response. Time 0 must be the stimulus, with at least "
+            f"{_MIN_SAMPLES} samples after it."
         )
     indices = signal_channels(info) if picks is None else resolve_picks(info, picks)
     if isinstance(evoked, mne.Evoked):
@@ -132,7 +141,7 @@ def _prepare(times: np.ndarray, sweeps: np.ndarray, smoothing: float) -> _Trace:
     """Average the sweeps, smooth them if they are noisy, and measure the noise."""
     step = times[1] - times[0]
     values = sweeps.mean(axis=0)
-    lag = np.clip(round(_NOISE_LAG / step), 1, len(times) // 8)
+    lag = np.clip(round(_NOISE_LAG / step), 1, len(times) // _MIN_SAMPLES)
     noise = _roughness(values, 1)
     width = min(round(smoothing / step) | 1, (len(times) - 1) | 1)
     noisy = max(2 * noise, _roughness(values, lag)) > _RIPPLE * np.ptp(values)
@@ -142,9 +151,9 @@ def _prepare(times: np.ndarray, sweeps: np.ndarray, smoothing: float) -> _Trace:
         noise *= np.linalg.norm(signal.savgol_coeffs(width, 2))
     noise = max(noise, _roughness(values, lag))
 
-    before = (times >= -_BASELINE) & (times < step / 2)
+    before = (times >= -_MAX_BASELINE) & (times < step / 2)
     before[0] |= not before.any()
-    if len(sweeps) >= 4:
+    if len(sweeps) >= _MIN_SWEEPS:
         # In the stretch that differs least, sweeps differ by noise, not by response.
         spread = signal.detrend(sweeps - values).var(axis=0, ddof=1) / len(sweeps)
         quietest = min(part.mean() for part in np.array_split(spread, 3))
@@ -168,9 +177,9 @@ def _measure(trace: _Trace, windows: dict[str, Window]) -> dict[str, Window]:
     """Return each wave's amplitude and time."""
     times, values = trace.times, trace.values
     ripple = _RIPPLE * np.ptp(values)
-    swing = max(_FROM_EXTREME * trace.noise, ripple)
-    height = max(_FROM_BASELINE * np.hypot(trace.noise, trace.baseline_noise), ripple)
-    turn = max(_FROM_BASELINE * trace.noise, ripple)
+    swing = max(_MIN_SWING * trace.noise, ripple)
+    height = max(_MIN_HEIGHT * np.hypot(trace.noise, trace.baseline_noise), ripple)
+    turn = max(_MIN_HEIGHT * trace.noise, ripple)
 
     def extreme(sign: int, start: float, stop: float, *, after: bool) -> int | None:
         """Return the most extreme turning point that noise does not explain.

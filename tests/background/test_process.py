@@ -58,7 +58,7 @@ def test_whitening_is_the_inverse_cholesky_factor(reflection):
     model = Autoregression(np.array(reflection), 2.0)
     covariance = linalg.toeplitz(np.fft.irfft(model.spectrum(2**20))[:10])
     root = linalg.cholesky(covariance)
-    assert_allclose(model.colour(np.eye(10)), root, atol=1e-5)
+    assert_allclose(model.color(np.eye(10)), root, atol=1e-5)
     assert_allclose(model.whiten(root), np.eye(10), atol=1e-4)
 
 
@@ -90,3 +90,34 @@ def test_bad_input(raw):
         process.whiten(np.ones((3, 100)))
     with pytest.raises(ValueError, match="cover the whole"):
         fit_linear_process(raw.set_annotations(mne.Annotations(0, 120, "BAD")))
+
+
+def test_no_prediction_crosses_a_join():
+    flipped = np.repeat([[1.0, -1.0]], 50, axis=1) * (-1) ** np.arange(100)
+    raw = mne.io.RawArray(flipped, mne.create_info(1, 100.0, "eeg"))
+    assert fit_linear_process(raw, order=1).coefs.item() == pytest.approx(-97 / 99)
+    raw.set_annotations(mne.Annotations(0.5, 0, "boundary"))
+    process = fit_linear_process(raw, order=1)
+    assert process.coefs.item() == pytest.approx(-1)
+    # A perfect prediction leaves the least power that is told from rounding.
+    assert process.noise_power.item() / 1e-12 == pytest.approx(1, rel=0.01)
+
+
+@pytest.mark.parametrize(("n_times", "order"), [(39, 3), (40, 4)])
+def test_each_coefficient_needs_ten_samples(n_times, order):
+    sines = np.sin(np.outer([0.5, 1.3], np.arange(n_times))).sum(axis=0)
+    assert fit_linear_process(sines).order.item() == order
+
+
+def test_limits_of_order_and_rate(drive):
+    assert fit_linear_process(drive[0, :99], max_order=1000).order.item() == 0
+    with pytest.raises(ValueError, match="at most 1000"):
+        fit_linear_process(drive[0, :99], max_order=1001)
+    process = fit_linear_process(mne.io.RawArray(drive, INFO))
+    near, far = (
+        mne.io.RawArray(drive, mne.create_info(["O1", "O2"], sfreq, "eeg"))
+        for sfreq in (256.02, 256.03)
+    )
+    assert_allclose(process.whiten(near).get_data(), drive)
+    with pytest.raises(ValueError, match="Resample"):
+        process.whiten(far)

@@ -59,3 +59,22 @@ def test_joined_recordings_have_a_trend_each():
 def test_bad_input(data, options, message):
     with pytest.raises(ValueError, match=message):
         remove_trend(data, **options)
+
+
+def test_the_highest_degree_is_removed():
+    wave = Legendre.basis(20)(np.linspace(-1, 1, 200))
+    assert_allclose(remove_trend(wave, 20), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("mark", ["boundary", "New Segment/", "EDGE", "BAD_ACQ_SKIP"])
+def test_each_side_of_a_join_has_its_trend(mark):
+    raw = mne.io.RawArray([np.arange(600.0) % 300], mne.create_info(1, 100.0, "eeg"))
+    raw.set_annotations(mne.Annotations(3, 0, mark))
+    assert_allclose(remove_trend(raw).get_data(), 0, atol=1e-9)
+
+
+def test_a_gap_is_left_alone_and_an_artifact_is_not():
+    data = np.r_[np.arange(200.0), np.full(100, np.nan), -np.arange(300.0)]
+    raw = mne.io.RawArray([data], mne.create_info(1, 100.0, "eeg"), first_samp=50)
+    raw.set_annotations(mne.Annotations([2, 4], 1, ["BAD_ACQ_SKIP", "BAD_blink"]))
+    assert_allclose(remove_trend(raw).get_data()[0], 0 * data, atol=1e-9)

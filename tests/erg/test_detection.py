@@ -8,6 +8,7 @@ from sklearn.exceptions import NotFittedError
 
 from mne_ssvep_lprp.datasets import load_exoskeleton
 from mne_ssvep_lprp.erg import TemplateDetector
+from mne_ssvep_lprp.erg.detection import _stack
 from mne_ssvep_lprp.erg.matched_filter import joint_threshold
 
 
@@ -172,3 +173,23 @@ def test_bad_noise_and_settings(templates, make_noise):
         detector.fit(np.zeros((5, 1, 256)))
     with pytest.raises(ValueError, match="false_alarm"):
         TemplateDetector(templates, 1).fit(make_noise(5))
+
+
+def test_at_most_50_templates(wave):
+    assert len(_stack({str(k): wave for k in range(50)})[0]) == 50
+    with pytest.raises(ValueError, match="1 to 50"):
+        _stack({str(k): wave for k in range(51)})
+
+
+@pytest.mark.parametrize(
+    ("pvalue", "offset", "is_ignored"),
+    [(1.4e-3, 3.5, False), (0.7e-3, 3.5, True), (1.4e-3, 4.5, True)],
+)
+def test_offsets_are_ignored_if_the_noise_or_the_sweep_has_a_clear_one(
+    make_noise, pvalue, offset, is_ignored
+):
+    noise = stats.zscore(make_noise(100), axis=-1)
+    noise += np.sqrt(stats.chi2.isf(pvalue, 100) / 100 / 256)
+    detector = TemplateDetector({"spike": np.eye(256)[100:101]}).fit(noise)
+    score = detector.decision_function(np.full((1, 1, 256), offset / 16)).item()
+    assert score == pytest.approx(0 if is_ignored else offset / 16, abs=0.03)

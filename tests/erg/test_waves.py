@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_ssvep_lprp.erg import measure_waves
+from mne_ssvep_lprp.erg.waves import _measure, _prepare, _Trace, _windows
 
 TIMES = np.arange(-100, 500) / 2000
 KINDS = ["flash", "flicker", "pattern"]
@@ -136,3 +137,55 @@ def test_bad_input():
     ]:
         with pytest.raises(ValueError, match=message):
             measure_waves(inst, **options)
+
+
+def test_the_baseline_is_the_last_50_ms():
+    times = np.arange(-400, 500) / 2000
+    trace = 400 * np.minimum(times, 0) + np.pad(bump(150, 0.06), (300, 0))
+    amplitude = measure_waves(evoked(trace, times)).amplitude[1]
+    assert amplitude == pytest.approx(160e-6, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("enough", "short"), [((0, 8), (0, 7)), ((19, 60), (21, 60))], ids=["end", "start"]
+)
+def test_a_trace_must_hold_the_response(enough, short):
+    enough, short = (np.arange(*samples) / 200 for samples in (enough, short))
+    assert len(measure_waves(evoked(enough, enough))) == 2
+    with pytest.raises(ValueError, match="misses the response"):
+        measure_waves(evoked(short, short))
+
+
+@pytest.mark.parametrize(
+    ("noise", "a_wave", "b_wave", "are_present"),
+    [
+        (1, bump(-3.4, 0.02), 0, [False, False]),
+        (1, bump(-3.6, 0.02), 0, [True, False]),
+        (1, bump(-5, 0.02) - 50 * (TIMES > 0.01), bump(7.9, 0.06), [True, False]),
+        (1, bump(-5, 0.02) - 50 * (TIMES > 0.01), bump(8.1, 0.06), [True, True]),
+        (0, bump(-0.9, 0.02), bump(100, 0.06), [False, True]),
+        (0, bump(-1.1, 0.02), bump(100, 0.06), [True, True]),
+    ],
+)
+def test_how_far_a_wave_must_stand_out(noise, a_wave, b_wave, are_present):
+    found = _measure(_Trace(TIMES, a_wave + b_wave, noise, 0), _windows("flash", None))
+    assert [np.isfinite(time) for _, time in found.values()] == are_present
+
+
+@pytest.mark.parametrize(("n_before", "is_seen"), [(9, False), (10, True)])
+def test_ten_samples_of_baseline_show_the_noise(n_before, is_seen):
+    times = TIMES[100 - n_before :]
+    trace = (times < 0) * (-1.0) ** np.arange(len(times))
+    assert (_prepare(times, trace[None], 0).noise > 0.5) == is_seen
+
+
+@pytest.mark.parametrize(("n_sweeps", "is_seen"), [(3, False), (4, True)])
+def test_four_sweeps_show_the_noise(n_sweeps, is_seen):
+    sweeps = np.outer(np.linspace(-1, 1, n_sweeps), np.sin(200 * TIMES))
+    assert (_prepare(TIMES, sweeps, 0).noise > 0.1) == is_seen
+
+
+@pytest.mark.parametrize(("period", "is_noise"), [(0.006, True), (0.015, False)])
+def test_a_ripple_just_above_the_waves_is_noise(period, is_noise):
+    ripple = np.sin(2 * np.pi * TIMES[100:] / period)
+    assert (_prepare(TIMES[100:], ripple[None], 0).noise > ripple.std()) == is_noise

@@ -16,16 +16,16 @@ from ..waveforms import as_waveform
 from .identification import identify
 from .tracking import Tracker
 
-_MAX_SAMPLES = 20_000
-_N_BASELINE = 200
+_MAX_SAMPLES = 20_000  # the gains of every model are kept for every sample
+_N_BASELINE = 200  # simulated sweeps
 
 
 class KalmanDenoiser(BaseEstimator):
     """Estimate the response in each single sweep with a Kalman filter or smoother.
 
-    The reference gives a state-space model, and so the likely shape and time
-    scale. Size, sign, delay and departures from that shape come from each sweep:
-    the estimate of noise alone averages to zero.
+    The reference gives a state-space model [1]_, and so the likely shape and time
+    scale. Size, sign, delay and departures from that shape come from each sweep,
+    through the filter [2]_: the estimate of noise alone averages to zero.
 
     Parameters
     ----------
@@ -57,6 +57,13 @@ class KalmanDenoiser(BaseEstimator):
     See Also
     --------
     measure_waves, mne_ssvep_lprp.viz.plot_kalman
+
+    References
+    ----------
+    .. [1] S. Y. Kung, "A new identification and model reduction algorithm via
+       singular value decompositions", 12th Asilomar Conference, 705-714, 1978.
+    .. [2] R. E. Kalman, "A new approach to linear filtering and prediction problems",
+       Journal of Basic Engineering 82, 35-45, 1960. doi:10.1115/1.3662552
 
     Examples
     --------
@@ -125,7 +132,7 @@ class KalmanDenoiser(BaseEstimator):
             )
 
         self._layout, self._trackers, self._reference = layout, trackers, reference
-        self.order_ = np.array([len(each.model.kick) for each in trackers])
+        self.order_ = np.array([len(each.model.B) for each in trackers])
         self.response_ = np.array([t.model.response(layout.n_times) for t in trackers])
         self.noise_std_ = np.sqrt([each.noise.variance for each in trackers])
         self.noise_order_ = np.array([each.noise.order for each in trackers])
@@ -232,7 +239,7 @@ class KalmanDenoiser(BaseEstimator):
         rng, tables = np.random.default_rng(random_state), []
         for index, tracker in enumerate(self._trackers):
             white = rng.standard_normal((_N_BASELINE, self._layout.n_times))
-            null = tracker.noise.colour(white)
+            null = tracker.noise.color(white)
             null += self._reference[index] * (baseline == "reference")
             # Power about the mean: an electrode's offset is no response.
             powers = tracker.estimate(null)[0].var(1), estimates[:, index].var(1)

@@ -11,15 +11,15 @@ class KalmanBank:
 
     Parameters
     ----------
-    transition : ndarray, shape (n_states, n_states)
-        A.
-    observed, wanted : ndarray, shape (n_states,)
-        H, and the row that gives the quantity to be estimated.
-    initial : ndarray, shape (n_models, n_states, n_states)
+    A : ndarray, shape (n_states, n_states)
+        The transition.
+    H, C : ndarray, shape (n_states,)
+        The rows that give the observation and the quantity to be estimated.
+    P0 : ndarray, shape (n_models, n_states, n_states)
         The covariance of the first state, whose mean is zero.
-    process : ndarray, shape (n_times, n_models, n_states)
+    Q : ndarray, shape (n_times, n_models, n_states)
         The variances of w, whose elements are independent.
-    noise : float
+    R : float
         The variance of v.
     smooth : bool
         Whether an estimate uses the later samples too.
@@ -34,66 +34,62 @@ class KalmanBank:
 
     def __init__(
         self,
-        transition: np.ndarray,
-        observed: np.ndarray,
-        wanted: np.ndarray,
-        initial: np.ndarray,
-        process: np.ndarray,
-        noise: float,
+        A: np.ndarray,
+        H: np.ndarray,
+        C: np.ndarray,
+        P0: np.ndarray,
+        Q: np.ndarray,
+        R: float,
         smooth: bool,
     ) -> None:
-        self.transition, self.observed, self.wanted = transition, observed, wanted
-        self.smooth = smooth
-        self.gains, self.links = np.empty((2, *process.shape))
-        self.spreads = np.empty(process.shape[:2])
-        covariance, diagonal = initial, np.arange(len(transition))
-        for time, drive in enumerate(process):
-            cross = covariance @ observed
-            self.spreads[time] = cross @ observed + noise
-            gain = cross / self.spreads[time, :, None]
-            self.gains[time], self.links[time] = gain, covariance @ wanted
-            covariance = covariance - gain[:, :, None] * cross[:, None]
-            covariance = transition @ covariance @ transition.T
-            covariance = (covariance + covariance.mT) / 2
-            covariance[:, diagonal, diagonal] += drive
-        self.log_variances = np.log(self.spreads).T
-        self.variances = (self.links @ wanted - self._explained()).T.clip(min=0)
+        self.A, self.H, self.C, self.smooth = A, H, C, smooth
+        # The gain, the covariance of state and quantity, and the innovation's variance.
+        self.K, self.PC = np.empty((2, *Q.shape))
+        self.S = np.empty(Q.shape[:2])
+        P, diagonal = P0, np.arange(len(A))
+        for time, drive in enumerate(Q):
+            PH = P @ H
+            self.S[time] = PH @ H + R
+            self.K[time], self.PC[time] = PH / self.S[time, :, None], P @ C
+            P = A @ (P - self.K[time, :, :, None] * PH[:, None]) @ A.T
+            P = (P + P.mT) / 2
+            P[:, diagonal, diagonal] += drive
+        self.log_variances = np.log(self.S).T
+        self.variances = (self.PC @ C - self._explained()).T.clip(min=0)
 
     def _explained(self) -> np.ndarray:
         """Return by how much the data lower the variance of the prediction."""
-        explained = (self.links @ self.observed) ** 2 / self.spreads
+        A, H, K, PC, S = self.A, self.H, self.K, self.PC, self.S
+        explained = (PC @ H) ** 2 / S
         if not self.smooth:
             return explained
-        n_models, n_states = self.gains.shape[1:]
-        information = np.zeros((n_models, n_states, n_states))
-        seen = np.outer(self.observed, self.observed)
-        for time in reversed(range(len(self.gains))):
-            carried = self.gains[time] @ self.transition.T
-            step = self.transition - carried[:, :, None] * self.observed
+        information = np.zeros((K.shape[1], *A.shape))
+        for time in reversed(range(len(K))):
+            step = A - (K[time] @ A.T)[:, :, None] * H
             information = step.mT @ information @ step
-            information += seen / self.spreads[time, :, None, None]
-            link = self.links[time]
-            explained[time] = np.vecdot(link, np.vecdot(information, link[:, None]))
+            information += np.outer(H, H) / S[time, :, None, None]
+            informed = np.vecdot(information, PC[time, :, None])
+            explained[time] = np.vecdot(PC[time], informed)
         return explained
 
     def run(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return innovations of variance 1 and estimates, (n_models, *rows.shape)."""
-        n_times, n_models, n_states = self.gains.shape
-        errors, estimates = np.empty((2, n_times, n_models, len(rows)))
+        A, H, K, PC, S = self.A, self.H, self.K, self.PC, self.S
+        n_times, n_models, n_states = K.shape
+        innovation, estimate = np.empty((2, n_times, n_models, len(rows)))
         state = np.zeros((n_models, len(rows), n_states))
         for time, sample in enumerate(rows.T):
-            errors[time] = sample - state @ self.observed
-            state += errors[time, :, :, None] * self.gains[time, :, None]
-            estimates[time] = state @ self.wanted
-            state = state @ self.transition.T
+            innovation[time] = sample - state @ H
+            state += innovation[time, :, :, None] * K[time, :, None]
+            estimate[time] = state @ self.C
+            state = state @ A.T
         if self.smooth:
-            later = np.zeros_like(state)
+            adjoint = np.zeros_like(state)
             for time in reversed(range(n_times)):
-                later = later @ self.transition
-                gain, link = self.gains[time], self.links[time]
-                updated = link - gain * (link @ self.observed)[:, None]
-                estimates[time] += (later @ updated[:, :, None])[..., 0]
-                news = errors[time] / self.spreads[time, :, None]
-                later += (news[..., None] - later @ gain[:, :, None]) * self.observed
-        errors /= np.sqrt(self.spreads)[..., None]
-        return np.moveaxis(errors, 0, -1).copy(), np.moveaxis(estimates, 0, -1).copy()
+                adjoint = adjoint @ A
+                updated = PC[time] - K[time] * (PC[time] @ H)[:, None]
+                estimate[time] += (adjoint @ updated[:, :, None])[..., 0]
+                scaled = innovation[time] / S[time, :, None]
+                adjoint += (scaled[..., None] - adjoint @ K[time, :, :, None]) * H
+        white = innovation / np.sqrt(S)[..., None]
+        return np.moveaxis(white, 0, -1).copy(), np.moveaxis(estimate, 0, -1).copy()

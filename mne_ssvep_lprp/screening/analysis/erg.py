@@ -163,7 +163,7 @@ def _detect(
         white = np.random.default_rng(0).standard_normal(
             (_N_SIMULATED, *waveform.shape)
         )
-        noise = model.colour(white)
+        noise = model.color(white)
         cause = (
             "The false-alarm rate rests on a steady, Gaussian model of the noise in "
             "the sweeps themselves."

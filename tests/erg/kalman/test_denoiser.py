@@ -71,7 +71,7 @@ def test_the_recursion_is_gaussian_conditioning(smooth):
 def test_a_damped_oscillation_is_identified_exactly(radius, angle):
     wave = radius**STEPS * np.sin(angle * STEPS)
     model = identify(wave, None, "reference")
-    poles = np.sort_complex(linalg.eigvals(model.transition))
+    poles = np.sort_complex(linalg.eigvals(model.A))
     assert_allclose(poles, radius * np.exp([-1j * angle, 1j * angle]), atol=1e-6)
     assert_allclose(model.response(256), wave, atol=1e-6)
 
@@ -150,7 +150,7 @@ def test_the_band_holds_responses_that_vary(clean, make_noise, pole):
     assert error((lower + upper) / 2, truth) < best_low_pass(sweeps, truth) / 2
 
 
-def test_one_sweep_is_enough_and_separate_noise_gives_its_colour(reference, make_noise):
+def test_one_sweep_is_enough_and_separate_noise_gives_its_color(reference, make_noise):
     sweep = reference + make_noise(1, 0.5)
     assert error(KalmanDenoiser(reference).fit_transform(sweep), reference) < 0.04
     denoiser = KalmanDenoiser(reference).fit(sweep, noise=make_noise(50, 0.5, 0.8))
@@ -245,3 +245,11 @@ def test_bad_calls(denoiser, clean, make_noise):
         KalmanDenoiser(clean(), order=33).fit(make_noise(2))
     with pytest.raises(ValueError, match="sampling rate"):
         KalmanDenoiser(clean(sfreq=1000, duration=0.256)).fit(simulate_erg())
+
+
+@pytest.mark.parametrize(
+    ("n_times", "message"), [(20_000, "length"), (20_001, "limit")]
+)
+def test_the_longest_reference_reaches_the_next_check(make_noise, n_times, message):
+    with pytest.raises(ValueError, match=message):
+        KalmanDenoiser(np.hanning(n_times)).fit(make_noise(2))
