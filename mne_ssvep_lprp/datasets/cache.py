@@ -13,6 +13,8 @@ import pooch
 from mne.utils import logger
 from tqdm.auto import tqdm
 
+from ..base.saving import writing
+
 PathLike = str | os.PathLike[str]
 
 _CACHE_VARIABLE = "MNE_SSVEP_LPRP_DATA"
@@ -43,33 +45,25 @@ class Source:
     def fetch(self, names: Sequence[str], path: PathLike | None) -> Path:
         """Download the named files that are absent or damaged; return the folder."""
         folder = self.folder(path)
-        missing = [name for name in names if not self._is_intact(folder, name)]
+        missing = [name for name in names if not self._is_intact(folder / name, name)]
         if not missing:
             return folder
         logger.info(f"Downloading {len(missing)} files to {folder}. {self.credit}")
-        # pooch logs a line for each file, which would tear the progress bar.
-        pooch_logger = pooch.get_logger()
-        level = pooch_logger.level
-        pooch_logger.setLevel(logging.WARNING)
         quiet = not logger.isEnabledFor(logging.INFO)
-        try:
-            with tqdm(missing, desc=self.name, unit="file", disable=quiet) as progress:
-                for name in progress:
-                    self._download(folder, name)
-        finally:
-            pooch_logger.setLevel(level)
+        with tqdm(missing, desc=self.name, unit="file", disable=quiet) as progress:
+            for name in progress:
+                self._download(folder, name)
         return folder
 
-    def _is_intact(self, folder: Path, name: str) -> bool:
-        file = folder / name
+    def _is_intact(self, file: Path, name: str) -> bool:
         return file.is_file() and pooch.file_hash(str(file)) == self.hashes[name]
 
     def _download(self, folder: Path, name: str) -> None:
         target, url = folder / name, self.url + quote(name)
         state = "is damaged" if target.exists() else "is not in the cache"
         cure = (
-            f"Save {url} as {target}, and the data set's other files likewise, or "
-            f"set {_CACHE_VARIABLE} to a folder that holds {self.name}/."
+            f"Save {url} as {target}, and the data set's other files in the same "
+            f"way, or set {_CACHE_VARIABLE} to a folder that holds {self.name}/."
         )
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -81,7 +75,11 @@ class Source:
                 f"writable cache with {_CACHE_VARIABLE} or path=. Or: {cure}"
             ) from error
         try:
-            pooch.retrieve(url, self.hashes[name], target.name, target.parent)
+            # pooch.retrieve would log a line for each file, and tear the progress bar.
+            with writing(target) as draft:
+                pooch.HTTPDownloader()(url, draft, None)
+                if not self._is_intact(draft, name):
+                    raise ValueError(name)
         except OSError as error:
             response = getattr(error, "response", None)
             cause = type(error).__name__

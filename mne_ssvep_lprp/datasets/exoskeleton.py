@@ -93,7 +93,7 @@ def load_exoskeleton(
 
     Three LEDs flicker at 13, 17 and 21 Hz throughout, and in each trial the
     subject looks at one of them or at none. The LEDs run freely, so the phase of
-    a trial is unknown.
+    a trial is unknown. The recordings are those of [1]_.
 
     Parameters
     ----------
@@ -120,8 +120,10 @@ def load_exoskeleton(
     The authors state no unit, and the stored values are too large to be volts.
     Millivolts are assumed, so absolute amplitudes are uncertain.
 
-    The data are by E. Kalunga, S. Chevallier and Q. Barthélemy, "Online
-    SSVEP-based BCI using Riemannian Geometry", Neurocomputing, 2016 (CC0).
+    References
+    ----------
+    .. [1] E. Kalunga, S. Chevallier and Q. Barthélemy, "Online SSVEP-based BCI using
+       Riemannian Geometry", Neurocomputing, 2016. The data are CC0.
     """
     recordings = _files_of(subject)
     if (subject, recording) not in recordings:

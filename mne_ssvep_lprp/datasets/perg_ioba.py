@@ -99,15 +99,16 @@ def load_perg_ioba(
     Returns
     -------
     dataset : PergIoba
-        The responses, diagnoses and persons.
+        The responses, diagnoses and persons of [1]_.
 
     Notes
     -----
     In records 0144 and 0263 the second response is a copy of the first.
 
-    The data and the diagnoses are by I. Fernández, R. Cuadrado Asensio,
-    Y. Larriba, C. Rueda and R. M. Coco-Martin, PERG-IOBA 1.0.0, PhysioNet, 2024,
-    doi:10.13026/d24m-w054 (ODC-By).
+    References
+    ----------
+    .. [1] I. Fernández, R. Cuadrado Asensio, Y. Larriba, C. Rueda, R. M. Coco-Martin,
+       PERG-IOBA 1.0.0, PhysioNet, 2024 (ODC-By). doi:10.13026/d24m-w054
     """
     folder = fetch_perg_ioba(path=path) / "csv"
     table = pd.read_csv(folder / "participants_info.csv", dtype={"id_record": str})

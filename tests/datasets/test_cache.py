@@ -5,7 +5,6 @@ import socket
 import threading
 
 import mne
-import pooch
 import pytest
 
 from mne_ssvep_lprp.datasets.cache import Source
@@ -55,13 +54,12 @@ def test_downloads_once_with_quoted_addresses(source, server, tmp_path):
 
 
 def test_shows_credit_and_progress(source, tmp_path, capsys):
-    level = pooch.get_logger().level
     with mne.use_log_level("info"):
         source.fetch(list(FILES), tmp_path)
     out, err = capsys.readouterr()
     assert "By Us." in out
     assert "2/2" in err
-    assert pooch.get_logger().level == level
+    assert "Downloading data from" not in err
 
 
 def test_replaces_a_damaged_file(source, tmp_path):

@@ -16,7 +16,7 @@ def _no_network(monkeypatch):
     def refuse(*args, **kwargs):
         raise ConnectionError("no network in tests")
 
-    monkeypatch.setattr(pooch, "retrieve", refuse)
+    monkeypatch.setattr(pooch.HTTPDownloader, "__call__", refuse)
 
 
 def test_listing(tmp_path):
