@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.checks import check_positive
-from .distance import TERMS
+from .distance import by_term
 from .neighbors import NeighborsClassifier, Weights, check_neighbors, parse_weights
 from .recordings import Recordings
-from .voting import balancing, count_votes, nearest
 
 _DEFAULT_WEIGHTS = {"klt": 0.2, "chebyshev": 0.4, "strength": 0.4}
 _PUBLISHED_WEIGHTS = {"klt": 0.3, "chebyshev": 0.7}
@@ -22,7 +21,7 @@ class LPRPClassifier(NeighborsClassifier):
     is the distance between the means' coefficients, averaged over channels.
     ``strength`` compares how far each harmonic of the mean stands out from the
     recording's own covariance. For a recording with a single cycle, ``chebyshev``
-    stands in for the other two.
+    stands in for the other two. The first two terms and the vote are from [1]_.
 
     Parameters
     ----------
@@ -62,6 +61,11 @@ class LPRPClassifier(NeighborsClassifier):
     See Also
     --------
     LPRPClassifierCV : Chooses the weights and the number of neighbours.
+
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+       potentials in ophthalmic diagnostics, Ternopil, 2019.
 
     Examples
     --------
@@ -142,13 +146,10 @@ class LPRPClassifier(NeighborsClassifier):
         self._fit_distance(moments, np.arange(len(moments)), channels)
         if not self.distance_.training.has_covariance.any():
             weights = np.array([0.0, 1.0, 0.0])
-        self.weights_ = dict(zip(TERMS, weights.tolist(), strict=True))
+        self.weights_ = by_term(weights)
         return self
 
     def _vote(self, terms: np.ndarray) -> np.ndarray:
-        neighbors = self.labels_[nearest(self._total(terms), self.n_neighbors_)]
-        ballots = np.ones((self.n_neighbors_, 1))
-        votes = count_votes(neighbors, len(self.classes_), ballots)[:, :, 0].T
-        if self.class_weight == "balanced":
-            votes = votes * balancing(np.bincount(self.labels_))
-        return votes / votes.sum(axis=1, keepdims=True)
+        ballots, counts = np.ones((self.n_neighbors_, 1)), np.bincount(self.labels_)
+        votes = self._count_votes(self._total(terms), ballots, counts[:, None])[..., 0]
+        return (votes / votes.sum(axis=0)).T

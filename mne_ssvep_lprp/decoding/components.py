@@ -1,20 +1,21 @@
 """The profiles of the spectral components as features."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from sklearn.base import TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
 from ..base.checks import check_count
 from ..cycles.moments import PeriodicMoments
-from ..stats.components import centred_runs, choose_n_lags, spectral_components
+from ..stats.components import centered_runs, choose_n_lags, spectral_components
 from .recordings import Recordings, split_recordings
-from .transformers import RecordingsEstimator
+from .transformers import RecordingsTransformer
 
 
-class SpectralComponentTransformer(TransformerMixin, RecordingsEstimator):
+class SpectralComponentTransformer(RecordingsTransformer):
     """Each channel's profile of spectral components over k.
+
+    These are the features of [1]_, with names such as ``O1_k2``. ``PeriodicMoments``
+    do not serve as recordings, as they have lost the order of the cycles.
 
     Parameters
     ----------
@@ -37,6 +38,11 @@ class SpectralComponentTransformer(TransformerMixin, RecordingsEstimator):
     --------
     ChebyshevTransformer, KLTTransformer
 
+    References
+    ----------
+    .. [1] M. Khvostivskyi, thesis on the electroretinogram as a periodically
+       correlated process, 2009.
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((5, 30, 2, 16))
@@ -54,26 +60,10 @@ class SpectralComponentTransformer(TransformerMixin, RecordingsEstimator):
         self.n_components = n_components
         self.n_lags = n_lags
 
-    def fit(self, X: Recordings, y: Any = None) -> Self:
-        """Fix the numbers of lags and of components.
-
-        Parameters
-        ----------
-        X : recordings
-            An array of shape (n_recordings, n_cycles, n_channels, n_phases), or a
-            list of ``Epochs`` or 3-D arrays. ``PeriodicMoments`` do not serve, as
-            they have lost the order of the cycles.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self : SpectralComponentTransformer
-            The fitted transformer.
-        """
+    def _fit(self, X: Recordings) -> None:
         recordings = _with_cycles(X)
         self._training_moments(recordings)
-        runs = (centred_runs(recording, self.method) for recording in recordings)
+        runs = (centered_runs(recording, self.method) for recording in recordings)
         self.n_lags_ = min(
             choose_n_lags(self.n_lags, self.method, run, cycles.shape)
             for cycles, run, _ in runs
@@ -88,7 +78,6 @@ class SpectralComponentTransformer(TransformerMixin, RecordingsEstimator):
                 f"n_components={wanted}. Lower it."
             )
         self.n_components_ = wanted
-        return self
 
     def transform(self, X: Recordings) -> np.ndarray:
         """Compute the profiles.
@@ -112,22 +101,9 @@ class SpectralComponentTransformer(TransformerMixin, RecordingsEstimator):
         ]
         return np.array([each[:, : self.n_components_].ravel() for each in profiles])
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Name the features, such as ``O1_k2``.
-
-        Parameters
-        ----------
-        input_features : None
-            Ignored.
-
-        Returns
-        -------
-        names : ndarray of str
-            One per column.
-        """
-        check_is_fitted(self)
+    def _feature_names(self) -> list[str]:
         channels, orders = self.layout_.channel_labels(), range(self.n_components_)
-        return np.array([f"{name}_k{k}" for name in channels for k in orders], object)
+        return [f"{name}_k{k}" for name in channels for k in orders]
 
 
 def _with_cycles(X: Recordings) -> list[Any]:

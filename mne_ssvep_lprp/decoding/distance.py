@@ -12,7 +12,7 @@ from .subspaces import choose_dimension, pairwise_similarity, subspace_factors
 TERMS = ("klt", "chebyshev", "strength")
 
 _MICROVOLTS = 1e6
-_MOST_QUERIES = 600
+_MAX_QUERIES = 600  # recordings to validate on; time and memory grow with them
 
 
 class Features(NamedTuple):
@@ -22,10 +22,6 @@ class Features(NamedTuple):
     coefs: np.ndarray  # (n_recordings, n_channels, n_coefs)
     strengths: np.ndarray  # (n_recordings, 1, n_harmonics + 1)
     has_covariance: np.ndarray  # (n_recordings,)
-
-    def take(self, rows: np.ndarray | slice) -> "Features":
-        """Return some of the recordings."""
-        return Features._make(part[rows] for part in self)
 
 
 @dataclass
@@ -42,7 +38,7 @@ class Distance:
     weighted: bool
     channel_weights: np.ndarray
     training: Features
-    centres: tuple[np.ndarray, np.ndarray]
+    centres: tuple[np.ndarray, np.ndarray]  # spelt as pickles hold it
     gains: tuple[np.ndarray, np.ndarray]
     scales: np.ndarray
 
@@ -51,7 +47,7 @@ class Distance:
         found = _features(
             moments, self.basis, self.n_coefs, self.n_components, self.weighted
         )
-        return _centred(found, self.centres)
+        return _centered(found, self.centres)
 
     def terms(
         self, queries: Features, gains: tuple[np.ndarray, np.ndarray] | None = None
@@ -84,6 +80,11 @@ class Validation(NamedTuple):
     is_other: np.ndarray  # (n_rows, n_training): whether of another person
 
 
+def by_term(weights: np.ndarray) -> dict[str, float]:
+    """Name three weights."""
+    return dict(zip(TERMS, weights.tolist(), strict=True))
+
+
 def fit_distance(
     moments: list[PeriodicMoments],
     labels: np.ndarray,
@@ -99,27 +100,18 @@ def fit_distance(
     """Fix sizes and scales on the training set; labels and persons are codes from 0."""
     count = choose_n_coefs(np.array([m.mean_data for m in moments]), basis, n_coefs)
     dimension = choose_dimension(moments, n_components)
-    known = _features(moments, basis, count, dimension, weighted)
+    settings = basis, count, dimension, weighted
+    known = _features(moments, *settings)
     rows = _queries(labels)
     everyone, covered = np.ones(len(labels), bool), known.has_covariance
     parts = [
         _gains(values, usable, labels, persons, rows, scaling)
         for values, usable in ((known.coefs, everyone), (known.strengths, covered))
     ]
-    centres, gains, held_out = ((a, b) for a, b in zip(*parts, strict=True))
-    known = _centred(known, centres)
-    distance = Distance(
-        basis,
-        count,
-        dimension,
-        weighted,
-        channel_weights,
-        known,
-        centres,
-        gains,
-        np.ones(3),
-    )
-    queries = known if len(rows) == len(labels) else known.take(rows)
+    centers, gains, held_out = ((a, b) for a, b in zip(*parts, strict=True))
+    known = _centered(known, centers)
+    distance = Distance(*settings, channel_weights, known, centers, gains, np.ones(3))
+    queries = Features._make(part[rows] for part in known)
     terms = distance.terms(queries, held_out)
     is_other = persons[rows, None] != persons
     if scaling is None:
@@ -152,18 +144,18 @@ def _features(
     )
 
 
-def _centred(features: Features, centres: tuple[np.ndarray, np.ndarray]) -> Features:
+def _centered(features: Features, centers: tuple[np.ndarray, np.ndarray]) -> Features:
     return features._replace(
-        coefs=features.coefs - centres[0], strengths=features.strengths - centres[1]
+        coefs=features.coefs - centers[0], strengths=features.strengths - centers[1]
     )
 
 
 def _queries(labels: np.ndarray) -> np.ndarray:
     """Return all rows, or of a large set an even share of each class."""
-    if len(labels) <= _MOST_QUERIES:
+    if len(labels) <= _MAX_QUERIES:
         return np.arange(len(labels))
     members = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
-    rng, quota = np.random.default_rng(0), max(_MOST_QUERIES // len(members), 2)
+    rng, quota = np.random.default_rng(0), max(_MAX_QUERIES // len(members), 2)
     return np.sort(np.concatenate([rng.permutation(rows)[:quota] for rows in members]))
 
 
@@ -175,21 +167,21 @@ def _gains(
     rows: np.ndarray,
     scaling: str | None,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the centres, the gains, and the gains without each row's person."""
+    """Return the centers, the gains, and the gains without each row's person."""
     shape = (1, *values.shape[1:])
     if not usable.any():
         return np.zeros(shape), np.ones(shape), np.ones(shape)
-    centre, spread = values[usable].mean(axis=0), values[usable].std(axis=0)
+    center, spread = values[usable].mean(axis=0), values[usable].std(axis=0)
     if scaling in (None, "terms"):
         gain = np.full(shape, 1.0 if scaling is None else 1 / (spread.max() or 1))
-        return centre, gain, gain
+        return center, gain, gain
     unit = 1 / np.where(spread > 1e-9 * spread.max(), spread, np.inf)
     if scaling == "standard":
-        return centre, unit[None], unit[None]
+        return center, unit[None], unit[None]
 
     # A feature counts by the share of its variance that lies between the classes.
     # A held-out person's labels must not shape the distances that judge them.
-    scores = ((values - centre) * unit).reshape(len(values), -1)
+    scores = ((values - center) * unit).reshape(len(values), -1)
     included = np.vstack([usable, usable & (persons[rows, None] != persons)])
     n_included = np.maximum(included.sum(axis=1, keepdims=True), 1)
     between = -((included @ scores / n_included) ** 2)
@@ -200,7 +192,7 @@ def _gains(
     share = np.maximum(between, 0) + 1 / n_included
     share /= np.linalg.norm(share, axis=1, keepdims=True)
     gains = share.reshape(-1, *values.shape[1:]) * unit
-    return centre, gains[:1], gains[1:]
+    return center, gains[:1], gains[1:]
 
 
 def _euclidean(

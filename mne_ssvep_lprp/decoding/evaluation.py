@@ -9,17 +9,19 @@ import pandas as pd
 import sklearn
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
+from sklearn.metrics import confusion_matrix
 from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import column_or_1d, has_fit_parameter
 
 from ..base.checks import check_count
 from .metrics import mean_auc, score_with_intervals
+from .neighbors import label_codes
 from .recordings import as_moments
 from .search import check_persons, person_codes
 from .transformers import RecordingsEstimator
 
-_N_FOLDS = 10
+_MIN_PERSONS = 3  # of each label: one is tested, and the classifier validates on two
 _USUAL_NEGATIVES = {
     "absent",
     "control",
@@ -126,7 +128,7 @@ def evaluate_by_person(
     groups: ArrayLike,
     *,
     positive: Any = None,
-    n_folds: int = _N_FOLDS,
+    n_folds: int = 10,
     n_permutations: int = 99,
     n_jobs: int | None = None,
     random_state: int | None = 0,
@@ -161,18 +163,30 @@ def evaluate_by_person(
     Returns
     -------
     evaluation : Evaluation
-        Scores with confidence intervals, the confusion matrix and the p-value.
+        Scores with confidence intervals [1]_, the confusion matrix and the p-value.
+
+    References
+    ----------
+    .. [1] E. L. Korn and B. I. Graubard, "Confidence intervals for proportions with
+       small expected number of positive counts estimated from survey data", Survey
+       Methodology 24, 193-201, 1998.
+
+    Examples
+    --------
+    >>> from mne_ssvep_lprp.decoding import LPRPClassifier
+    >>> X = np.random.default_rng(0).standard_normal((24, 40, 2, 16))
+    >>> X[::2] += np.cos(2 * np.pi * np.arange(16) / 16)
+    >>> y, persons = ["response", "none"] * 12, np.arange(24) // 4
+    >>> result = evaluate_by_person(LPRPClassifier(), X, y, persons, n_permutations=9)
+    >>> result.auc, result.pvalue
+    (1.0, 0.1)
     """
     n_folds = check_count(n_folds, "n_folds", 2)
     n_permutations = check_count(n_permutations, "n_permutations", 0)
     y = column_or_1d(y)
-    if len(X) != len(y):
-        raise ValueError(f"X has {len(X)} recordings, but y has {len(y)} labels.")
-    classes, labels = np.unique(y, return_inverse=True)
-    if len(classes) < 2:
-        raise ValueError("y holds only one class. Add recordings of another class.")
+    classes, labels = label_codes(y, len(X))
     persons = person_codes(groups, len(y))
-    check_persons(persons, labels, classes, 4, 3)
+    check_persons(persons, labels, classes, _MIN_PERSONS)
     positive = _positive_label(classes.tolist(), positive)
     if isinstance(estimator, RecordingsEstimator):
         X = as_moments(X)  # Once, not in every fold.
@@ -197,9 +211,8 @@ def evaluate_by_person(
     pvalue = float(np.mean(np.array(aucs) >= aucs[0] - 1e-12)) if shuffles else None
     metrics, by_label = score_with_intervals(labels, runs[0], persons, classes, rng)
     if positive is not None:
-        metrics.update(by_label.loc[[positive]].droplevel(0))
-    confusion = np.zeros((len(classes),) * 2, int)
-    np.add.at(confusion, (labels, runs[0].argmax(axis=1)), 1)
+        metrics.update(by_label.xs(positive))
+    confusion = confusion_matrix(labels, runs[0].argmax(axis=1))
     names = [pd.Index(classes, name=name) for name in ("true", "predicted")]
     return Evaluation(
         metrics,

@@ -36,21 +36,16 @@ def score_with_intervals(
         return len(np.unique(persons[among]))
 
     values, sizes = [], []
+    rows: list[tuple[float, float, float]] = []
     for code in range(len(classes)):
         members, called = labels == code, predicted == code
         auc = _auc(members, probabilities[:, code], weights)
         values.append([share(called, members), share(~called, ~members), auc])
-        sizes.append([count(members), count(~members)])
-        sizes[-1].append(min(sizes[-1]))
-    by_label = pd.DataFrame(
-        [
-            _interval(*pair)
-            for row in zip(values, sizes, strict=True)
-            for pair in zip(*row, strict=True)
-        ],
-        pd.MultiIndex.from_product([classes, _PER_LABEL], names=["label", "metric"]),
-        _COLUMNS,
-    )
+        inside, outside = count(members), count(~members)
+        sizes.append([inside, outside, min(inside, outside)])
+        rows += map(_interval, values[-1], sizes[-1])
+    index = pd.MultiIndex.from_product([classes, _PER_LABEL], names=["label", "metric"])
+    by_label = pd.DataFrame(rows, index, _COLUMNS)
     everyone = np.ones(len(labels), bool)
     overall = [
         _interval(share(predicted == labels, everyone), count(everyone)),

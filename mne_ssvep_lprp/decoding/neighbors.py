@@ -19,7 +19,10 @@ from .voting import nearest
 
 Weights = Mapping[str, float] | Sequence[float]
 
-_SCALINGS = ("relevance", "standard", "terms", None)
+_CHOICES = {
+    "scaling": ("relevance", "standard", "terms", None),
+    "class_weight": ("balanced", None),
+}
 _CHUNK = 2**21  # distances at a time
 
 
@@ -142,32 +145,31 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
     def _vote(self, terms: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
+    def _count_votes(
+        self, distances: np.ndarray, ballots: np.ndarray, counts: np.ndarray
+    ) -> np.ndarray:
+        """Sum ballots (n_neighbors, n_ks) to (n_classes, n_rows, n_ks).
+
+        ``counts`` (n_classes, n_rows or 1) are the recordings that may vote.
+        """
+        voters = self.labels_[nearest(distances, len(ballots))]
+        votes = np.array([(voters == code) @ ballots for code in range(len(counts))])
+        if self.class_weight == "balanced":
+            votes *= (counts.mean(axis=0) / np.maximum(counts, 1))[..., None]
+        return votes
+
     def _total(self, terms: np.ndarray) -> np.ndarray:
         return np.tensordot(list(self.weights_.values()), terms, 1)
 
     def _fit_labels(self, y: Any, n_recordings: int) -> None:
         if y is None:
             raise ValueError("fit requires y to be passed, but the target y is None.")
-        if self.scaling not in _SCALINGS:
-            raise ValueError(
-                f"scaling must be one of {_SCALINGS}, not {self.scaling!r}."
-            )
-        if self.class_weight not in ("balanced", None):
-            raise ValueError(
-                f"class_weight must be 'balanced' or None, not {self.class_weight!r}."
-            )
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                raise ValueError(f"{name} must be one of {choices}, not {value!r}.")
         y = column_or_1d(y, warn=True)
         check_classification_targets(y)
-        if len(y) != n_recordings:
-            raise ValueError(
-                f"X has {n_recordings} recordings, but y has {len(y)} labels."
-            )
-        self.classes_, self.labels_ = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError(
-                f"y holds only one class, {y.tolist()[0]!r}. Add recordings of at "
-                "least one other class."
-            )
+        self.classes_, self.labels_ = label_codes(y, n_recordings)
 
     def _fit_distance(
         self, moments: list[PeriodicMoments], persons: np.ndarray, channels: np.ndarray
@@ -208,6 +210,18 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
             indices.append(nearest(self._total(terms), count))
             parts.append(weights * np.take_along_axis(terms, indices[-1][None], axis=2))
         return np.concatenate(parts, axis=1), np.concatenate(indices)
+
+
+def label_codes(y: np.ndarray, n_recordings: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the classes, and a number from 0 for the label of each recording."""
+    if len(y) != n_recordings:
+        raise ValueError(f"X has {n_recordings} recordings, but y has {len(y)} labels.")
+    if len(np.unique(y)) < 2:
+        raise ValueError(
+            f"y holds only one class, {np.unique(y).tolist()}. Add recordings of at "
+            "least one other class."
+        )
+    return np.unique(y, return_inverse=True)
 
 
 def check_neighbors(count: Any, available: int) -> int:

@@ -7,11 +7,13 @@ import mne
 import numpy as np
 
 from ..base.channels import electrode_name
+from ..base.checks import FREQ_TOLERANCE
 from ..cycles.moments import PeriodicMoments, compute_moments
 
 Recordings: TypeAlias = Sequence[Any] | np.ndarray
 
-_SAME_FREQ = 1.062  # two stimulators, each up to 3% off
+_MAX_FREQ_RATIO = (1 + FREQ_TOLERANCE) / (1 - FREQ_TOLERANCE)  # of two stimulators
+_MAX_RATE_RATIO = 1.005  # of two sampling rates; rounded time stamps differ
 _FOLD_FIRST = (
     "Cut trials into cycles first, with CycleFolder(freq, sfreq) or CycleEpochs. If "
     "it is a single recording's cycles, pass it in a list."
@@ -105,7 +107,7 @@ def _difference(own: Layout, other: Layout) -> tuple[str, str, str] | None:
         return f"{own.n_channels} channels", f"{other.n_channels}", same_picks
     if _differ(_electrodes(own), _electrodes(other)):
         return f"the channels {own.ch_names}", f"{other.ch_names}", same_picks
-    if own.freq and other.freq and _ratio(own.freq, other.freq) > _SAME_FREQ:
+    if own.freq and other.freq and _ratio(own.freq, other.freq) > _MAX_FREQ_RATIO:
         cure = "Use one classifier for each stimulation frequency."
         return f"a frequency of {own.freq:.4g} Hz", f"{other.freq:.4g} Hz", cure
     if own.n_phases != other.n_phases:
@@ -115,7 +117,7 @@ def _difference(own: Layout, other: Layout) -> tuple[str, str, str] | None:
         cure = "Give flash times for all recordings, or for none."
         return f"its origin at the {own.origin}", f"it at the {other.origin}", cure
     if own.sfreq and other.sfreq:
-        limit = _SAME_FREQ if own.freq or other.freq else 1.005
+        limit = _MAX_FREQ_RATIO if own.freq or other.freq else _MAX_RATE_RATIO
         if _ratio(own.sfreq, other.sfreq) > limit:
             cure = "Resample them to one rate, or cut cycles of one frequency."
             return f"a sampling rate of {own.sfreq:g} Hz", f"{other.sfreq:g} Hz", cure

@@ -6,31 +6,27 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
-from .distance import TERMS, Validation
+from .distance import TERMS, Validation, by_term
 from .neighbors import NeighborsClassifier, Weights, check_neighbors, parse_weights
 from .recordings import Recordings
-from .voting import (
-    SHARPNESS,
-    balancing,
-    count_votes,
-    falling_ballots,
-    nearest_labels,
-    sharpened_shares,
-)
+from .voting import SHARPNESS, falling_ballots, sharpened_shares
 
 _WEIGHT_STEPS = 4
-_FEWEST_VOTERS, _MOST_VOTERS, _N_KS = 5, 400, 8
-_FEWEST_PERSONS = 3
-_NEGLIGIBLE = 1e-3
+_N_KS = 8
+_MIN_VOTERS = 5  # fewer give coarse probabilities
+_MAX_VOTERS = 400  # the search takes time in proportion
+_MAX_VOTING_SHARE = 0.8  # of the recordings; with all, nearness would hardly count
+_MIN_PERSONS = 2  # of each class: one is left out, and one still votes
+_MIN_SHARE = 1e-3  # of the best setting's; predictions skip the settings below it
 
 
 class LPRPClassifierCV(NeighborsClassifier):
     """:class:`LPRPClassifier` with weights and k chosen by validation by person.
 
-    Each term's distances are computed once. Every setting is then scored by leaving
+    As in [1]_, they come from a grid. Every setting is scored by leaving
     out one person at a time, with the Brier score. A small cohort cannot tell the
     good settings apart, so predictions average over them, each by how well it
     scored. Votes fall with the neighbour's rank, and may be raised to a power (the
@@ -65,7 +61,7 @@ class LPRPClassifierCV(NeighborsClassifier):
     weights_ : dict
         The weight of each term, averaged over the settings by their shares.
     n_neighbors_ : int
-        The number of neighbours, averaged likewise (geometrically).
+        The number of neighbours, averaged geometrically by the settings' shares.
     best_params_ : dict
         The ``weights``, ``n_neighbors`` and ``sharpness`` that scored best.
     best_score_ : float
@@ -79,6 +75,11 @@ class LPRPClassifierCV(NeighborsClassifier):
         The score surface, at the best sharpness.
     cv_results_ : pandas.DataFrame
         Every setting, with its ``score`` and its ``share`` of the prediction.
+
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+       potentials in ophthalmic diagnostics, Ternopil, 2019.
 
     Examples
     --------
@@ -138,7 +139,7 @@ class LPRPClassifierCV(NeighborsClassifier):
         moments = self._training_moments(X)
         self._fit_labels(y, len(moments))
         persons = person_codes(groups, len(moments))
-        check_persons(persons, self.labels_, self.classes_, _FEWEST_PERSONS, 2)
+        check_persons(persons, self.labels_, self.classes_, _MIN_PERSONS)
         self.k_grid_ = self._ks(len(persons) - int(np.bincount(persons).max()))
         self.weight_grid_, channels = self._weight_grid()
         validation = self._fit_distance(moments, persons, channels)
@@ -153,20 +154,17 @@ class LPRPClassifierCV(NeighborsClassifier):
         self._scores = -self._losses(validation, importance)
         # Half the sum of squared errors plays the part of a log-likelihood.
         shares = np.exp((self._scores - self._scores.max()) / np.sum(importance**2))
-        shares[shares < _NEGLIGIBLE] = 0
+        shares[shares < _MIN_SHARE] = 0
         self._shares = shares / shares.sum()
 
-        weights = self._shares.sum(axis=(1, 2)) @ self.weight_grid_
-        self.weights_ = dict(zip(TERMS, weights.tolist(), strict=True))
+        self.weights_ = by_term(self._shares.sum(axis=(1, 2)) @ self.weight_grid_)
         log_k = self._shares.sum(axis=(0, 2)) @ np.log(self.k_grid_)
         self.n_neighbors_ = round(float(np.exp(log_k)))
         self.scores_ = self._scores.max(axis=2)
         best = np.unravel_index(self._scores.argmax(), self._scores.shape)
         self.best_score_ = float(self._scores[best])
         self.best_params_ = {
-            "weights": dict(
-                zip(TERMS, self.weight_grid_[best[0]].tolist(), strict=True)
-            ),
+            "weights": by_term(self.weight_grid_[best[0]]),
             "n_neighbors": int(self.k_grid_[best[1]]),
             "sharpness": SHARPNESS[best[2]],
         }
@@ -187,8 +185,8 @@ class LPRPClassifierCV(NeighborsClassifier):
         if self.n_neighbors is not None:
             given = np.ravel(self.n_neighbors).tolist() or [None]
             return np.unique([check_neighbors(k, available) for k in given])
-        most = max(min(0.8 * available, _MOST_VOTERS), 1)
-        fewest = max(min(_FEWEST_VOTERS, most / 2), 1)
+        most = max(min(_MAX_VOTING_SHARE * available, _MAX_VOTERS), 1)
+        fewest = max(min(_MIN_VOTERS, most / 2), 1)
         return np.unique(np.geomspace(fewest, most, _N_KS).round().astype(int))
 
     def _weight_grid(self) -> tuple[np.ndarray, np.ndarray]:
@@ -199,42 +197,31 @@ class LPRPClassifierCV(NeighborsClassifier):
             return grid, np.full(n_channels, 1 / n_channels)
         given: Any = [self.weights] if isinstance(self.weights, dict) else self.weights
         parsed = [parse_weights(each, n_channels) for each in given]
-        if (
-            not parsed
-            or np.ptp([channels for _, channels in parsed], axis=0).max() > 1e-9
-        ):
+        shares = [channels for _, channels in parsed]
+        if not parsed or np.ptp(shares, axis=0).max() > 1e-9:
             raise ValueError(
                 "weights must list at least one setting, and all must divide the "
                 "chebyshev weight among the channels in the same way."
             )
-        return np.array([weights for weights, _ in parsed]), parsed[0][1]
+        return np.array([weights for weights, _ in parsed]), shares[0]
 
     def _probabilities(self, distances: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Return (n_classes, n_rows, n_ks, n_sharpnesses); counts: who may vote."""
-        neighbors = nearest_labels(distances, self.labels_, int(self.k_grid_[-1]))
-        votes = count_votes(
-            neighbors, len(self.classes_), falling_ballots(self.k_grid_)
-        )
-        is_balanced = self.class_weight == "balanced"
-        return sharpened_shares(
-            votes, balancing(counts) if is_balanced else np.ones((1, 1))
-        )
+        ballots = falling_ballots(self.k_grid_)
+        return sharpened_shares(self._count_votes(distances, ballots, counts))
 
     def _losses(self, validation: Validation, importance: np.ndarray) -> np.ndarray:
         is_class = self.labels_ == np.arange(len(self.classes_))[:, None]
         counts = is_class.astype(float) @ validation.is_other.T
         truth = is_class[:, validation.rows, None, None]
-        terms = validation.terms.astype(np.float32)
-        barred = np.where(validation.is_other, 0, np.inf).astype(np.float32)
+        barred = np.where(validation.is_other, 0, np.inf)
 
         def loss(weights: np.ndarray) -> np.ndarray:
-            distances = np.tensordot(weights.astype(np.float32), terms, 1) + barred
+            distances = np.tensordot(weights, validation.terms, 1) + barred
             errors = self._probabilities(distances, counts) - truth
             return np.tensordot(importance, np.sum(errors**2, axis=0), 1) / 2
 
-        if effective_n_jobs(self.n_jobs or 1) == 1:
-            return np.array([loss(weights) for weights in self.weight_grid_])
-        run = Parallel(self.n_jobs, require="sharedmem")
+        run = Parallel(self.n_jobs or 1, require="sharedmem")
         return np.array(run(delayed(loss)(weights) for weights in self.weight_grid_))
 
     def _vote(self, terms: np.ndarray) -> np.ndarray:
@@ -263,10 +250,11 @@ def person_codes(groups: ArrayLike | None, n_recordings: int) -> np.ndarray:
 
 
 def check_persons(
-    persons: np.ndarray, labels: np.ndarray, classes: np.ndarray, total: int, each: int
+    persons: np.ndarray, labels: np.ndarray, classes: np.ndarray, each: int
 ) -> None:
     """Refuse a cohort with too few people to leave any out."""
     counts = [len(np.unique(persons[labels == code])) for code in range(len(classes))]
+    total = each + 1
     if persons.max() + 1 < total or min(counts) < each:
         by_class = dict(zip(classes.tolist(), counts, strict=True))
         raise ValueError(

@@ -4,6 +4,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from ..base.arrays import as_finite
 from ..cycles.moments import PeriodicMoments
@@ -18,7 +19,7 @@ def similarity_factor(
     """Measure how alike the covariances of two recordings are.
 
     With orthonormal eigenvectors Φ, this is ``‖Φ₁ᵀ Φ₂‖² / m``: the mean squared
-    cosine of the angles between two subspaces of dimension m.
+    cosine of the angles between two subspaces of dimension m [1]_.
 
     Parameters
     ----------
@@ -34,6 +35,11 @@ def similarity_factor(
     -------
     similarity : float
         From 0 (orthogonal) to 1 (the same subspace).
+
+    References
+    ----------
+    .. [1] W. J. Krzanowski, "Between-groups comparison of principal components",
+       Journal of the American Statistical Association 74, 703-707, 1979.
 
     Examples
     --------
@@ -113,9 +119,8 @@ def pairwise_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     _, dimension, size = a.shape
     pairs = len(a) * len(b)
     # Projectors cost more to build, and less for each pair.
-    by_projectors = (
-        size * (pairs + dimension * (len(a) + len(b))) < pairs * dimension**2
-    )
+    building = dimension * (len(a) + len(b))
+    by_projectors = size * (pairs + building) < pairs * dimension**2
     step = max(_CHUNK // size**2 if by_projectors else 2**11 // dimension, 1)
 
     def prepare(factors: np.ndarray) -> np.ndarray:
@@ -127,10 +132,11 @@ def pairwise_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     for row in range(0, len(a), 4 * step):
         left = prepare(a[row : row + 4 * step])
         for column in range(0, len(b), step):
-            product = left @ prepare(b[column : column + step]).T
+            right = prepare(b[column : column + step])
+            product = left @ right.T
             if not by_projectors:
                 parts = product.reshape(
-                    len(left) // dimension, dimension, -1, dimension
+                    -1, dimension, len(right) // dimension, dimension
                 )
                 product = np.einsum("aibj,aibj->ab", parts, parts)
             similarity[row : row + 4 * step, column : column + step] = product
@@ -148,12 +154,10 @@ def _spectra(moments: list[PeriodicMoments]) -> np.ndarray:
 
 def _orthonormal(vectors: Any, name: str) -> np.ndarray:
     vectors = as_finite(vectors, name, ("n_channels * n_phases", "n_components"))
-    gram = vectors.T @ vectors
-    if np.allclose(gram, np.eye(len(gram)), atol=1e-10):
-        return vectors
-    if np.linalg.matrix_rank(vectors) < vectors.shape[1]:
+    basis = linalg.orth(vectors)
+    if basis.shape != vectors.shape:
         raise ValueError(
             f"The columns of {name}, of shape {vectors.shape}, must be independent "
             "eigenvectors. If they are its rows, transpose it."
         )
-    return np.linalg.qr(vectors)[0]
+    return basis

@@ -1,5 +1,6 @@
 """Recordings as tables of features."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..cycles.moments import PeriodicMoments, principal_axes
 from .recordings import Layout, Recordings, as_moments, common_layout
 from .subspaces import choose_dimension, require_covariance, subspace_factors
 
-_MOST_AXES = 128
+_MAX_AXES = 128  # the number of features grows with their square
 
 
 class RecordingsEstimator(BaseEstimator):
@@ -40,8 +41,52 @@ class RecordingsEstimator(BaseEstimator):
         return tags
 
 
-class ChebyshevTransformer(TransformerMixin, RecordingsEstimator):
+class RecordingsTransformer(TransformerMixin, RecordingsEstimator):
+    """Turns recordings into a table. A subclass adds ``_fit`` and ``transform``."""
+
+    _fit: Callable[[Recordings], None]
+    _feature_names: Callable[[], list[str]]
+
+    def fit(self, X: Recordings, y: Any = None) -> Self:
+        """Fix the number of features.
+
+        Parameters
+        ----------
+        X : recordings
+            An array of shape (n_recordings, n_cycles, n_channels, n_phases), or a
+            list of ``Epochs``, 3-D arrays or ``PeriodicMoments``.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            The fitted transformer.
+        """
+        self._fit(X)
+        return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name the features.
+
+        Parameters
+        ----------
+        input_features : None
+            Ignored.
+
+        Returns
+        -------
+        names : ndarray of str
+            One per column.
+        """
+        check_is_fitted(self)
+        return np.array(self._feature_names(), dtype=object)
+
+
+class ChebyshevTransformer(RecordingsTransformer):
     """The leading coefficients of each channel's periodic mean, less its offset.
+
+    These are the features of the mean in [1]_, with names such as ``O1_chebyshev2``.
 
     Parameters
     ----------
@@ -63,6 +108,11 @@ class ChebyshevTransformer(TransformerMixin, RecordingsEstimator):
     --------
     KLTTransformer, CycleFolder
 
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+       potentials in ophthalmic diagnostics, Ternopil, 2019.
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((5, 30, 2, 16))
@@ -74,26 +124,10 @@ class ChebyshevTransformer(TransformerMixin, RecordingsEstimator):
         self.n_coefs = n_coefs
         self.basis = basis
 
-    def fit(self, X: Recordings, y: Any = None) -> Self:
-        """Fix the number of coefficients.
-
-        Parameters
-        ----------
-        X : recordings
-            An array of shape (n_recordings, n_cycles, n_channels, n_phases), or a
-            list of ``Epochs``, 3-D arrays or ``PeriodicMoments``.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self : ChebyshevTransformer
-            The fitted transformer.
-        """
+    def _fit(self, X: Recordings) -> None:
         means = np.array([each.mean_data for each in self._training_moments(X)])
         self.n_coefs_ = choose_n_coefs(means, self.basis, self.n_coefs)
         self.basis_ = make_basis(self.basis, means.shape[2], n_functions=self.n_coefs_)
-        return self
 
     def transform(self, X: Recordings) -> np.ndarray:
         """Expand the means.
@@ -134,36 +168,23 @@ class ChebyshevTransformer(TransformerMixin, RecordingsEstimator):
             )
         return coefs.reshape(-1, *shape) @ self.basis_
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Name the features, such as ``O1_chebyshev2``.
-
-        Parameters
-        ----------
-        input_features : None
-            Ignored.
-
-        Returns
-        -------
-        names : ndarray of str
-            One per column.
-        """
-        check_is_fitted(self)
-        names = [
+    def _feature_names(self) -> list[str]:
+        return [
             f"{channel}_{self.basis}{degree}"
             for channel in self.layout_.channel_labels()
             for degree in range(self.n_coefs_)
         ]
-        return np.array(names, dtype=object)
 
 
-class KLTTransformer(TransformerMixin, RecordingsEstimator):
+class KLTTransformer(RecordingsTransformer):
     """The subspace of the leading eigenvectors of each recording's covariance.
 
     Eigenvectors change sign and order from one recording to the next, so the
     features are the entries of the projector onto their subspace, which does not.
     The dot product of two rows is the :func:`similarity_factor`. Beyond 128 channels
     × phases, the projector is first reduced to the 128 axes that the training
-    recordings use most, and the dot product is a lower bound.
+    recordings use most, and the dot product is a lower bound. A feature is named by
+    its two axes, as ``klt_0_3``. The eigenvectors and both rules are as in [1]_.
 
     Parameters
     ----------
@@ -183,6 +204,11 @@ class KLTTransformer(TransformerMixin, RecordingsEstimator):
     --------
     ChebyshevTransformer, similarity_factor
 
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+       potentials in ophthalmic diagnostics, Ternopil, 2019.
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((5, 30, 2, 4))
@@ -194,32 +220,16 @@ class KLTTransformer(TransformerMixin, RecordingsEstimator):
     def __init__(self, n_components: float | str = 0.95):
         self.n_components = n_components
 
-    def fit(self, X: Recordings, y: Any = None) -> Self:
-        """Fix the number of eigenvectors.
-
-        Parameters
-        ----------
-        X : recordings
-            An array of shape (n_recordings, n_cycles, n_channels, n_phases), or a
-            list of ``Epochs``, 3-D arrays or ``PeriodicMoments``.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self : KLTTransformer
-            The fitted transformer.
-        """
+    def _fit(self, X: Recordings) -> None:
         moments = self._training_moments(X)
         require_covariance(moments)
         self.n_components_ = choose_dimension(moments, self.n_components)
         size = moments[0].mean_data.size
-        if size <= _MOST_AXES:
+        if size <= _MAX_AXES:
             self.axes_ = np.eye(size)
         else:
             factors = subspace_factors(moments, self.n_components_, weighted=False)
-            self.axes_ = principal_axes(factors.reshape(-1, size))[1][:, :_MOST_AXES]
-        return self
+            self.axes_ = principal_axes(factors.reshape(-1, size))[1][:, :_MAX_AXES]
 
     def transform(self, X: Recordings) -> np.ndarray:
         """Return the upper triangle of each projector.
@@ -234,9 +244,7 @@ class KLTTransformer(TransformerMixin, RecordingsEstimator):
         features : ndarray, shape (n_recordings, n_axes * (n_axes + 1) / 2)
             Without unit.
         """
-        moments = self._checked_moments(X)
-        require_covariance(moments)
-        factors = subspace_factors(moments, self.n_components_, False) @ self.axes_
+        factors = self._factors(X) @ self.axes_
         rows, columns = np.triu_indices(self.axes_.shape[1])
         projectors = factors.transpose(0, 2, 1) @ factors
         return projectors[:, rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
@@ -255,25 +263,15 @@ class KLTTransformer(TransformerMixin, RecordingsEstimator):
             Orthonormal columns, each with its largest entry positive. Columns
             beyond the rank of a recording with few cycles are zero.
         """
-        moments = self._checked_moments(X)
-        require_covariance(moments)
-        factors = subspace_factors(moments, self.n_components_, weighted=False)
+        factors = self._factors(X)
         norms = np.linalg.norm(factors, axis=2, keepdims=True)
         return (factors / np.where(norms > 0, norms, 1)).transpose(0, 2, 1)
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Name the features by their two axes, such as ``klt_0_3``.
+    def _factors(self, X: Recordings) -> np.ndarray:
+        moments = self._checked_moments(X)
+        require_covariance(moments)
+        return subspace_factors(moments, self.n_components_, weighted=False)
 
-        Parameters
-        ----------
-        input_features : None
-            Ignored.
-
-        Returns
-        -------
-        names : ndarray of str
-            One per column.
-        """
-        check_is_fitted(self)
+    def _feature_names(self) -> list[str]:
         pairs = np.transpose(np.triu_indices(self.axes_.shape[1])).tolist()
-        return np.array([f"klt_{row}_{column}" for row, column in pairs], dtype=object)
+        return [f"klt_{row}_{column}" for row, column in pairs]

@@ -13,6 +13,7 @@ _PRESETS = {
     "reduced": [(-100e-6, 0.030, 10.0), (70e-6, 0.060, 25.0), (-40e-6, 0.110, 15.0)],
 }
 _WAVES = ("a", "b", "late")
+_MAX_VARIABILITY = 0.3  # with more, drawn durations would often be negative
 
 
 def simulate_erg(
@@ -29,7 +30,7 @@ def simulate_erg(
 ) -> mne.BaseEpochs:
     """Simulate the retina's responses to repeated flashes.
 
-    A response is three waves in a row, each an exponentially damped half-sine.
+    A response is three waves in a row, each an exponentially damped half-sine [1]_.
     The presets are illustrations, not clinical norms.
 
     Parameters
@@ -61,6 +62,11 @@ def simulate_erg(
         One channel, ``ERG``, in volts. The metadata hold each sweep's drawn values:
         ``a_amplitude``, ``a_duration``, and the same for ``b`` and ``late``.
 
+    References
+    ----------
+    .. [1] M. Khvostivskyi, thesis on the electroretinogram as a periodically
+       correlated process, 2009.
+
     Examples
     --------
     >>> template = simulate_erg(n_sweeps=1, noise=0, variability=0).average()
@@ -82,8 +88,10 @@ def simulate_erg(
         raise ValueError(f"tmin must lie in (-duration, 0], not at {tmin!r} s.")
     if not 0 <= noise < np.inf:
         raise ValueError(f"noise must be 0 or positive, not {noise!r} V.")
-    if not 0 <= variability <= 0.3:
-        raise ValueError(f"variability must lie from 0 to 0.3, not {variability!r}.")
+    if not 0 <= variability <= _MAX_VARIABILITY:
+        raise ValueError(
+            f"variability must lie from 0 to {_MAX_VARIABILITY}, not {variability!r}."
+        )
 
     rng = np.random.default_rng(random_state)
     # A duration must stay positive, even in the Gaussian's far tail.

@@ -25,7 +25,7 @@ class LPRPModel:
     Each eye drives a Poisson stream of impulses whose rate and gamma-distributed
     sizes repeat with the flicker. Each impulse starts a damped oscillation, whose
     damping and frequency depend on when it came, and which reaches both channels.
-    The flashes are at whole periods from time 0.
+    The flashes are at whole periods from time 0. The model is that of [1]_.
 
     Parameters
     ----------
@@ -43,6 +43,11 @@ class LPRPModel:
     See Also
     --------
     simulate_ssvep
+
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+       potentials in ophthalmic diagnostics, Ternopil, 2019.
     """
 
     freq: float = 10.0
@@ -132,9 +137,8 @@ class LPRPModel:
         return 2 * np.pi * self.freq * (impulses - _LATENCY)
 
     def _rate(self, impulses: np.ndarray) -> np.ndarray:
-        bunch = np.exp(_BUNCHING * np.cos(self._angle(impulses))) / special.i0(
-            _BUNCHING
-        )
+        angle = self._angle(impulses)
+        bunch = np.exp(_BUNCHING * np.cos(angle)) / special.i0(_BUNCHING)
         return _RATE * (_SPONTANEOUS + (1 - _SPONTANEOUS) * bunch)
 
     def _size(self, impulses: np.ndarray) -> np.ndarray:
@@ -178,7 +182,5 @@ class LPRPModel:
             samples = np.ceil(chunk * sfreq).astype(int) + steps
             waves = self._kernel(chunk - delay, samples / sfreq - chunk)
             waves *= sizes[start : start + count, None]
-            first = samples[0, 0]
-            summed = np.bincount((samples - first).ravel(), waves.ravel())
-            data[first + len(steps) :][: len(summed)] += summed
+            np.add.at(data, samples.ravel() + len(steps), waves.ravel())
         return data[len(steps) :][:n_times]

@@ -28,6 +28,8 @@ def simulate_ssvep(
 ) -> mne.io.BaseRaw:
     """Simulate O1 and O2 under flicker: an :class:`LPRPModel` over background EEG.
 
+    The response follows the model of [1]_.
+
     Parameters
     ----------
     freq : float
@@ -58,6 +60,11 @@ def simulate_ssvep(
     -------
     raw : mne.io.Raw
         The recording, in volts. ``info["description"]`` says that it is simulated.
+
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+       potentials in ophthalmic diagnostics, Ternopil, 2019.
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """Checks of the model's assumptions on each φ-series."""
 
 import warnings
+from contextlib import nullcontext
 
 import mne
 import numpy as np
@@ -8,11 +9,13 @@ import pandas as pd
 from scipy import stats
 
 from ..base.arrays import Cycles, as_cycles
+from ..base.cautions import Caution, warn_of
 from ..base.channels import signal_channels
 from ..base.checks import check_probability
 
-FEWEST_CHECKED = 8
-ENOUGH_CYCLES = 30
+MIN_CYCLES = 8  # what D'Agostino's test needs
+ENOUGH_CYCLES = 30  # with fewer, the tests are inexact and miss most departures
+_CHUNK = 2**18  # values; SciPy's tests copy their input several times
 _ASSUMPTIONS = {
     "pearson": "normality",
     "shapiro": "normality",
@@ -26,7 +29,7 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
     """Test whether the values at each phase are normal and stationary.
 
     Normality: Pearson's χ², Shapiro–Wilk and D'Agostino's K². Stationarity: Welch's
-    t and Fisher's F between the first and the second half of the cycles.
+    t and Fisher's F between the first and the second half of the cycles, as in [1]_.
 
     Parameters
     ----------
@@ -47,19 +50,31 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
     -----
     The tests take the cycles as independent. A strong alpha rhythm near the
     stimulation frequency makes them reject too often. Fisher's F assumes normality.
+
+    References
+    ----------
+    .. [1] M. Stadnyk, PhD thesis on the analysis of steady-state visual evoked
+       potentials in ophthalmic diagnostics, Ternopil, 2019.
+
+    Examples
+    --------
+    >>> skewed = np.random.default_rng(0).exponential(size=(300, 1, 4))
+    >>> check_assumptions(skewed).groupby("assumption").rejected.all().to_dict()
+    {'normality': True, 'stationarity': False}
     """
     cycles = as_cycles(epochs)
     n_cycles, n_channels, n_phases = cycles.shape
     check_probability(alpha, "alpha")
-    if n_cycles < FEWEST_CHECKED:
+    if n_cycles < MIN_CYCLES:
         raise ValueError(
-            f"Too few cycles: the tests need {FEWEST_CHECKED}, not {n_cycles}."
+            f"Too few cycles: the tests need {MIN_CYCLES}, not {n_cycles}."
         )
     if n_cycles < ENOUGH_CYCLES:
-        mne.utils.warn(
+        cause = (
             f"With too few cycles ({n_cycles}; {ENOUGH_CYCLES} are advised) the tests "
             "are inexact and miss most departures."
         )
+        warn_of([Caution("few-cycles", cause)])
     names: list = list(range(n_channels))
     if isinstance(epochs, mne.BaseEpochs):
         names = [epochs.ch_names[index] for index in signal_channels(epochs.info)]
@@ -72,49 +87,32 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
             f"Channel {names[channel]} is flat at phase {phase}: it does not vary "
             "from cycle to cycle, so there is nothing to test."
         )
-    # SciPy's tests copy their input several times.
-    parts = [
-        _run_tests(stats.zscore(part, ddof=1))
-        for part in np.array_split(
-            series, min(1 + series.size // 2**18, n_phases), axis=1
-        )
-    ]
-    results = {
-        test: np.hstack([np.array(tuple(part[test])) for part in parts])
-        for test in _ASSUMPTIONS
-    }
-    tables = [
-        pd.DataFrame(
-            {
-                "test": test,
-                "assumption": assumption,
-                "channel": np.repeat(names, n_phases),
-                "phase": np.tile(np.arange(n_phases), n_channels),
-                "statistic": results[test][0],
-                "pvalue": results[test][1],
-                "pvalue_corrected": _holm(results[test][1]),
-            }
-        )
-        for test, assumption in _ASSUMPTIONS.items()
-    ]
-    table = pd.concat(tables, ignore_index=True)
+    chunks = np.array_split(series, min(1 + series.size // _CHUNK, n_phases), axis=1)
+    parts = [_run_tests(stats.zscore(chunk, ddof=1)) for chunk in chunks]
+    # Both are (n_tests, n_series).
+    statistics, pvalues = np.concatenate(parts, axis=-1).transpose(1, 0, 2)
+    table = pd.MultiIndex.from_product(
+        [list(_ASSUMPTIONS), names, range(n_phases)], names=["test", "channel", "phase"]
+    ).to_frame(index=False)
+    table.insert(1, "assumption", table["test"].map(_ASSUMPTIONS))
+    table["statistic"], table["pvalue"] = statistics.ravel(), pvalues.ravel()
+    table["pvalue_corrected"] = np.concatenate([_holm(row) for row in pvalues])
     return table.assign(rejected=table["pvalue_corrected"] < alpha)
 
 
-def _run_tests(scores: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def _run_tests(scores: np.ndarray) -> np.ndarray:
+    """Return statistics and p-values, (n_tests, 2, n_series), as in _ASSUMPTIONS."""
     first, second = np.array_split(scores, 2)
     ratio = first.var(axis=0, ddof=1) / second.var(axis=0, ddof=1)
     law = stats.f(len(first) - 1, len(second) - 1)
-    with warnings.catch_warnings():
-        # SciPy's notes on sample size, once per series; ours is given above.
-        warnings.filterwarnings("ignore", message=".*(N > 5000|fewer than 20|n>=20).*")
-        return {
-            "pearson": _pearson(scores),
-            "shapiro": stats.shapiro(scores, axis=0),
-            "dagostino": stats.normaltest(scores, axis=0),
-            "welch": stats.ttest_ind(first, second, equal_var=False),
-            "fisher": (ratio, 2 * np.minimum(law.cdf(ratio), law.sf(ratio))),
-        }
+    # Outside these sizes SciPy warns once per series, and offers no switch.
+    is_usual = 20 <= len(scores) <= 5000
+    quiet = warnings.catch_warnings(action="ignore", category=UserWarning)
+    with nullcontext() if is_usual else quiet:
+        shapiro, dagostino = stats.shapiro(scores, axis=0), stats.normaltest(scores)
+    welch = stats.ttest_ind(first, second, equal_var=False)
+    fisher = ratio, 2 * np.minimum(law.cdf(ratio), law.sf(ratio))
+    return np.array([_pearson(scores), shapiro, dagostino, welch, fisher])
 
 
 def _pearson(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,8 +12,9 @@ from ..base.channels import signal_channels
 from ..base.checks import check_count
 
 METHODS = ("coherent", "phasewise", "component")
-_MAX_VALUES = 2**27
-_PHASES_AT_ONCE = 128
+_MAX_VALUES = 2**27  # a gibibyte
+_MAX_JITTER = 0.25  # of the interval between flashes: far less than a missing one
+_PHASES_AT_ONCE = 128  # so that memory does not grow with their square
 _NOT_REJECTED = ((), ("IGNORED",))
 
 
@@ -58,7 +59,7 @@ def spectral_components(
 
     The cycles, less their mean, are laid end to end. A component B_k(u) with
     k > 0 shows that the covariance at lag u varies k times per cycle; in a
-    stationary signal there is none.
+    stationary signal there is none. The three methods are those of [1]_.
 
     Parameters
     ----------
@@ -93,6 +94,11 @@ def spectral_components(
     interval. Where a gap leaves a phase without a product at some lag, the mean
     of the other phases stands in, so that the gap itself makes no component.
 
+    References
+    ----------
+    .. [1] M. Khvostivskyi, thesis on the electroretinogram as a periodically
+       correlated process, 2009.
+
     Examples
     --------
     >>> noise = np.random.default_rng(0).standard_normal((4000, 1, 16))
@@ -100,14 +106,14 @@ def spectral_components(
     >>> spectral_components(noise * envelope).values[0, :3, 0].real.round(1) + 0
     array([1. , 0.5, 0. ])
     """
-    cycles, runs, ch_names = centred_runs(epochs, method)
+    cycles, runs, ch_names = centered_runs(epochs, method)
     n_lags = choose_n_lags(n_lags, method, runs, cycles.shape)
     values = compute_components(cycles, runs, method, n_lags)
     profile = np.abs(values).mean(axis=-1)
     return SpectralComponents(values, profile, method, n_lags, ch_names)
 
 
-def centred_runs(epochs: Any, method: str) -> tuple[np.ndarray, np.ndarray, list[str]]:
+def centered_runs(epochs: Any, method: str) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """Return the cycles less their mean, each one's unbroken run, and the channels."""
     if method not in METHODS:
         raise ValueError(f"method must be one of {METHODS}, not {method!r}.")
@@ -121,7 +127,7 @@ def centred_runs(epochs: Any, method: str) -> tuple[np.ndarray, np.ndarray, list
             f"mean, so they need at least 2; epochs has {len(cycles)}."
         )
     if isinstance(epochs, mne.BaseEpochs):
-        touching = _neighbours(epochs, method)
+        touching = _neighbors(epochs, method)
         ch_names = [epochs.ch_names[index] for index in signal_channels(epochs.info)]
     else:
         touching = np.ones(len(cycles) - 1, bool)
@@ -129,7 +135,7 @@ def centred_runs(epochs: Any, method: str) -> tuple[np.ndarray, np.ndarray, list
     return cycles - cycles.mean(axis=0), np.cumsum(np.r_[0, ~touching]), ch_names
 
 
-def _neighbours(epochs: mne.BaseEpochs, method: str) -> np.ndarray:
+def _neighbors(epochs: mne.BaseEpochs, method: str) -> np.ndarray:
     """Return whether each epoch but the first follows the one before it."""
     table = epochs.metadata
     if table is not None and {"block", "cycle"} <= set(table.columns):
@@ -144,7 +150,7 @@ def _neighbours(epochs: mne.BaseEpochs, method: str) -> np.ndarray:
         # With every other epoch rejected, the interval is regular but too long.
         rejected = np.cumsum([log not in _NOT_REJECTED for log in epochs.drop_log])
         unbroken = np.diff(rejected[epochs.selection]) == 0
-        return unbroken & (np.abs(steps - interval) <= 0.25 * interval)
+        return unbroken & (np.abs(steps - interval) <= _MAX_JITTER * interval)
     # MNE's tmax is inclusive, and flashes fall between samples.
     return np.abs(steps - len(epochs.times)) <= 1
 

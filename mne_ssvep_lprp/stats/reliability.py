@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from ..base.arrays import as_finite
 from ..base.checks import check_count
-from .components import centred_runs, choose_n_lags, compute_components
+from .components import centered_runs, choose_n_lags, compute_components
 
 FALSE_ALARMS = (0.1, 0.01, 0.001)
 MODEL_NOTE = (
@@ -26,7 +26,7 @@ def compute_reliability(
 
     With m and D the mean and variance of the statistic, the threshold is
     U = m0 + √D0 Φ⁻¹(1 − pf) and the detection probability 1 − Φ((U − m1) / √D1).
-    It is a property of this Gaussian model, not an accuracy on patients.
+    It is a property of this Gaussian model [1]_, not an accuracy on patients.
 
     Parameters
     ----------
@@ -42,6 +42,11 @@ def compute_reliability(
     table : pandas.DataFrame
         One row per rate: ``false_alarm``, ``threshold`` (in the unit of the
         statistic) and ``detection_probability``.
+
+    References
+    ----------
+    .. [1] M. Khvostivskyi, thesis on the electroretinogram as a periodically
+       correlated process, 2009.
 
     Examples
     --------
@@ -73,7 +78,7 @@ def component_reliability(
     The statistic is the magnitude of a component, with its mean and variance
     taken over the lags (phasewise: the phases). The baseline comes from copies
     of the signal with random Fourier phases: stationary, with the same spectrum.
-    The result is a property of a model, not an accuracy on patients.
+    The result is a property of a model [1]_, not an accuracy on patients.
 
     Parameters
     ----------
@@ -99,10 +104,15 @@ def component_reliability(
     See Also
     --------
     compute_reliability
+
+    References
+    ----------
+    .. [1] M. Khvostivskyi, thesis on the electroretinogram as a periodically
+       correlated process, 2009.
     """
     rates = as_rates(false_alarm)
     check_count(n_surrogates, "n_surrogates")
-    cycles, runs, ch_names = centred_runs(epochs, method)
+    cycles, runs, ch_names = centered_runs(epochs, method)
     n_lags = choose_n_lags(n_lags, method, runs, cycles.shape)
     if n_lags < 2:
         raise ValueError("A variance over lags needs n_lags of at least 2.")

@@ -86,6 +86,21 @@ def test_three_classes_with_a_rare_one(make_cohort, model):
     assert result.by_label.loc[(2, "sensitivity"), "low"] < 0.5
 
 
+def test_labels_may_be_booleans():
+    y = np.arange(40) % 4 == 0
+    X = np.random.default_rng(0).standard_normal((40, 2)) + y[:, None]
+    results = [
+        evaluate_by_person(GaussianNB(), X, labels, np.arange(40), n_permutations=0)
+        for labels in (y, y.astype(int))
+    ]
+    assert results[0].metrics.equals(results[1].metrics)
+
+
 def test_too_few_people(make_cohort):
+    X, y = make_cohort(sizes=(3, 3))
+    model = LPRPClassifierCV()
+    assert evaluate_by_person(model, X, y, range(6), n_permutations=0).n_persons == 6
+    with pytest.raises(ValueError, match="and 3 for each class"):
+        evaluate_by_person(model, X, y, [0, 1, 2, 3, 4, 4])
     with pytest.raises(ValueError, match="Too few persons"):
         evaluate_by_person(LPRPClassifierCV(), *make_cohort(), np.arange(30) // 8)

@@ -144,3 +144,9 @@ def test_folder_takes_epochs_whole_or_split():
 def test_bad_input(model, shape, message):
     with pytest.raises(ValueError, match=message):
         model.fit(np.random.default_rng(0).standard_normal(shape))
+
+
+@pytest.mark.parametrize("n_phases", [128, 129])
+def test_klt_keeps_128_axes(n_phases):
+    X = np.random.default_rng(0).standard_normal((4, 60, 1, n_phases))
+    assert KLTTransformer(50).fit(X).axes_.shape == (n_phases, 128)

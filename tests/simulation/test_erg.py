@@ -56,3 +56,10 @@ def test_noise_has_its_level_and_the_seed_repeats_it():
 def test_bad_input(name, value):
     with pytest.raises(ValueError, match=name):
         simulate_erg(**{name: value})
+
+
+def test_the_greatest_variability():
+    drawn = simulate_erg(n_sweeps=500, variability=0.3, random_state=0).metadata
+    assert drawn["b_duration"].std() == pytest.approx(0.3 * 0.060, rel=0.1)
+    with pytest.raises(ValueError, match="variability"):
+        simulate_erg(variability=0.31)

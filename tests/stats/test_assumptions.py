@@ -62,3 +62,13 @@ def test_few_or_flat_cycles():
         check_assumptions(cycles[:7])
     with pytest.raises(ValueError, match="flat"):
         check_assumptions(cycles * 0)
+
+
+def test_30_cycles_are_enough_and_thousands_raise_no_warning():
+    cycles = np.random.default_rng(0).standard_normal((5001, 1, 2))
+    for n_cycles in (19, 20, 29):
+        with pytest.warns(RuntimeWarning) as caught:
+            check_assumptions(cycles[:n_cycles])
+        assert [each.message.args[0].code for each in caught] == ["few-cycles"]
+    for n_cycles in (30, 5000, 5001):
+        assert not check_assumptions(cycles[:n_cycles])["rejected"].any()

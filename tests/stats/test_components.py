@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 
 from mne_ssvep_lprp import CycleEpochs
 from mne_ssvep_lprp.stats import spectral_components
+from mne_ssvep_lprp.stats.components import centered_runs, choose_n_lags
 
 METHODS = ["coherent", "phasewise", "component"]
 INFO = mne.create_info(["ERG"], 100.0, "eeg")
@@ -147,3 +148,18 @@ def test_takes_cycle_epochs_and_leaves_lazy_epochs_alone(make_raw):
 def test_bad_input(shape, options, message):
     with pytest.raises(ValueError, match=message):
         spectral_components(np.ones(shape), **options)
+
+
+def test_the_largest_result_is_a_gibibyte():
+    runs, shape = np.zeros(4, int), (4, 8, 2**12)
+    assert choose_n_lags(2**12, "coherent", runs, shape) == 2**12
+    with pytest.raises(ValueError, match="exceed the limit"):
+        choose_n_lags(2**12 + 1, "coherent", runs, shape)
+
+
+@pytest.mark.parametrize(("late", "n_runs"), [(24, 1), (26, 2)])
+def test_flashes_may_be_late_by_a_quarter_of_their_interval(late, n_runs):
+    flashes = 100 * np.arange(1, 9) + late * (np.arange(8) > 3)
+    events = np.c_[flashes, np.zeros(8, int), np.ones(8, int)]
+    epochs = mne.EpochsArray(np.ones((8, 1, 4)), mne.create_info(1, 100, "eeg"), events)
+    assert len(set(centered_runs(epochs, "phasewise")[1])) == n_runs

@@ -25,7 +25,7 @@ from ...frequency.period import make_period_estimate
 from ...preprocessing.artifacts import Reject
 from ...preprocessing.cleaning import clean, typical_sizes
 from ...preprocessing.drift import drift_cutoff
-from ...stats.assumptions import ENOUGH_CYCLES, FEWEST_CHECKED, check_assumptions
+from ...stats.assumptions import ENOUGH_CYCLES, MIN_CYCLES, check_assumptions
 from ...stats.response import make_response
 from ...stimulus.blocks import PhoticBlock
 from ...stimulus.selection import Blocks, known_blocks, matching_blocks
@@ -167,10 +167,10 @@ def _analyze_one(
         cleaned, raw = clean_at(drift_cutoff(found.freq))
         stimulation = cleaned
     epochs = make_cycles(stimulation, found.freq, None, options["reject"])
-    if len(epochs) < FEWEST_CHECKED:
+    if len(epochs) < MIN_CYCLES:
         raise ValueError(
             f"Too few cycles: {len(epochs)} are usable at {found.freq:.3g} Hz, and at "
-            f"least {FEWEST_CHECKED} are needed. Record for longer."
+            f"least {MIN_CYCLES} are needed. Record for longer."
         )
     moments = compute_moments(epochs)
     coefs = expand(moments.mean_data)
