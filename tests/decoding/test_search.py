@@ -15,7 +15,7 @@ def test_the_numbers_of_voters_that_are_tried(available, fewest, most):
 
 
 def test_settings_below_a_thousandth_of_the_best_do_not_vote(make_cohort):
-    X, y = make_cohort("strength")
+    X, y = make_cohort("strength", n_cycles=8)
     model = LPRPClassifierCV().fit(X, y)
     table = model.cv_results_
     likelihood = np.exp(len(y) * (table["score"] - model.best_score_))
