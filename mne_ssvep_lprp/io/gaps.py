@@ -7,7 +7,14 @@ import mne
 import numpy as np
 
 from ..base.cautions import Remarks
-from .table.timestamps import Jump
+
+
+class Jump(NamedTuple):
+    """Stamps that leap by ``lost`` periods, somewhere in rows ``row`` to ``last``."""
+
+    row: int
+    lost: int  # negative where time goes back
+    last: int
 
 
 class Mark(NamedTuple):

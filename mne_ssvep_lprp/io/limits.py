@@ -5,6 +5,7 @@ from numbers import Real
 
 from ..base.cautions import InputError
 
+# These keep a damaged or mistaken file from taking all the memory.
 MAX_TABLE_BYTES = 16 * 2**30
 MAX_COLUMNS = 10_000
 MAX_CHANNELS = 2048
@@ -12,7 +13,8 @@ MAX_LINE_CHARS = 2**18  # a line that holds one sample of each channel
 MAX_CHANNEL_LINE_CHARS = 2**28  # a line that holds a whole channel
 MAX_VALUES = 10**9  # held in memory: 8 hours of 64 channels at 512 Hz
 MAX_SFREQ = 1e6
-_MAX_FILLED_VALUES = 2 * 10**7
+_MAX_FILL = 4  # gaps are filled up to so many times the recorded length,
+_MAX_FILLED_VALUES = 2 * 10**7  # or up to so many values
 
 
 def check_values(n_values: float) -> None:
@@ -34,7 +36,7 @@ def check_channels(n_channels: int) -> None:
 
 def longest_fill(n_times: int, n_channels: int) -> int:
     """Return how many lost samples may be filled in, so that gaps stay affordable."""
-    return max(4 * n_times, _MAX_FILLED_VALUES // max(n_channels, 1))
+    return max(_MAX_FILL * n_times, _MAX_FILLED_VALUES // max(n_channels, 1))
 
 
 def checked_sfreq(sfreq: object) -> float | None:

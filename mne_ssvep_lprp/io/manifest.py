@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ..base.cautions import InputError, Message, Remarks, split_error
 from ..base.text import listing, shorten
+from .table.separator import sniff_separator, split_cells
 from .text import open_text
 
 # The first name of each wins over the others.
@@ -24,9 +25,8 @@ _NAMES = {
     "sfreq": ("sfreq",),
 }
 _REQUIRED = ("file", "label", "person")
-_SEPARATORS = "\t;,| "
-_MOST_TITLE_ROWS = 50
-_MOST_BYTES = 2**25
+_MAX_TITLE_ROWS = 50  # searched for the header
+_MAX_BYTES = 2**25  # a larger file is rather a recording, named by mistake
 _NO_NUMBER = ("", "na", "n/a", "nan")  # as R and pandas may write an empty cell
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!)")
 
@@ -70,9 +70,9 @@ def read_rows(
 
 
 def _text(path: Path, encoding: str | None, remarks: Remarks) -> str:
-    if path.stat().st_size > _MOST_BYTES:
+    if path.stat().st_size > _MAX_BYTES:
         raise ValueError(
-            f"At over {_MOST_BYTES >> 20} MB this is no table of files. If it is a "
+            f"At over {_MAX_BYTES >> 20} MB this is no table of files. If it is a "
             "recording, add it by itself."
         )
     with open_text(path, encoding) as file:
@@ -90,22 +90,25 @@ def _text(path: Path, encoding: str | None, remarks: Remarks) -> str:
 
 def _records(text: str) -> tuple[list[list[str]], int]:
     """Split by the separator that reveals the header; return its place too."""
-    for separator in _SEPARATORS:
-        for top, line in enumerate(text.split("\n")[:_MOST_TITLE_ROWS]):
-            try:
-                keys = set(map(_key, next(iter(_split(line, separator)), [])))
-            except ValueError:
-                continue
-            if all(keys.intersection(_NAMES[name]) for name in _REQUIRED):
-                body = text.split("\n", top)[-1]
-                return [[]] * top + _split(body, separator, top), top
+    lines = text.split("\n")[:_MAX_TITLE_ROWS]
+    separator = sniff_separator(lines, lambda rows, _: any(map(_is_header, rows)))
+    for top, line in enumerate(lines):
+        if _is_header(split_cells(line, separator)):
+            records = _split(text.split("\n", top)[-1], separator, top)
+            if _is_header(records[0]):
+                return [[]] * top + records, top
     raise ValueError(
         "No row names the columns file, label and person. Put those names above the "
         f"columns; the table starts with {shorten(text.strip()[:200], 60)!r}."
     )
 
 
-def _split(text: str, separator: str, offset: int = 0) -> list[list[str]]:
+def _is_header(cells: list[str]) -> bool:
+    keys = set(map(_key, cells))
+    return all(keys.intersection(_NAMES[name]) for name in _REQUIRED)
+
+
+def _split(text: str, separator: str, offset: int) -> list[list[str]]:
     # Padding after a closing quote is harmless, but a quote left open swallows rows.
     unpadded = re.sub(f'" +(?=[{separator}]|$)', '"', text, flags=re.MULTILINE)
     for lines in map(io.StringIO, (text, unpadded)):

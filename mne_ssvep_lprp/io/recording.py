@@ -42,12 +42,13 @@ def read_recording(
     encoding: str | None = None,
     verbose: bool | str | int | None = None,
 ) -> mne.io.BaseRaw:
-    """Read a recording: a text table, EDF, BDF, or any format that MNE reads.
+    r"""Read a recording: a text table, EDF, BDF, or any format that MNE reads.
 
     The content decides where the extension misleads. Electrodes get their plain names
     (``O1`` for ``EEG O1-Ref``), other channels their types, and lost samples become
     ``BAD`` annotations with the clock kept. What the file leaves ambiguous is an error
-    that names the argument to give.
+    that names the argument to give. EDF [1]_ and EDF+ [2]_ are read even where a
+    device strays from them.
 
     Parameters
     ----------
@@ -77,6 +78,27 @@ def read_recording(
     See Also
     --------
     find_photic_blocks, read_sweeps, write_edf
+
+    References
+    ----------
+    .. [1] Kemp B, Värri A, Rosa AC, Nielsen KD, Gade J (1992). A simple format for
+       exchange of digitized polygraphic recordings. Electroencephalography and
+       Clinical Neurophysiology 82, 391-393.
+    .. [2] Kemp B, Olivan J (2003). European data format 'plus' (EDF+), an EDF alike
+       standard format for the exchange of physiological data. Clinical
+       Neurophysiology 114, 1755-1761.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import mne_ssvep_lprp as ssvep
+    >>> text = "Time (ms);EEG O1-Ref (uV)\n0;1,5\n4;-2,5\n8;0,5\n"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "export.csv")
+    ...     _ = path.write_text(text)
+    ...     raw = ssvep.io.read_recording(path, verbose=False)
+    >>> raw.ch_names, raw.info["sfreq"], raw.get_data(units="uV").round(1).tolist()
+    (['O1'], 250.0, [[1.5, -2.5, 0.5]])
     """
     with emitting(verbose) as remarks:
         return load_recording(

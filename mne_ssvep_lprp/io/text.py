@@ -1,10 +1,8 @@
-"""The encoding of a text file, and the separator between its cells."""
+"""Open a text file in whatever encoding it has."""
 
 import codecs
-import csv
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -13,10 +11,8 @@ import charset_normalizer
 
 from ..base.cautions import InputError
 from ..base.channels import electrode_name
-from .table.cells import is_value, word_after_number
 
-SPACES = " "  # as a separator: any run of spaces and tabs
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -30,7 +26,13 @@ _OTHER_FORMATS = {
     b"%PDF-": "a PDF document, not a recording or a table",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_BLOCK_BYTES, _SCANNED_BLOCKS, _SAMPLE_BYTES = 2**18, 2**10, 2**14
+_START_BYTES = 4096  # that tell text from binary, and wide encodings from narrow
+_BLOCK_BYTES = 2**22  # read at a time, in search of a letter that is not ASCII
+_MAX_BLOCKS = 64  # beyond them a file is taken for ASCII, to spare reading it twice
+_SAMPLE_BYTES = 2**14  # of such lines, by which the encoding is guessed
+_MAX_CONTROL_SHARE = 0.005  # text may have a stray one; random bytes have a tenth
+_MAX_WIDE_NULS = 0.01  # share of the low bytes; numbers in binary have more
+_MIN_LETTERS_PER_FAULT = 3  # a code page decodes as UTF-8 only by rare chance
 
 
 def check_encoding(encoding: str | None) -> None:
@@ -60,9 +62,9 @@ def guess_encoding(sample: bytes) -> str:
             western += 1
         elif len(word) > 1 or word.decode("cp1251") in "Вс":  # volts and seconds
             cyrillic += 1
-    likely = ["cp1251"] if cyrillic > western else ["cp1252"]
-    if _decodes(sample, likely[0]):
-        return likely[0]
+    likely = "cp1251" if cyrillic > western else "cp1252"
+    if "\ufffd" not in sample.decode(likely, "replace"):
+        return likely
     best = charset_normalizer.from_bytes(sample).best()
     return best.encoding if best else "latin-1"
 
@@ -72,40 +74,30 @@ def is_utf8(sample: bytes) -> bool:
     # A sample may be cut inside a character, and a file may have a stray byte.
     text = sample.decode("utf-8", errors="replace")
     broken = text.count("\ufffd")
-    return broken == 0 or len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 3 * broken
+    letters = len(re.findall(r"[^\x00-\x7f\ufffd]", text))
+    return broken == 0 or letters > _MIN_LETTERS_PER_FAULT * broken
 
 
-def _decodes(sample: bytes, encoding: str) -> bool:
-    try:
-        sample.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def detect_encoding(path: Path) -> str:
+def _detect_encoding(path: Path) -> str:
     """Return the encoding of a text file; raise ValueError if it is not text."""
     with path.open("rb") as file:
         block = file.read(_BLOCK_BYTES)
         for magic, what in _OTHER_FORMATS.items():
             if block.startswith(magic):
                 raise ValueError(f"The file is {what}.")
-        if is_binary(block[:4096]):
+        if is_binary(block[:_START_BYTES]):
             raise ValueError(
                 "The file is binary: neither a text table nor a recording in a "
                 "format that is known."
             )
         if encoding := _wide_or_marked(block):
             return encoding
-        sample = b""
-        for _ in range(_SCANNED_BLOCKS):
-            if not block.isascii():
-                block += file.readline(_SAMPLE_BYTES)
-                lines = (line for line in block.splitlines() if not line.isascii())
-                sample += b"\n".join(lines) + b"\n"
-            block = file.read(_BLOCK_BYTES)
-            if not block or (sample and file.tell() > 16 * _BLOCK_BYTES):
+        for _ in range(_MAX_BLOCKS):
+            if not block or not block.isascii():
                 break
+            block = file.read(_BLOCK_BYTES)
+        lines = (block + file.readline(_SAMPLE_BYTES)).splitlines()
+    sample = b"\n".join(line for line in lines if not line.isascii())
     return guess_encoding(sample[:_SAMPLE_BYTES])
 
 
@@ -113,16 +105,16 @@ def is_binary(start: bytes) -> bool:
     """Tell whether the first bytes of a file cannot be text."""
     text = start.decode(_wide_or_marked(start) or "latin-1", errors="replace")
     text = text.rstrip("\0") or text
-    return len(_CONTROL.findall(text)) > len(text) / 200
+    return len(_CONTROL.findall(text)) > _MAX_CONTROL_SHARE * len(text)
 
 
 def _wide_or_marked(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
-    even, odd = start[:4096:2], start[1:4096:2]
+    even, odd = start[:_START_BYTES:2], start[1:_START_BYTES:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 100:
+        if high.count(0) > len(high) / 2 and low.count(0) < _MAX_WIDE_NULS * len(low):
             return encoding
     return None
 
@@ -132,7 +124,7 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[TextIO]:
     """Open a text file with any line ends, past its byte-order mark."""
     check_encoding(encoding)
     errors = "strict" if encoding else "replace"
-    encoding = encoding or detect_encoding(path)
+    encoding = encoding or _detect_encoding(path)
     try:
         with path.open(encoding=encoding, errors=errors) as file:
             if file.read(1) != "\ufeff":
@@ -144,52 +136,3 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[TextIO]:
             "Name another encoding with {encoding}, or leave that out to have it "
             "detected.",
         ) from None
-
-
-def split_cells(line: str, separator: str) -> list[str]:
-    """Return the cells of one row, without their quotes and padding."""
-    if '"' not in line:
-        cells = line.split() if separator == SPACES else line.split(separator)
-    else:
-        if separator == SPACES:
-            line = line.replace("\t", " ").strip()
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            cells = line.replace('"', "").split(separator)
-    return [cell.strip() for cell in cells]
-
-
-def sniff_separator(lines: Sequence[str], *, spaces: bool = False) -> str:
-    """Return the separator that cuts ``lines`` into the most regular table.
-
-    It is a tab, semicolon, bar or comma; with ``spaces`` it may be ``SPACES``, which
-    also stands for a single column.
-    """
-    lines = [line for line in lines if line.strip()][-40:]
-    lines = [line[:300] for line in lines] if spaces else lines
-
-    def merit(separator: str) -> float:
-        rows = [split_cells(line, separator) for line in lines]
-        widths = Counter(len(row) for row in rows if len(row) > 1 or separator == " ")
-        if sum(widths.values()) <= len(rows) / 4:
-            return -1
-        regular = widths.most_common(1)[0][1] / len(rows)
-        if not spaces:
-            return regular
-        # The wrong separator leaves digits in cells that are not numbers.
-        cells = [cell for row in rows for cell in row]
-        digits = [sum(map(str.isdigit, cell)) for cell in cells]
-        used = sum(
-            n
-            for n, cell in zip(digits, cells, strict=True)
-            if is_value(cell) or word_after_number(cell)
-        )
-        return round(used / max(sum(digits), 1) + 0.1 * regular, 2)
-
-    merits = {mark: merit(mark) for mark in "\t;|," + SPACES * spaces}
-    best = max(merits, key=merits.__getitem__)
-    # Spaces would swallow the empty cells between tabs.
-    if best == SPACES and merits["\t"] > merits[SPACES] - 0.05:
-        return "\t"
-    return best if merits[best] >= 0 else ","

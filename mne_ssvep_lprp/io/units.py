@@ -22,9 +22,16 @@ _SPELLINGS = {
 }
 VOLTAGE = "|".join(_SPELLINGS.values())
 # The spread within a second that EEG and ERG can have, and no other unit could give.
-_SIZE_IN_VOLTS, _SIZE_IN_MICROVOLTS = (5e-8, 5e-4), (0.5, 2000.0)
-_SIZE_OF_COUNTS = 200.0
-_POSSIBLE_VOLTS = (2e-8, 5e-3)
+_MIN_IN_VOLTS = 5e-8
+_MAX_IN_VOLTS = 5e-4
+_MIN_IN_MICROVOLTS = 0.5
+_MAX_IN_MICROVOLTS = 2000.0
+_MAX_WHOLE_MICROVOLTS = 200.0  # whole numbers that vary more may be counts
+_MIN_PLAUSIBLE = 2e-8  # volts; wider than the above, as the file states its unit
+_MAX_PLAUSIBLE = 5e-3
+_N_PIECES = 32  # seconds of a signal, by which its size is judged
+_MIN_PIECE = 16  # samples, for an SD where the rate is very low
+_N_PROBED = 2000  # samples, to see whether they are whole or unsigned
 
 
 def fold(text: str) -> str:
@@ -58,8 +65,8 @@ def checked_unit(unit: object) -> float | None:
 
 def signal_size(values: np.ndarray, sfreq: float) -> float:
     """Return the typical SD within a second, which offset and drift hardly touch."""
-    width = min(max(round(sfreq), 16), len(values))
-    starts = np.unique(np.linspace(0, len(values) - width, 32).astype(int))
+    width = min(max(round(sfreq), _MIN_PIECE), len(values))
+    starts = np.unique(np.linspace(0, len(values) - width, _N_PIECES).astype(int))
     pieces = values[starts[:, None] + np.arange(width)]
     pieces = pieces[np.fmax.reduce(pieces, axis=1) > np.fmin.reduce(pieces, axis=1)]
     with np.errstate(over="ignore", invalid="ignore"):
@@ -77,18 +84,18 @@ def infer_scale(
             "Every channel is flat, and the file does not state its unit.", ASK_FOR_UNIT
         )
     size = float(np.median(sizes))
-    if sizes.min() < _SIZE_IN_VOLTS[1] and sizes.max() > _SIZE_IN_MICROVOLTS[0]:
+    if sizes.min() < _MAX_IN_VOLTS and sizes.max() > _MIN_IN_MICROVOLTS:
         raise InputError(
             f"The file does not state its unit, and its channels vary by anything "
             f"from {sizes.min():.2g} to {sizes.max():.2g}.",
             "Put each channel's unit in the header, as in 'O1 (uV)', or give one for "
             "all with {unit}.",
         )
-    is_unsigned = not any(np.any(values[:2000] < 0) for values in channels)
-    counts = (size > _SIZE_OF_COUNTS or is_unsigned) and are_whole(channels)
-    for name, scale, (low, high) in (
-        ("volts", 1.0, _SIZE_IN_VOLTS),
-        ("microvolts (µV)", 1e-6, _SIZE_IN_MICROVOLTS),
+    is_unsigned = not any(np.any(values[:_N_PROBED] < 0) for values in channels)
+    counts = (size > _MAX_WHOLE_MICROVOLTS or is_unsigned) and are_whole(channels)
+    for name, scale, low, high in (
+        ("volts", 1.0, _MIN_IN_VOLTS, _MAX_IN_VOLTS),
+        ("microvolts (µV)", 1e-6, _MIN_IN_MICROVOLTS, _MAX_IN_MICROVOLTS),
     ):
         if low <= size <= high and not counts:
             remarks.note(
@@ -106,13 +113,13 @@ def infer_scale(
 
 def are_whole(channels: Sequence[np.ndarray]) -> bool:
     """Tell whether signals hold whole numbers only, as a converter's counts do."""
-    return not any(np.any(np.nan_to_num(values[:2000]) % 1) for values in channels)
+    return not any(np.any(np.nan_to_num(values[:_N_PROBED]) % 1) for values in channels)
 
 
 def check_plausible(sizes_in_volts: Sequence[float], remarks: Remarks) -> None:
     """Add a caution if the stated unit makes the signals impossible as EEG."""
     sizes = [size for size in sizes_in_volts if size > 0]
-    if sizes and not _POSSIBLE_VOLTS[0] <= np.median(sizes) <= _POSSIBLE_VOLTS[1]:
+    if sizes and not _MIN_PLAUSIBLE <= np.median(sizes) <= _MAX_PLAUSIBLE:
         remarks.caution(
             "implausible-unit",
             "In the unit that the file states, its signals vary by "

@@ -16,17 +16,17 @@ from .header import EdfHeader
 _STAMP = re.compile(rb"([+-]\d+(?:[.,]\d*)?)(?:\x15(\d*[.,]?\d+|\d+[.,]|))?")
 
 
-class Note(NamedTuple):
-    """An annotation as the file holds it; one without text times its record."""
+class TAL(NamedTuple):
+    """One text of a time-stamped annotation list; an empty one times its record."""
 
     onset: float
     duration: float
     text: bytes
 
 
-def read_notes(header: EdfHeader) -> tuple[np.ndarray, list[Note]]:
+def read_tals(header: EdfHeader) -> tuple[np.ndarray, list[TAL]]:
     """Return when each record starts (NaN if it does not say), and the annotations."""
-    starts, notes = np.full(header.n_records, np.nan), []
+    starts, tals = np.full(header.n_records, np.nan), []
     channels = [signal for signal in header.signals if signal.holds_annotations]
     for signal in channels:
         pieces = header.read_bytes(signal, range(header.n_records))
@@ -34,11 +34,11 @@ def read_notes(header: EdfHeader) -> tuple[np.ndarray, list[Note]]:
             found = list(_parse(piece))
             if found and not found[0].text and signal is channels[0]:
                 starts[record] = found[0].onset
-            notes += [note for note in found if note.text]
-    return starts, notes
+            tals += [tal for tal in found if tal.text]
+    return starts, tals
 
 
-def _parse(piece: bytes) -> Iterator[Note]:
+def _parse(piece: bytes) -> Iterator[TAL]:
     for entry in filter(None, piece.rstrip(b"\0").split(b"\0")):
         times, may_be_stamp = None, True
         for field in entry.removesuffix(b"\x14").split(b"\x14"):
@@ -46,28 +46,28 @@ def _parse(piece: bytes) -> Iterator[Note]:
             if may_be_stamp and (stamp := _STAMP.fullmatch(field)):
                 times = [float(t.replace(b",", b".") or 0) for t in stamp.groups(b"")]
             elif times:
-                yield Note(times[0], times[1], field)
+                yield TAL(times[0], times[1], field)
             may_be_stamp = not field
 
 
 def as_marks(
-    notes: list[Note],
+    tals: list[TAL],
     origin: float,
     sfreq: float,
     n_times: int,
     names: Mapping[str, str],
     encoding: str | None,
 ) -> list[Mark]:
-    """Return the notes within the recording; ``names`` maps labels to channels."""
+    """Return the TALs within the recording; ``names`` maps labels to channels."""
     # A file that was annotated in two programs may hold two encodings.
-    texts = {note.text for note in notes}
+    texts = {tal.text for tal in tals}
     legacy = encoding or guess_encoding(b"\n".join(t for t in texts if not is_utf8(t)))
     decoded = {
         text: text.decode(encoding or ("utf-8" if is_utf8(text) else legacy), "replace")
         for text in texts
     }
     marks: list[Mark] = []
-    for onset, duration, stored in notes:
+    for onset, duration, stored in tals:
         start, length = (onset - origin) * sfreq, duration * sfreq
         if start + length < 0 or start > n_times:
             continue

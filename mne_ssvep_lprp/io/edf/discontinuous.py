@@ -3,10 +3,13 @@
 import mne
 import numpy as np
 
-from ..gaps import Timeline
+from ..gaps import Jump, Timeline
 from ..limits import check_values, longest_fill
-from ..table.timestamps import Jump
 from .header import EdfHeader
+
+_MAX_TIME_ERROR = 1.5  # samples, by which the rounded time of a record may be off
+_MIN_GAP = 0.75  # samples; nearer to one lost sample than to none
+_MIN_UNDECLARED_GAP = 0.1  # of a record, in a file that calls itself continuous
 
 
 def place_records(
@@ -21,19 +24,20 @@ def place_records(
     if not header.may_have_gaps:
         # Its times may be careless, so only a leap among exact ones counts as a gap.
         steps = np.diff(delays)
-        leaps = steps > max(1.5, 0.1 * n_samples)
-        if 2 * leaps.sum() >= len(steps) or not np.all(leaps | (np.abs(steps) <= 1.5)):
+        leaps = steps > max(_MAX_TIME_ERROR, _MIN_UNDECLARED_GAP * n_samples)
+        exact = np.abs(steps) <= _MAX_TIME_ERROR
+        if 2 * leaps.sum() >= len(steps) or not np.all(leaps | exact):
             return Timeline(n_rows, [])
         delays = np.r_[0, np.cumsum(steps * leaps)]
     elif np.isnan(starts).any():
         raise ValueError(f"{refusal} does not say when each record starts. {cure}")
     jumps, shift = [], 0
     for record, delay in enumerate(delays.tolist()):
-        if delay - shift < -1.5:
+        if delay - shift < -_MAX_TIME_ERROR:
             raise ValueError(
                 f"{refusal} its record {record + 1} goes back in time. {cure}"
             )
-        if delay - shift > 0.75:
+        if delay - shift > _MIN_GAP:
             row = record * n_samples
             jumps.append(Jump(row, round(delay) - shift, row))
             shift = round(delay)

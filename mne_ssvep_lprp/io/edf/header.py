@@ -137,9 +137,9 @@ def _number(field: bytes) -> float:
     return value if math.isfinite(value) else math.nan
 
 
-def _count(field: bytes, name: str, least: int) -> int:
+def _count(field: bytes, name: str, minimum: int) -> int:
     value = _number(field)
-    if not (value >= least and value.is_integer()):
+    if not (value >= minimum and value.is_integer()):
         raise ValueError(
             f"The EDF header is damaged: its {name} is {field.decode('latin-1')!r}."
         )

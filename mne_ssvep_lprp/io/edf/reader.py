@@ -19,11 +19,13 @@ from ..quiet import quietly
 from ..source import ReadOptions
 from ..text import is_binary
 from ..units import check_plausible, infer_scale, signal_size, volts_per
-from .annotations import as_marks, read_notes
+from .annotations import as_marks, read_tals
 from .discontinuous import place_records, with_gaps
 from .header import EdfHeader, Signal, is_edf, read_edf_header
 
 PADDING, TYPE_PREFIX = "BAD_padding", "MNE type "  # as write_edf leaves them
+_N_PROBED = 8  # seconds and records, at least, by which the unit is judged
+_MAX_PROBED_RECORDS = 200  # where they are very short
 _SCALES_IN_MNE = {b"uV": 1e-6, b"\xb5V": 1e-6, b"\x83\xcaV": 1e-6, b"mV": 1e-3}
 
 
@@ -70,11 +72,11 @@ def read_edf(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.BaseR
             f"The header has no calibration for {uncalibrated}: marked bad.",
         )
 
-    starts, notes = read_notes(header)
+    starts, tals = read_tals(header)
     timeline = place_records(header, starts, n_samples, len(kept))
     raw = with_gaps(raw, timeline) if timeline.jumps else raw.set_annotations(None)
     marks = as_marks(
-        notes,
+        tals,
         float(np.nan_to_num(starts[0])),
         raw.info["sfreq"],
         timeline.n_times,
@@ -132,7 +134,8 @@ def _scales(
     scales = {i: s for i in voltages if (s := volts_per(header.signals[i].unit))}
     if given:
         return scales | dict.fromkeys(eeg, given)
-    count = min(header.n_records, max(8, round(8 / header.record_seconds)), 200)
+    count = max(_N_PROBED, round(_N_PROBED / header.record_seconds))
+    count = min(count, header.n_records, _MAX_PROBED_RECORDS)
     records = np.linspace(0, header.n_records - 1, count).astype(int).tolist()
 
     def sample(index: int) -> np.ndarray:
@@ -140,9 +143,7 @@ def _scales(
 
     known = [index for index in eeg if index in scales]
     sfreq = header.signals[next(iter(kinds))].n_samples / header.record_seconds
-    check_plausible(
-        [signal_size(sample(i), sfreq) * scales[i] for i in known[:32]], remarks
-    )
+    check_plausible([signal_size(sample(i), sfreq) * scales[i] for i in known], remarks)
     unknown = [index for index in eeg if index not in scales]
     if known:
         # Beside calibrated EEG, a signal with no unit and no electrode is not EEG.
@@ -150,7 +151,7 @@ def _scales(
         kinds.update(dict.fromkeys(others, "misc"))
         unknown = [index for index in unknown if index not in others]
     if unknown:
-        scale = infer_scale([sample(index) for index in unknown[:32]], sfreq, remarks)
+        scale = infer_scale([sample(index) for index in unknown], sfreq, remarks)
         scales |= dict.fromkeys(unknown, scale)
     return scales
 
@@ -169,16 +170,11 @@ def _read_with_mne(
     labels: list[str],
 ) -> mne.io.BaseRaw:
     read = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
-    signals = header.signals
+    coded = [i for i in kept if _holds_codes(header.signals[i], kept[i], header)]
     return read(
         source,
         exclude=[label for index, label in enumerate(labels) if index not in kept],
-        stim_channel=[
-            labels[i]
-            for i, kind in kept.items()
-            if _holds_codes(signals[i], kind, header)
-        ]
-        or None,
+        stim_channel=[labels[index] for index in coded] or None,
         preload=not isinstance(source, Path),
         encoding="latin-1",  # never fails; the annotations are read apart
     )

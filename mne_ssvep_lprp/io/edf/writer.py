@@ -19,12 +19,24 @@ from ..quiet import emitting, quietly
 from .header import read_edf_header
 from .reader import PADDING, TYPE_PREFIX
 
-_LOWEST, _HIGHEST = -32768, 32767
+_DIGITAL_MIN, _DIGITAL_MAX = np.iinfo(np.int16).min, np.iinfo(np.int16).max
+_STEPS = _DIGITAL_MAX - _DIGITAL_MIN
 # What pyedflib can store. Beyond these it drops or cuts without a word.
-_NOTES_PER_RECORD, _NOTE_BYTES, _LABEL_CHARS, _MAX_SIGNALS = 64, 40, 16, 640
+_MAX_TALS_PER_RECORD = 64
+_MAX_TEXT_BYTES = 40
+_MAX_LABEL_CHARS = 16
+_MAX_SIGNALS = 640
+_MIN_RECORD_SECONDS = 0.001
+_MAX_RECORD_SECONDS = 60
 _TICKS_PER_SECOND = 100_000
 _NUDGE = 2e-9  # pyedflib truncates decimals, so that 0.29 would become 0.28999
-_PIECE_VALUES = 2**22
+_PIECE_VALUES = 2**22  # held in memory at a time
+_MAX_RECORD_SAMPLES = 2**15  # of a channel; bounds the search for a record's length
+_MIN_USUAL_SECONDS = 0.02  # padding is better than a shorter record
+_FLOAT_ERROR = 1e-12  # relative; a rate that is stored this well is exact
+_MAX_RATE_ERROR = 1e-8  # relative; smaller errors of the stored rate rank alike
+_FIELD_CHARS = 8  # of a number in the header
+_MAX_PHYSICAL = 9.9e6  # fits those, with its sign
 
 
 class _Range(NamedTuple):
@@ -56,9 +68,32 @@ def write_edf(
 
     Notes
     -----
-    EDF holds whole records. If no record length divides the recording, the last
-    record is filled up and annotated ``BAD_padding``, which :func:`read_recording`
-    removes again.
+    EDF [1]_ and EDF+ [2]_ hold whole records. If no record length divides the
+    recording, the last record is filled up and annotated ``BAD_padding``, which
+    :func:`read_recording` removes again.
+
+    References
+    ----------
+    .. [1] Kemp B, Värri A, Rosa AC, Nielsen KD, Gade J (1992). A simple format for
+       exchange of digitized polygraphic recordings. Electroencephalography and
+       Clinical Neurophysiology 82, 391-393.
+    .. [2] Kemp B, Olivan J (2003). European data format 'plus' (EDF+), an EDF alike
+       standard format for the exchange of physiological data. Clinical
+       Neurophysiology 114, 1755-1761.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_ssvep_lprp as ssvep
+    >>> volts = 1e-5 * np.sin(np.arange(512.0))[None]
+    >>> raw = mne.io.RawArray(volts, mne.create_info(["O1"], 256, "eeg"), verbose=False)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ssvep.io.write_edf(raw, f"{folder}/visit.edf")
+    ...     back = ssvep.io.read_recording(f"{folder}/visit.edf").get_data()
+    >>> np.allclose(back, volts, atol=1e-9)
+    True
     """
     check_raw(raw)
     path = Path(path).expanduser()
@@ -75,11 +110,11 @@ def _write(raw: mne.io.BaseRaw, path: Path, remarks: Remarks) -> None:
             "can be written. Pick fewer."
         )
     sfreq = raw.info["sfreq"]
-    notes = _notes(raw, remarks)
-    width, seconds = _record_size(sfreq, raw.n_times, len(notes) + 1, remarks)
+    tals = _tals(raw, remarks)
+    width, seconds = _record_size(sfreq, raw.n_times, len(tals) + 1, remarks)
     n_records = math.ceil(raw.n_times / width)
     if padding := n_records * width - raw.n_times:
-        notes.append((raw.n_times / sfreq, padding / sfreq, PADDING))
+        tals.append((raw.n_times / sfreq, padding / sfreq, PADDING))
     ranges, labels = _ranges(raw), _labels(raw.ch_names, remarks)
     filters = f"HP:{raw.info['highpass']:g}Hz LP:{raw.info['lowpass']:g}Hz"
     headers = [
@@ -91,36 +126,32 @@ def _write(raw: mne.io.BaseRaw, path: Path, remarks: Remarks) -> None:
             "sample_frequency": width / seconds,
             "physical_min": each.low + math.copysign(_NUDGE, each.low),
             "physical_max": each.high + math.copysign(_NUDGE, each.high),
-            "digital_min": _LOWEST,
-            "digital_max": _HIGHEST,
+            "digital_min": _DIGITAL_MIN,
+            "digital_max": _DIGITAL_MAX,
         }
         for label, kind, each in zip(
             labels, raw.get_channel_types(), ranges, strict=True
         )
     ]
-    low, high, per_si = np.array([(r.low, r.high, r.per_si) for r in ranges]).T[
-        ..., None
-    ]
+    low, high, per_si = np.array([(r.low, r.high, r.per_si) for r in ranges]).T
     with pyedflib.EdfWriter(str(path), len(headers)) as writer:
         with quietly():  # pyedflib warns of the nudge and the record length
             writer.setDatarecordDuration(seconds + _NUDGE)
             writer.setStartdatetime(_start(raw))
-            writer.set_number_of_annotation_signals(math.ceil(len(notes) / n_records))
+            writer.set_number_of_annotation_signals(math.ceil(len(tals) / n_records))
             writer.setSignalHeaders(headers)
         for piece in _pieces(raw, width):
-            steps = (piece * per_si - low) / (high - low) * (_HIGHEST - _LOWEST)
-            digital = (
-                (np.round(steps) + _LOWEST).clip(_LOWEST, _HIGHEST).astype(np.int16)
-            )
+            steps = np.round((piece.T * per_si - low) / (high - low) * _STEPS).T
+            digital = (steps.clip(0, _STEPS) + _DIGITAL_MIN).astype(np.int16)
             digital = np.pad(digital, ((0, 0), (0, -piece.shape[1] % width)), "edge")
             for record in np.split(digital, digital.shape[1] // width, axis=1):
                 if writer.blockWriteDigitalShortSamples(record.flatten()) < 0:
                     raise OSError(
                         "The EDF file could not be written. Is the disk full?"
                     )
-        for note in notes:
-            if writer.writeAnnotation(*note) < 0:
-                raise OSError(f"The annotation {note[2]!r} could not be written.")
+        for tal in tals:
+            if writer.writeAnnotation(*tal) < 0:
+                raise OSError(f"The annotation {tal[2]!r} could not be written.")
     if read_edf_header(path, None, Remarks()).n_records != n_records:
         raise OSError("The EDF file could not be completed. Is the disk full?")
 
@@ -132,23 +163,25 @@ def _pieces(raw: mne.io.BaseRaw, width: int) -> Iterator[np.ndarray]:
 
 
 def _record_size(
-    sfreq: float, n_times: int, n_notes: int, remarks: Remarks
+    sfreq: float, n_times: int, n_tals: int, remarks: Remarks
 ) -> tuple[int, float]:
-    """Return the samples and seconds of a record that keeps rate, length and notes."""
-    widths = np.arange(1, min(int(60 * sfreq), 2**15) + 1)
+    """Return the samples and seconds of a record that keeps rate, length and TALs."""
+    widths = np.arange(
+        1, min(int(_MAX_RECORD_SECONDS * sfreq), _MAX_RECORD_SAMPLES) + 1
+    )
     seconds = np.round(widths / sfreq * _TICKS_PER_SECOND) / _TICKS_PER_SECOND
-    usable = (seconds >= 0.001) & (
-        np.ceil(n_times / widths) * _NOTES_PER_RECORD >= n_notes
+    usable = (seconds >= _MIN_RECORD_SECONDS) & (
+        np.ceil(n_times / widths) * _MAX_TALS_PER_RECORD >= n_tals
     )
     if not usable.any():
         raise ValueError(
-            f"EDF+ cannot hold {n_notes - 1} annotations in {n_times} samples at "
+            f"EDF+ cannot hold {n_tals - 1} annotations in {n_times} samples at "
             f"{sfreq:g} Hz. Remove some annotations."
         )
     widths, seconds = widths[usable], seconds[usable]
     error = np.abs(widths / seconds / sfreq - 1)
-    inexact = np.where(error < 1e-12, 0, np.maximum(error, 1e-8))
-    padded = (n_times % widths > 0) | (seconds < 0.02)
+    inexact = np.where(error < _FLOAT_ERROR, 0, np.maximum(error, _MAX_RATE_ERROR))
+    padded = (n_times % widths > 0) | (seconds < _MIN_USUAL_SECONDS)
     best = np.lexsort((np.abs(np.log(seconds)), padded, inexact))[0]
     if error[best] * n_times > 0.5:
         remarks.caution(
@@ -168,9 +201,10 @@ def _ranges(raw: mne.io.BaseRaw) -> list[_Range]:
         raw.ch_names, raw.get_channel_types(), lows, highs, fractions, strict=True
     ):
         if kind == "stim" and not fraction:
-            if high - low <= _HIGHEST - _LOWEST and -1e6 < low <= high < 1e7:
-                first = _LOWEST if 0 <= low <= high <= _HIGHEST else low
-                ranges.append(_Range(first, first + _HIGHEST - _LOWEST, "", 1.0))
+            fits = all(len(f"{end:.0f}") < _FIELD_CHARS for end in (low, high))
+            if high - low <= _STEPS and fits:
+                first = _DIGITAL_MIN if 0 <= low <= high <= _DIGITAL_MAX else low
+                ranges.append(_Range(first, first + _STEPS, "", 1.0))
                 continue
             raise ValueError(
                 f"The codes of {name} run from {low:.0f} to {high:.0f}, which 16 bits "
@@ -180,7 +214,9 @@ def _ranges(raw: mne.io.BaseRaw) -> list[_Range]:
         units = {"uV": 1e6, "mV": 1e3, "V": 1.0} if kind in VOLTAGE_TYPES else {"": 1.0}
         if kind in ("mag", "grad"):
             raise ValueError(f"{name} is a MEG channel, which EDF is not for. Drop it.")
-        unit = next((unit for unit, per in units.items() if size * per < 9.9e6), None)
+        unit = next(
+            (unit for unit, per in units.items() if size * per < _MAX_PHYSICAL), None
+        )
         if unit is None:
             raise ValueError(
                 f"{name} reaches {size:.2g}, too much for EDF. Rescale it."
@@ -205,19 +241,19 @@ def _checked_pieces(raw: mne.io.BaseRaw) -> Iterator[np.ndarray]:
 
 def _outward(value: float, direction: int) -> float:
     """Round up or down to what the header's eight characters can say."""
-    decimals = max(7 - len(f"{value:.0f}"), 0)
+    decimals = max(_FIELD_CHARS - 1 - len(f"{value:.0f}"), 0)
     return direction * math.ceil(direction * value * 10**decimals) / 10**decimals
 
 
 def _labels(names: list[str], remarks: Remarks) -> list[str]:
     def fits(name: str) -> bool:
-        return len(name) <= _LABEL_CHARS and name.isascii() and name.isprintable()
+        return len(name) <= _MAX_LABEL_CHARS and name.isascii() and name.isprintable()
 
     labels, changed = list(names), {}
     for index, (name, plain) in enumerate(zip(names, plain_names(names), strict=True)):
         if not fits(name):
             stem = "".join(char if fits(char) else "_" for char in plain)
-            forms = (stem[:_LABEL_CHARS], f"{stem[:12]}~{index}")
+            forms = (stem[:_MAX_LABEL_CHARS], f"{stem[:12]}~{index}")
             labels[index] = changed[name] = forms[forms[0] in labels].strip()
     if changed:
         remarks.caution(
@@ -227,17 +263,17 @@ def _labels(names: list[str], remarks: Remarks) -> list[str]:
     return labels
 
 
-def _notes(raw: mne.io.BaseRaw, remarks: Remarks) -> list[tuple[float, float, str]]:
+def _tals(raw: mne.io.BaseRaw, remarks: Remarks) -> list[tuple[float, float, str]]:
     annotations = raw.annotations
     stored = {}
     for text in set(annotations.description.tolist()):
         # Control characters separate the annotations in the file.
         clean = "".join(" " if char < " " else char for char in text)
-        stored[text] = clean.encode()[:_NOTE_BYTES].decode(errors="ignore")
-    if cut := sorted(text for text in stored if len(text.encode()) > _NOTE_BYTES):
+        stored[text] = clean.encode()[:_MAX_TEXT_BYTES].decode(errors="ignore")
+    if cut := sorted(text for text in stored if len(text.encode()) > _MAX_TEXT_BYTES):
         remarks.caution(
             "annotations-cut",
-            f"Annotations are cut to {_NOTE_BYTES} bytes: {cut[0]!r} becomes "
+            f"Annotations are cut to {_MAX_TEXT_BYTES} bytes: {cut[0]!r} becomes "
             f"{stored[cut[0]]!r} ({len(cut)} such texts).",
         )
     onsets = np.maximum(annotations.onset - raw.first_time, 0)

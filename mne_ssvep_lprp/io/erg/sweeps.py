@@ -9,19 +9,20 @@ import pandas as pd
 
 from ...base.cautions import Remarks
 from ...base.channels import electrode_name
+from ...base.text import listing
+from ..clock.rate import find_clock
 from ..limits import checked_sfreq
 from ..names import kind_of
 from ..quiet import emitting, quietly
 from ..source import opened
-from ..table.clock import find_clock
 from ..table.columns import (
+    column_scales,
     known_values,
     looks_like_counter,
     looks_like_time,
-    without_margins,
 )
 from ..table.parser import read_table
-from ..table.reader import column_scales
+from ..table.rows import without_margins
 from ..table.table import Column
 from ..units import checked_unit, fold, volts_per
 from .eyes import eyes_of
@@ -31,8 +32,11 @@ _AVERAGE = re.compile(
     r"средн\w+|середн\w+)(?![a-z])"
 )
 _SPREAD = re.compile(r"(?<![a-z])(?:sd|std|stde?v|sem|variance|ско)(?![a-z])")
-_USUAL_RATES = (100.0, 9e4)
-_LATEST_START = 10.0  # seconds; a later first stamp is not counted from the flash
+_MIN_USUAL_SFREQ = 100.0  # with the next, less than the 1000 from one unit to another
+_MAX_USUAL_SFREQ = 9e4
+_MAX_START = 10.0  # seconds; a later first stamp is not counted from the flash
+_MAX_MARKER_LEVELS = 3  # a column titled "Flash 1" that has more is a sweep
+_MAX_FLASH_OFFSET = 1.5  # samples; a marker may be on the sample next to time 0
 
 
 def read_sweeps(
@@ -43,7 +47,7 @@ def read_sweeps(
     encoding: str | None = None,
     verbose: bool | str | int | None = None,
 ) -> mne.EpochsArray:
-    """Read an ERG table: a time column and one column for each sweep.
+    r"""Read an ERG table: a time column and one column for each sweep.
 
     The table may be written in any of the ways that :func:`read_recording` accepts.
     Time 0 is the flash, so the time column may start below zero.
@@ -69,6 +73,18 @@ def read_sweeps(
         if the titles name both eyes, there are ``RE`` and ``LE``.
         ``metadata["sweep"]`` holds the columns' titles. A sweep with empty cells is
         left out with a warning.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import mne_ssvep_lprp as ssvep
+    >>> text = "Time (ms),Sweep 1,Sweep 2\n-1,0.5,0.2\n0,-3.5,-2.9\n1,8.1,7.4\n"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "erg.csv")
+    ...     _ = path.write_text(text)
+    ...     sweeps = ssvep.io.read_sweeps(path, unit="uV", verbose=False)
+    >>> sweeps.get_data().shape, sweeps.times.tolist()
+    ((2, 1, 3), [-0.001, 0.0, 0.001])
     """
     with emitting(verbose) as remarks:
         return load_sweeps(path, remarks, sfreq=sfreq, unit=unit, encoding=encoding)
@@ -103,9 +119,8 @@ def load_sweeps(
             raise ValueError("The table has fewer than two samples in a sweep.")
         for column in (*times, *counters, *sweeps, *markers):
             column.values = column.values[rows]
-        clock = find_clock(
-            times[:1], counters, table.layout, sfreq, remarks, usual_rates=_USUAL_RATES
-        )
+        usual = _MIN_USUAL_SFREQ, _MAX_USUAL_SFREQ
+        clock = find_clock(times[:1], counters, table.layout, sfreq, remarks, usual)
         if clock.jumps:
             row, lost, _ = clock.jumps[0]
             raise ValueError(
@@ -114,7 +129,7 @@ def load_sweeps(
                 "side by side, one in each column."
             )
         _check_same_times(times, len(rows))
-        start = clock.start if abs(clock.start) < _LATEST_START else 0.0
+        start = clock.start if abs(clock.start) < _MAX_START else 0.0
         if counters and not times:  # samples may be counted from the flash
             start = min(np.nan_to_num(counters[0].values[0]), 0) / clock.sfreq
         _check_flash_time(markers, start, clock.sfreq, remarks)
@@ -142,7 +157,7 @@ def _sort_columns(
     for column in columns:
         values = known_values(column.values)
         kind = None if volts_per(column.unit) else kind_of(column.name, column.unit)
-        if not values.size or (column.notes and column.content != "number"):
+        if not values.size or (column.texts and column.content != "number"):
             continue
         # Titles such as "Trial 3" or "Flash 3" name sweeps here, not markers.
         if kind == "time" or column.content == "clock":
@@ -180,7 +195,9 @@ def _is_summary(column: Column) -> bool:
 
 def _is_marker(column: Column, kind: str | None) -> bool:
     levels = set(known_values(column.values).tolist())
-    is_coded = len(levels) <= 3 and not any(level % 1 for level in levels)
+    is_coded = len(levels) <= _MAX_MARKER_LEVELS and not any(
+        level % 1 for level in levels
+    )
     return (kind == "stim" and is_coded) or (not column.name and levels == {0, 1})
 
 
@@ -201,7 +218,8 @@ def _check_flash_time(
 ) -> None:
     for column in markers:
         marked = start + np.flatnonzero(np.nan_to_num(column.values)) / sfreq
-        if 0 < marked.size < len(column.values) and np.abs(marked).min() > 1.5 / sfreq:
+        is_off_zero = np.all(np.abs(marked) > _MAX_FLASH_OFFSET / sfreq)
+        if 0 < marked.size < len(column.values) and is_off_zero:
             remarks.caution(
                 "flash-off-zero",
                 "Time 0 is taken for the flash, but the table has a marker at "
@@ -239,6 +257,6 @@ def _complete(
         remarks.caution(
             "incomplete-sweeps",
             f"Leaving out {len(broken)} of {len(sweeps)} sweeps for their empty cells: "
-            f"{', '.join(broken[:10])}.",
+            f"{listing(broken, 10)}.",
         )
     return whole

@@ -48,6 +48,23 @@ def parse_number(cell: str, thousands: str | None = None) -> float | None:
     return math.nan if is_missing(cell) else None
 
 
+def number_marks(cells: list[str]) -> tuple[str, str | None]:
+    """Return the decimal mark, and the mark that groups thousands if there is one."""
+    numbers = [cell for cell in cells if parse_number(cell) is not None]
+    for decimal, other in (".,", ",."):
+        grouped = [cell for cell in numbers if other in cell]
+        form = rf"[+−-]?[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{decimal}]\d+)?"
+        if grouped and all(re.fullmatch(form, cell) for cell in grouped):
+            # 1,234 alone could be either, but not beside 987 or 1,234.5.
+            hundreds = rf"[+−-]?\d{{3}}(?:[{decimal}]\d+)?"
+            if any(decimal in cell or cell.count(other) > 1 for cell in grouped) or (
+                other == "," and any(re.fullmatch(hundreds, c) for c in numbers)
+            ):
+                return decimal, other
+    commas = sum("," in cell for cell in numbers)
+    return "," if commas > sum("." in cell for cell in numbers) else ".", None
+
+
 def is_clock(cell: str) -> bool:
     """Tell whether a stripped cell holds a time of day, with or without a date."""
     return _CLOCK.fullmatch(cell) is not None
@@ -59,9 +76,14 @@ def is_value(cell: str) -> bool:
     return is_clock(cell) if number is None else not math.isnan(number)
 
 
+def value_columns(contents: list[str]) -> list[int]:
+    """Return the places of the columns that hold numbers or clock times."""
+    return [i for i, content in enumerate(contents) if content in ("number", "clock")]
+
+
 def word_after_number(cell: str) -> str:
     """Return the ``sec`` of ``0.004 sec``, or nothing for another kind of cell."""
-    match = re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)? ?([^\W\d]+)", cell[:40])
+    match = re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)? ?([^\W\d]+)", cell)
     return match[1] if match else ""
 
 

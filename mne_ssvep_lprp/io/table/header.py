@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 from ...base.cautions import InputError
 from ..names import is_unit, kind_of, split_unit
-from ..text import SPACES, split_cells
-from .cells import is_clock, is_missing, is_value
+from .cells import is_clock, is_missing, is_value, value_columns
+from .lines import PROBED_CELLS, Line, is_comment
 from .preamble import stated_rates
+from .separator import SPACES, split_cells
 
+_MAX_LIST_CHARS = 20_000  # of a line that lists the names; the search is slow
+_MAX_UNIT_CHARS = 4  # a longer word, such as "seconds", is a title of its own
 _LISTED = re.compile(
     r"(?i)(?:^\W*|[,;] *)(?:(?:column|ch|channel|electrode|field)"
     r"(?:s|[ _]?(?:name|label)s)|labels|каналы|канали)"
@@ -27,24 +30,23 @@ class Header(NamedTuple):
 
 
 def read_header(
-    lines: list[tuple[int, str, bool]],
+    lines: list[Line],
     separator: str,
     contents: list[str],
     first_row: list[str],
-    *,
     data_line: int,
+    *,
     lenient: bool,
 ) -> Header:
-    """Find the header among ``lines``: each one's number, text and comment flag."""
+    """Find the header among the lines above ``data_line``."""
     width = len(contents)
-    needed = 1 + max(
-        (i for i, kind in enumerate(contents) if kind in ("number", "clock")), default=0
-    )
+    needed = 1 + max(value_columns(contents), default=0)
     filled = sum(kind != "empty" for kind in contents[:needed])
     titles: list[str] = []
     units: list[str] = []
     best, header_line, unit_line, misfit = -1, 0, 0, None
-    for number, text, commented in lines:
+    for number, text, _ in lines:
+        commented = is_comment(text)
         if commented and not re.match(r"\s*#\s*[,;\t]", text):
             text = re.sub(r'^(\s*"?)[#%/]+ *', r"\1", text)
         if listed := listed_titles(text, needed, width):
@@ -55,7 +57,9 @@ def read_header(
             text, separator, width if separator == SPACES else needed, first_row
         )
         given = [cell for cell in cells if cell]
-        known = sum(kind_of(*split_unit(cell)) is not None for cell in given[:200])
+        known = sum(
+            kind_of(*split_unit(cell)) is not None for cell in given[:PROBED_CELLS]
+        )
         if _is_unit_row(cells) and (titles or len(cells) >= needed - 1):
             units, unit_line = _aligned_units(cells, width, separator), number
         elif _is_setting(cells, known) or (
@@ -82,10 +86,9 @@ def read_header(
     units += [""] * (width - len(units))
     faulty = (
         number
-        for number, text, commented in lines
-        if header_line
-        and number > header_line
-        and not commented
+        for number, text, _ in lines
+        if 0 < header_line < number
+        and not is_comment(text)
         and _is_faulty_row(split_cells(text, separator), contents)
     )
     return Header(
@@ -96,15 +99,14 @@ def read_header(
     )
 
 
-def listed_titles(text: str, fewest: int, most: int) -> list[str]:
+def listed_titles(text: str, min_count: int, max_count: int) -> list[str]:
     """Return the names from a line such as ``Channels: O1, O2``."""
-    if not (listed := _LISTED.search(text[:20_000])):
+    if not (listed := _LISTED.search(text[:_MAX_LIST_CHARS])):
         return []
     for mark in (",", ";", "\t", None):
         titles = [title.strip(" \t\"'[]") for title in listed[1].strip().split(mark)]
-        if fewest <= len(titles) <= most and all(
-            title[:1].isalpha() for title in titles
-        ):
+        are_words = all(title[:1].isalpha() for title in titles)
+        if are_words and min_count <= len(titles) <= max_count:
             return titles
     return []
 
@@ -139,7 +141,11 @@ def _spaced_titles(text: str, words: list[str], width: int) -> list[str]:
 
     def continues(before: str, word: str) -> bool:
         prefix = re.fullmatch(r"(?i)eeg|exg|ch|chan|channel|sweep|sample|right", before)
-        return bool(prefix or word[0] in "([" or (is_unit(word) and len(word) < 5))
+        return bool(
+            prefix
+            or word[0] in "(["
+            or (is_unit(word) and len(word) <= _MAX_UNIT_CHARS)
+        )
 
     text = text.strip()
     for cells in (
@@ -212,10 +218,6 @@ def _fits(
 
 def _is_faulty_row(cells: list[str], contents: list[str]) -> bool:
     """Tell whether a line under the header is a row of values with a word in it."""
-    own = [
-        cell
-        for cell, kind in zip(cells, contents, strict=False)
-        if kind in ("number", "clock")
-    ]
+    own = [cells[i] for i in value_columns(contents) if i < len(cells)]
     setting = bool(own) and re.search(r"(?i)rate|freq|gain|hz|[:=]$", own[0])
     return any(map(is_value, own)) and not setting

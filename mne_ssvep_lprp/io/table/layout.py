@@ -4,28 +4,43 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple, TextIO
+from typing import TextIO
+
+import numpy as np
 
 from ...base.channels import electrode_name
-from ..limits import MAX_CHANNEL_LINE_CHARS, MAX_COLUMNS, MAX_LINE_CHARS
+from ..limits import MAX_COLUMNS, MAX_LINE_CHARS
 from ..names import kind_of, seconds_per, split_unit
-from ..text import SPACES, sniff_separator, split_cells
 from ..units import volts_per
-from .cells import is_clock, is_missing, is_value, parse_number, word_after_number
+from .cells import (
+    is_clock,
+    is_missing,
+    is_value,
+    number_marks,
+    parse_number,
+    value_columns,
+    word_after_number,
+)
 from .header import read_header
+from .lines import PROBED_CELLS, PROBED_CHARS, Line, is_comment, read_head
+from .separator import SPACES, sniff_separator
 
-_HEAD_LINES, _HEAD_CHARS, _MOST_COMMENTS = 1500, 2**21, 50_000
-_SAMPLE_LINES, _SAMPLE_CELLS = 120, 2000
-_FEWEST_SAMPLES_IN_A_ROW = 32
-_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|NV\b|Н/Д|[\w/]+[!?])|%|//)""")
-
-
-class Line(NamedTuple):
-    """A line of the file, counted from 1."""
-
-    number: int
-    text: str
-    cut: bool = False
+_SAMPLE_LINES = 120  # the last of the head, which are surely below the titles
+_SNIFFED_LINES = 40  # of those, for the separator
+_SNIFFED_CHARS = 300  # of each
+_PROBED_LINES = 16  # are looked at however wide they are
+_MIN_EVEN_STEPS = 16  # fewer values may rise evenly without being times
+_MIN_SPLIT_ROWS = 0.25  # share; a separator that cuts fewer rows is in the titles only
+_REGULARITY_WEIGHT = 0.1  # rows of one width only break a tie between separators
+_MIN_SAMPLES_IN_A_ROW = 32  # a narrower table of unknown rows has channels in columns
+_MIN_ELECTRODE_ROW = 4  # cells; with fewer, a row is one sample of a named channel
+_MIN_ROW_ASPECT = 8  # numbered rows are channels if so many times longer than many
+_MAX_STEP_RATIO = 2.01  # rounded times step by one unit or by two
+_RATE_TITLES = 3  # the first titles may state the rate; later ones, the flicker's
+_SAMPLE_CELLS = 2000  # of a wide table; more only take time
+_UNIT_ROWS = 8  # the last ones, which all must have the same unit in their cells
+_MAX_TITLE_LINES = 50  # searched for a row of times, or of titles
+_LOOKAHEAD = 3  # lines below a number in which a header may yet come
 
 
 @dataclass
@@ -46,24 +61,13 @@ class Layout:
     contents: list[str] = field(default_factory=list)  # number, clock, text, empty
 
 
-def is_comment(line: str) -> bool:
-    """Tell whether a line is a comment."""
-    return _COMMENT.match(line) is not None
-
-
 def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
     """Work out a table's layout. With ``has_names``, a broken header is skipped."""
-    head = _read_head(file)
-    if not head:
-        raise ValueError("The file is empty.")
-    if re.match(r"\s*(?:<[?!a-z]|\{\s*\"|\{\s*$|\[\s*[\[{])", head[0].text):
-        raise ValueError("The file is HTML, XML or JSON, not a table of samples.")
-    if wrapped := _is_wrapped(head[-1 - len(head) // 4].text):
-        head = [line._replace(text=unwrapped(line.text)) for line in head]
+    head, wrapped = read_head(file)
     body = [line for line in head if not is_comment(line.text)]
-    sample = [line for line in body if _is_numerous(line.text)]
-    sample = sample[-_SAMPLE_LINES:]
-    separator = sniff_separator([line.text for line in sample], spaces=True)
+    sample = [line for line in body if _has_number(line.text)][-_SAMPLE_LINES:]
+    sniffed = [line.text[:_SNIFFED_CHARS] for line in sample[-_SNIFFED_LINES:]]
+    separator = sniff_separator(sniffed, _merit)
     rows = _value_rows(sample, separator)
     if separator == "," and _has_split_decimals(rows, body):
         separator = SPACES
@@ -76,17 +80,13 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
     if not any(is_value(cell) for row in rows for cell in row):
         raise ValueError("The file has no rows of numbers, so it is not a recording.")
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    marks = _number_marks([cell for row in rows for cell in row[:200]], separator)
+    marks = number_marks([cell for row in rows for cell in row[:PROBED_CELLS]])
 
     if _holds_channels_in_rows(rows, body, separator, width):
-        counts = [
-            sum(map(is_value, _cells(line, separator)[:200])) for line in body[:200]
-        ]
-        first = body[
-            [2 * count > max(counts) or not max(counts) for count in counts].index(True)
-        ]
+        counts = [_count_values(line.cells(separator)) for line in body[:PROBED_CELLS]]
+        first = body[int(np.argmax(2 * np.array(counts) > max(counts)))]
         preamble = [line.text for line in head if line.number < first.number]
-        length = len(sample[-1].text) / len(_cells(sample[-1], separator) or [""])
+        length = len(sample[-1].text) / len(sample[-1].cells(separator) or [""])
         return Layout(
             separator, *marks, first.number, preamble, True, max(length, 2), wrapped
         )
@@ -101,21 +101,14 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
     ]
     start = _first_data_line(body, separator, contents)
     above = [line for line in head if line.number < start]
-    header = read_header(
-        [(line.number, line.text, is_comment(line.text)) for line in above],
-        separator,
-        contents,
-        rows[0],
-        data_line=start,
-        lenient=has_names,
-    )
+    header = read_header(above, separator, contents, rows[0], start, lenient=has_names)
     contents += ["empty"] * (len(header.names) - width)
     return Layout(
         separator,
         *marks,
         first_line=header.first_data_line or start,
         preamble=[line.text for line in above if line.number not in header.lines]
-        + [name for name in header.names[:3] if "hz" in name.lower()],
+        + [name for name in header.names[:_RATE_TITLES] if "hz" in name.lower()],
         line_length=sum(len(line.text) + 1 for line in sample) / len(sample),
         wrapped=wrapped,
         names=header.names,
@@ -124,73 +117,34 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
     )
 
 
-def unwrapped(text: str) -> str:
-    """Return lines without the quotes and empty cells that a spreadsheet added."""
-    return re.sub(r'(?m)^"|"?;*$', "", text).replace('""', '"')
+def _merit(rows: list[list[str]], separator: str) -> float:
+    """Return the share of the digits that a separator leaves in numbers."""
+    widths = Counter(len(row) for row in rows if len(row) > 1 or separator == SPACES)
+    if widths.total() <= _MIN_SPLIT_ROWS * len(rows):
+        return -1
+    cells = [cell for row in rows for cell in row]
+    values = [cell for cell in cells if is_value(cell) or word_after_number(cell)]
+    used, digits = (sum(map(str.isdigit, "".join(each))) for each in (values, cells))
+    regular = max(widths.values()) / len(rows)
+    return round(used / max(digits, 1) + _REGULARITY_WEIGHT * regular, 2)
 
 
-def _is_wrapped(line: str) -> bool:
-    inner = unwrapped(line)
-    return (
-        re.fullmatch(r'"(?:[^"]|"")*+";*|[^";\t,]*+,[^";\t]*+;+', line) is not None
-        and not is_value(inner)
-        and sum(map(is_value, re.split(r"[,;\t]\s*", inner[:200]))) > 1
-    )
+def _count_values(cells: list[str]) -> int:
+    return sum(map(is_value, cells[:PROBED_CELLS]))
 
 
-def _read_head(file: TextIO) -> list[Line]:
-    """Return the first lines that are not blank, the very long ones cut short."""
-    head: list[Line] = []
-    number = size = n_comments = 0
-    while len(head) - n_comments < _HEAD_LINES and size < _HEAD_CHARS:
-        text = piece = file.readline(MAX_LINE_CHARS)
-        if not text:
-            break
-        number, size, length = number + 1, size + len(text), len(text)
-        while len(piece) == MAX_LINE_CHARS and not piece.endswith("\n"):
-            piece = file.readline(MAX_LINE_CHARS)
-            length += len(piece)
-            check_channel_line(number, length)
-        if head and _ends_inside_quotes(head[-1]) and '"' in text:
-            # A spreadsheet's title cell may hold a line break.
-            head[-1] = head[-1]._replace(text=f"{head[-1].text} {text.rstrip()}")
-        elif text.strip(' \t\n,;|"\0\x1a\xa0'):
-            head.append(Line(number, text.rstrip("\n\0\x1a"), length > len(text)))
-            n_comments += is_comment(text) and n_comments < _MOST_COMMENTS
-    return head
-
-
-def _ends_inside_quotes(line: Line) -> bool:
-    opened = re.search(r'(?:^|[,;\t])"[^"]*$', line.text[-2000:])
-    return bool(opened) and line.text.count('"') % 2 == 1 and not line.cut
-
-
-def check_channel_line(number: int, length: int) -> None:
-    """Refuse a line that is too long even for a whole channel."""
-    if length > MAX_CHANNEL_LINE_CHARS:
-        raise ValueError(
-            f"Line {number} is longer than the limit of {MAX_CHANNEL_LINE_CHARS} "
-            "characters."
-        )
-
-
-def _is_numerous(text: str) -> bool:
-    return re.search(r"(?<![^\W\d])\d", text[:2000]) is not None
-
-
-def _cells(line: Line, separator: str) -> list[str]:
-    cells = split_cells(line.text, separator)
-    return cells[:-1] if line.cut else cells
+def _has_number(text: str) -> bool:
+    return re.search(r"(?<![^\W\d])\d", text[:PROBED_CHARS]) is not None
 
 
 def _value_rows(sample: list[Line], separator: str) -> list[list[str]]:
     """Return the cells of the sample's last rows of numbers."""
     rows, counts, n_cells = [], [], 0
     for line in reversed(sample):
-        rows.append(_cells(line, separator))
-        counts.append(sum(map(is_value, rows[-1][:200])))
+        rows.append(line.cells(separator))
+        counts.append(_count_values(rows[-1]))
         n_cells += len(rows[-1])
-        if n_cells > _SAMPLE_CELLS and len(rows) >= 16:
+        if n_cells > _SAMPLE_CELLS and len(rows) >= _PROBED_LINES:
             break
     # Weighted by size, so that titles cannot outvote a few long channel rows.
     usual = sorted(n for n in counts for _ in range(n))
@@ -201,7 +155,7 @@ def _value_rows(sample: list[Line], separator: str) -> list[list[str]]:
 def _units_in_cells(rows: list[list[str]]) -> dict[int, str]:
     """Return the unit of each column whose cells are all like ``0.004 sec``."""
     units = {}
-    for index, cells in enumerate(zip(*rows[-8:], strict=False)):
+    for index, cells in enumerate(zip(*rows[-_UNIT_ROWS:], strict=False)):
         word, *others = set(map(word_after_number, cells))
         if not others and (seconds_per(word) or volts_per(word)):
             units[index] = word
@@ -210,11 +164,11 @@ def _units_in_cells(rows: list[list[str]]) -> dict[int, str]:
 
 def _has_split_decimals(rows: list[list[str]], body: list[Line]) -> bool:
     """Tell whether the commas of a one-column table are decimal marks."""
-    cells = [cell for row in rows for cell in row[:200]]
+    cells = [cell for row in rows for cell in row[:PROBED_CELLS]]
     if not rows or not all(re.fullmatch(r"[+-]?\d+(?:[eE].*)?", c) for c in cells):
         return False
-    fractions = [row[i] for row in rows for i in range(1, min(len(row), 200), 2)]
-    wholes = [row[i] for row in rows for i in range(0, min(len(row), 200), 2)]
+    wholes = [cell for row in rows for cell in row[:PROBED_CELLS:2]]
+    fractions = [cell for row in rows for cell in row[1:PROBED_CELLS:2]]
     padded = any(re.match(r"0\d", cell) for cell in fractions)
     if any(cell[0] in "+-" for cell in fractions) or not (padded or "-0" in wholes):
         return False
@@ -228,23 +182,6 @@ def _has_split_decimals(rows: list[list[str]], body: list[Line]) -> bool:
     return False
 
 
-def _number_marks(cells: list[str], separator: str) -> tuple[str, str | None]:
-    """Return the decimal mark, and the mark that groups thousands if there is one."""
-    numbers = [cell for cell in cells if parse_number(cell) is not None]
-    for decimal, other in (".,", ",."):
-        grouped = [cell for cell in numbers if other in cell]
-        form = rf"[+−-]?[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{decimal}]\d+)?"
-        if grouped and all(re.fullmatch(form, cell) for cell in grouped):
-            # 1,234 alone could be either, but not beside 987 or 1,234.5.
-            hundreds = rf"[+−-]?\d{{3}}(?:[{decimal}]\d+)?"
-            if any(decimal in cell or cell.count(other) > 1 for cell in grouped) or (
-                other == "," and any(re.fullmatch(hundreds, c) for c in numbers)
-            ):
-                return decimal, other
-    commas = sum("," in cell for cell in numbers)
-    return "," if commas > sum("." in cell for cell in numbers) else ".", None
-
-
 def _holds_channels_in_rows(
     rows: list[list[str]], body: list[Line], separator: str, width: int
 ) -> bool:
@@ -252,26 +189,28 @@ def _holds_channels_in_rows(
     labels = [label for label in labels if not is_clock(label)]
     distinct = len(set(labels)) == len(labels)
     electrodes = sum(electrode_name(label) is not None for label in labels)
-    if distinct and electrodes >= len(rows) / 2 and width > 3:
+    if distinct and electrodes >= len(rows) / 2 and width >= _MIN_ELECTRODE_ROW:
         return True
-    if width < _FEWEST_SAMPLES_IN_A_ROW:
+    if width < _MIN_SAMPLES_IN_A_ROW:
         return False
-    for line in body[:50]:
-        label, *titles = [cell for cell in _cells(line, separator)[:200] if cell] or [
-            ""
-        ]
+    for line in body[:_MAX_TITLE_LINES]:
+        label, *titles = [*filter(None, line.cells(separator)[:PROBED_CELLS])] or [""]
         numbering = titles[:3] in (["0", "1", "2"], ["1", "2", "3"])
-        is_time = kind_of(*split_unit(label)) == "time" and len(titles) > 16
+        is_time = (
+            kind_of(*split_unit(label)) == "time" and len(titles) > _MIN_EVEN_STEPS
+        )
         if is_time and not numbering and _rises_evenly(titles):
             return True
-        if len(titles) > min(width, 200) / 2 and not any(map(is_value, titles)):
+        if len(titles) > min(width, PROBED_CELLS) / 2 and not any(
+            map(is_value, titles)
+        ):
             return False
     if distinct and len(labels) >= len(rows) - 1 and labels:
         return width > len(body) or len(body) <= _SAMPLE_LINES
-    if _rises_evenly([row[0] for row in rows]) and len(body) > 16:
+    if _rises_evenly([row[0] for row in rows]) and len(body) > _MIN_EVEN_STEPS:
         # Unless it numbers a few long rows, the first column is time.
         numbered = all(row[0].isdigit() for row in rows)
-        return numbered and width > min(8 * len(body), MAX_COLUMNS)
+        return numbered and width > min(_MIN_ROW_ASPECT * len(body), MAX_COLUMNS)
     return width > len(body)
 
 
@@ -280,9 +219,8 @@ def _rises_evenly(cells: list[str]) -> bool:
         return True
     values = [value for cell in cells if (value := parse_number(cell)) is not None]
     steps = [later - earlier for earlier, later in pairwise(values)]
-    return len(steps) > len(cells) / 2 and 0 < min(steps) <= max(steps) <= 2.01 * min(
-        steps
-    )
+    is_most = len(steps) > len(cells) / 2
+    return is_most and 0 < min(steps) <= max(steps) <= _MAX_STEP_RATIO * min(steps)
 
 
 def _is_figure(cell: str) -> bool:
@@ -304,32 +242,29 @@ def _content(cells: list[str]) -> str:
 
 
 def _first_data_line(body: list[Line], separator: str, contents: list[str]) -> int:
-    columns = [i for i, kind in enumerate(contents) if kind in ("number", "clock")]
+    columns = value_columns(contents)[:PROBED_CELLS]
 
     def census(line: Line) -> tuple[int, int, int]:
         """Count a line's values and words where values belong, and its cells."""
-        cells = split_cells(line.text, separator)
-        own = [cells[i] for i in columns[:200] if i < len(cells)]
+        cells = line.cells(separator)
+        own = [cells[i] for i in columns if i < len(cells)]
         values = sum(map(is_value, own))
         return values, len(own) - values - sum(map(is_missing, own)), len(cells)
+
+    def is_titles(line: Line) -> bool:
+        values, words, _ = census(line)
+        return not values and words >= max(len(columns) - 1, 1)
 
     for index, line in enumerate(body):
         values, words, n_cells = census(line)
         gaps_only = not values and n_cells >= len(contents)
         if words or not (values or gaps_only) or n_cells == 1 < len(columns):
             continue
-        if _numbers_the_columns(line, body[index + 1 : index + 4], separator):
+        below = body[index + 1 : index + 1 + _LOOKAHEAD]
+        if below and _numbers_the_columns(line, below[0], separator):
             continue
         # A number among the titles, such as a date, has the header below it.
-        if (
-            not any(
-                later_words >= max(min(len(columns), 200) - 1, 1) and not later_values
-                for later_values, later_words, _ in map(
-                    census, body[index + 1 : index + 4]
-                )
-            )
-            or values == min(len(columns), 200) > 1
-        ):
+        if values == len(columns) > 1 or not any(map(is_titles, below)):
             return line.number
     raise ValueError(
         f"The file is not a table of numbers: line {body[-1].number} reads "
@@ -337,14 +272,12 @@ def _first_data_line(body: list[Line], separator: str, contents: list[str]) -> i
     )
 
 
-def _numbers_the_columns(line: Line, below: list[Line], separator: str) -> bool:
+def _numbers_the_columns(line: Line, below: Line, separator: str) -> bool:
     """Tell whether a line is the header 0, 1, 2, … that pandas writes by default."""
-    cells = split_cells(line.text, separator)
+    cells = line.cells(separator)
     titles = cells[1:] if cells[0] == "" else cells
     counted = any(
         titles == [str(first + i) for i in range(len(titles))] for first in (0, 1)
     )
-    if not counted or not below:
-        return False
-    row = split_cells(below[0].text, separator)[len(cells) - len(titles) :]
-    return cells[0] == "" or all(re.search(r"[.,]\d", cell) for cell in row)
+    fractional = all(re.search(r"[.,]\d", cell) for cell in below.cells(separator))
+    return counted and (cells[0] == "" or fractional)

@@ -10,15 +10,21 @@ import numpy as np
 import pandas as pd
 
 from ...base.cautions import Remarks
+from ...base.text import counted
 from ..limits import MAX_LINE_CHARS, MAX_TABLE_BYTES, check_values
 from ..names import kind_of
-from ..text import SPACES, open_text, split_cells
-from .cells import is_missing, is_value, parse_clocks
-from .layout import Layout, find_layout, is_comment, unwrapped
-from .table import BlockParser, Column, Table
-from .transposed import read_rows
+from ..text import open_text
+from .blocks import BlockParser
+from .cells import is_missing, is_value, parse_clocks, value_columns
+from .layout import Layout, find_layout
+from .lines import ends_in_quotes, is_comment, unwrapped
+from .separator import SPACES, split_cells
+from .table import Column, Table
+from .transposed import read_transposed
 
-_BLOCK_CHARS = 2**21
+_BLOCK_CHARS = 2**21  # read at a time
+_MAX_BLANK_CELLS = 0.25  # share of a single column's lines; more are double spacing
+_MAX_CELL_LINES = 20  # of a quoted cell; a quote that stays open longer is a stray one
 
 
 def read_table(
@@ -44,7 +50,7 @@ def read_table(
         n_rows = size / width / layout.line_length
         check_values(n_rows * max(len(layout.contents), 1))
         if layout.in_rows:
-            return Table(read_rows(file, layout), layout)
+            return Table(read_transposed(file, layout), layout)
         return _ColumnReader(layout, int(n_rows) + 1, remarks).read(file)
 
 
@@ -60,21 +66,15 @@ class _ColumnReader:
         for column in self.columns:
             column.values = np.empty(expected_rows)
         kinds = [kind_of(column.name, column.unit) for column in self.columns]
-        # A word is a fault in these columns, and a note in the others.
+        # A word is a fault in these columns, and text in the others.
         self.strict = [
             kind not in ("stim", "ignored", "misc", "counter")
             and (column.content in ("number", "clock") or kind == "eeg")
             for column, kind in zip(self.columns, kinds, strict=True)
         ]
-        self.least_cells = 1 + max(
-            (
-                index
-                for index, column in enumerate(self.columns)
-                if column.content in ("number", "clock") and kinds[index] != "stim"
-            ),
-            default=0,
-        )
-        self.takes_remarks = bool({"text", "empty"} & set(layout.contents))
+        needed = [i for i in value_columns(layout.contents) if kinds[i] != "stim"]
+        self.min_cells = 1 + max(needed, default=0)
+        self.has_free_text = bool({"text", "empty"} & set(layout.contents))
         self.n_rows = 0
         self.footer: tuple[int, str] | None = None
 
@@ -82,7 +82,7 @@ class _ColumnReader:
         line = self.layout.first_line
         while text := file.read(_BLOCK_CHARS):
             text += file.readline(MAX_LINE_CHARS + 1)
-            for _ in range(20):  # a quoted cell may hold line breaks
+            for _ in range(_MAX_CELL_LINES):
                 if '"' not in text or text.count('"') % 2 == 0:
                     break
                 text += file.readline(MAX_LINE_CHARS + 1)
@@ -92,13 +92,10 @@ class _ColumnReader:
             data = text.encode()
             n_lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
             n_rows = n_lines + (text[-1:] != "\n")
-            if not (
-                self._read_quickly(text, data, line, n_rows)
-                or (
-                    self.parser.expect_gaps()
-                    and self._read_quickly(text, data, line, n_rows)
-                )
-            ):
+            is_read = self._read_quickly(text, data, line, n_rows)
+            if not is_read and self.parser.expect_gaps():
+                is_read = self._read_quickly(text, data, line, n_rows)
+            if not is_read:
                 self._read_carefully(text, line)
             line += n_lines
         if self.footer:
@@ -119,18 +116,14 @@ class _ColumnReader:
         if self.footer or has_comment or any(first_cells[width:]):
             return False
         frame = self.parser.parse(data, n_lines)
-        if frame is None or frame.shape[1] < self.least_cells:
+        if frame is None or frame.shape[1] < self.min_cells:
             return False
         if frame.shape[1] > width and frame.iloc[:, width:].notna().any(axis=None):
             return False
-        numeric = [dtype.kind in "fiub" for dtype in frame.dtypes]
-        if all(numeric):
-            parsed = list(frame.to_numpy(dtype=float).T)
-        else:
-            parsed = [
-                series.to_numpy(dtype=float) if is_numeric else series
-                for (_, series), is_numeric in zip(frame.items(), numeric, strict=True)
-            ]
+        parsed = [
+            series.to_numpy(dtype=float) if series.dtype.kind in "fiub" else series
+            for _, series in frame.items()
+        ]
         parsed = [*parsed, *[np.full(n_lines, np.nan)] * width][:width]
         for index, column in enumerate(self.columns):
             if isinstance(parsed[index], pd.Series) and column.content == "clock":
@@ -139,7 +132,7 @@ class _ColumnReader:
             if isinstance(parsed[index], pd.Series) and self.strict[index]:
                 return False
         # pandas pads a short or blank line as if its last cells were empty.
-        last = parsed[self.least_cells - 1]
+        last = parsed[self.min_cells - 1]
         if (isinstance(last, pd.Series) or np.isnan(last).any()) and (
             separator == SPACES
             or width == 1
@@ -177,30 +170,29 @@ class _ColumnReader:
         """Yield each row's line number and cells, and whether its line end is lost."""
         lines = text.split("\n")
         # A spreadsheet saves an empty cell of a single column as a blank line.
-        blank_is_cell = len(self.columns) == 1 and lines.count("") < len(lines) / 4
+        blank_is_cell = len(self.columns) == 1 and lines.count(
+            ""
+        ) < _MAX_BLANK_CELLS * len(lines)
         index = 0
         while index < len(lines):
             number, row = line + index, lines[index]
             index += 1
-            if row.count('"') % 2 and not is_comment(row):
-                for extra, later in enumerate(lines[index : index + 20], start=1):
-                    if later.count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"]*$', row):
-                        row = " ".join([row, *lines[index : index + extra]])
-                        index += extra
-                        break
-            blank = not row.strip(" \xa0") or (
-                not row.strip() and self.layout.separator != "\t"
-            )
-            if (not blank or (blank_is_cell and index < len(lines))) and not is_comment(
-                row
-            ):
-                if "#" in row and not self.takes_remarks:
+            if is_comment(row):
+                continue
+            if ends_in_quotes(row):
+                later = lines[index : index + _MAX_CELL_LINES]
+                closing = (n for n, each in enumerate(later, 1) if each.count('"') % 2)
+                extra = next(closing, 0)
+                row, index = " ".join([row, *later[:extra]]), index + extra
+            is_tabs = self.layout.separator == "\t" and "\t" in row
+            if row.strip() or is_tabs or (blank_is_cell and index < len(lines)):
+                if "#" in row and not self.has_free_text:
                     row = re.sub(r"\s#[\s*].*", "", row)
                 cells = split_cells(row, self.layout.separator)
                 yield number, cells, index == len(lines)
 
     def _parse_row(self, cells: list[str]) -> tuple[list, str | None]:
-        """Return a row's values, with text for its notes, or else what is wrong."""
+        """Return a row's values, and its texts, or else what is wrong."""
         width = len(self.columns)
         extra = any(cells[width:])
         if extra and self.columns[-1].content in ("text", "empty"):
@@ -210,9 +202,9 @@ class _ColumnReader:
             )
             remark = self.layout.separator.join(cells[width - 1 :])
             cells = cells if extra else [*cells[: width - 1], remark]
-        if extra or (len(cells) < self.least_cells and any(cells)):
+        if extra or (len(cells) < self.min_cells and any(cells)):
             return [], (
-                f"has {len(cells)} cell{'s' * (len(cells) != 1)} where the table has "
+                f"has {counted(len(cells), 'cell')} where the table has "
                 f"{width} columns. Mend or delete that line."
             )
         row: list[str | float] = []
@@ -234,7 +226,7 @@ class _ColumnReader:
         check_values(stop * len(self.columns))
         for column, values in zip(self.columns, parsed, strict=True):
             if isinstance(values, pd.Series):
-                values = column.take_notes(values, start, self.layout.thousands)
+                values = column.take_texts(values, start, self.layout.thousands)
             if stop > len(column.values):
                 column.values.resize(stop + stop // 8, refcheck=False)
             stored = column.values[start:stop]

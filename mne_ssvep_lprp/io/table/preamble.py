@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ..names import seconds_per
 from ..units import VOLTAGE, fold, volts_per
+from .lines import PROBED_CHARS
 
 _NUMBER = r"(?P<number>\d+(?:[ ']\d{3}\b)?(?:[.,]\d+)?(?:e[+-]?\d+)?)"
 _GAP = r"(?P<gap>[^\d]{0,24}?)"
@@ -34,7 +35,8 @@ _INTERVALS = (
         rf"(?P<gap>)(?<![\d.,]){_NUMBER} ?(?P<unit>[^\W\d]+) ?(?:/|per) ?sample"
     ),
 )
-_FASTEST_FLICKER = 40  # "Rate: 12 Hz" and "FS 12 Hz" speak of the light
+_MAX_FLICKER_FREQ = 40  # "Rate: 12 Hz" and "FS 12 Hz" speak of the light
+_FILLER = re.compile(r"k?hz|к?гц|in|is|of|was|to|eeg|sps|samples")
 _OTHER_SENSOR = re.compile(r"\b(?:acc|gyr|imu|ppg|motion|aux|video|audio)")
 _UNIT_NAME = re.compile(r"unit|einheit|unidad|единиц|одиниц|ед\.|\bin\b|amplitude")
 _UNIT = re.compile(rf"(?<![\w/])(?<!\d )(?:{VOLTAGE})(?![\w/.]\w|\w)")
@@ -50,7 +52,7 @@ def stated_rates(lines: Sequence[str], separator: str) -> list[float]:
 
 
 def _rates(line: str, separator: str) -> Iterator[float]:
-    line = fold(line[:2000]).replace("_", " ")
+    line = fold(line[:PROBED_CHARS]).replace("_", " ")
 
     def kilo(match: re.Match[str]) -> bool:
         return bool(match["unit"] or re.search("khz|кгц", match["gap"]))
@@ -69,24 +71,11 @@ def _rates(line: str, separator: str) -> Iterator[float]:
     def is_ours(match: re.Match[str]) -> bool:
         before = re.split("[,;]", line[: match.start()])[-1]
         words = re.findall(r"[^\W\d]+", match["gap"])
-        fillers = (
-            "hz",
-            "khz",
-            "гц",
-            "кгц",
-            "in",
-            "is",
-            "of",
-            "was",
-            "to",
-            "eeg",
-            "sps",
-        )
         is_short = re.match(r"\W*(?:rate|f ?s)\b", match[0])
-        if is_short and number(match) <= _FASTEST_FLICKER and not kilo(match):
+        if is_short and number(match) <= _MAX_FLICKER_FREQ and not kilo(match):
             return False
         return not _OTHER_SENSOR.search(before) and all(
-            word in fillers or seconds_per(word) or word == "samples" for word in words
+            _FILLER.fullmatch(word) or seconds_per(word) for word in words
         )
 
     for pattern in _RATES:
@@ -105,7 +94,7 @@ def stated_scale(lines: Sequence[str]) -> float | None:
     """Return the volts per unit of the signals, if the lines name exactly one unit."""
     scales = set()
     for line in lines:
-        line = fold(line[:2000]).replace("_", " ")
+        line = fold(line[:PROBED_CHARS]).replace("_", " ")
         if bins := re.search(r"bins/[uμ]v ?= ?(\d+\.?\d*)", line):
             return 1e-6 / float(bins[1]) if float(bins[1]) else None
         if _SETTING.search(line) and "unit" not in line:
@@ -124,4 +113,4 @@ def stated_scale(lines: Sequence[str]) -> float | None:
 
 def mentions_step(lines: Sequence[str]) -> bool:
     """Tell whether the lines speak of a converter's step, so values may be counts."""
-    return any(_STEP.search(fold(line[:2000])) for line in lines)
+    return any(_STEP.search(fold(line[:PROBED_CHARS])) for line in lines)

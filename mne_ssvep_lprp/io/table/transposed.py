@@ -7,15 +7,17 @@ import pandas as pd
 
 from ..limits import MAX_CHANNEL_LINE_CHARS, MAX_COLUMNS, check_values
 from ..names import is_unit, kind_of, split_unit
-from ..text import SPACES, split_cells
+from .blocks import BlockParser
 from .cells import is_clock, is_value, parse_number
-from .layout import Layout, check_channel_line, is_comment, unwrapped
-from .table import BlockParser, Column
+from .layout import Layout
+from .lines import PROBED_CHARS, check_channel_line, is_comment, unwrapped
+from .separator import SPACES, split_cells
+from .table import Column
 
-_LABEL_CELLS = 4
+_MAX_LABEL_CELLS = 4  # before the samples: a margin, a name of two words, a unit
 
 
-def read_rows(file: TextIO, layout: Layout) -> list[Column]:
+def read_transposed(file: TextIO, layout: Layout) -> list[Column]:
     """Return each row from the file's position on as a column."""
     columns: list[Column] = []
     number = layout.first_line - 1
@@ -25,14 +27,14 @@ def read_rows(file: TextIO, layout: Layout) -> list[Column]:
         check_channel_line(number, len(line))
         line = line.rstrip("\n\0\x1a").lstrip("\ufeff")
         line = unwrapped(line) if layout.wrapped else line
-        if not line.strip(' \t,;|"') or is_comment(line[:100]):
+        if not line.strip(' \t,;|"') or is_comment(line):
             continue
         if len(columns) == MAX_COLUMNS:
             raise ValueError(
                 f"The table has more than the limit of {MAX_COLUMNS} rows."
             )
         column = _read_row(line, number, layout)
-        if np.isnan(column.values).all() and len(column.values) < _LABEL_CELLS:
+        if np.isnan(column.values).all() and len(column.values) < _MAX_LABEL_CELLS:
             continue  # a title or a closing remark
         columns.append(column)
         lines.append(number)
@@ -51,7 +53,7 @@ def read_rows(file: TextIO, layout: Layout) -> list[Column]:
 
 def _read_row(line: str, number: int, layout: Layout) -> Column:
     separator = layout.separator
-    start = split_cells(line[:2000], separator)
+    start = split_cells(line[:PROBED_CHARS], separator)
     n_labels = _count_labels(start, separator)
     name, unit = split_unit(" ".join(start[:n_labels]))
     content = (
@@ -70,11 +72,11 @@ def _read_row(line: str, number: int, layout: Layout) -> Column:
         column.values = frame[0].to_numpy(dtype=float, copy=True)
     else:
         cells = pd.Series(lines.split("\n"))
-        column.values = column.take_notes(cells, 0, layout.thousands)
+        column.values = column.take_texts(cells, 0, layout.thousands)
     column.values[np.isinf(column.values)] = np.nan
     has_numbers = not np.isnan(column.values).all()
-    if column.notes and has_numbers and kind_of(name, unit) in (None, "eeg", "time"):
-        sample, _, text = column.notes[0]
+    if column.texts and has_numbers and kind_of(name, unit) in (None, "eeg", "time"):
+        sample, _, text = column.texts[0]
         raise ValueError(
             f"Line {number} has {text[:40]!r} as its value {sample + 1}, where a "
             "number belongs. Mend or empty that cell."
@@ -84,11 +86,11 @@ def _read_row(line: str, number: int, layout: Layout) -> Column:
 
 def _count_labels(cells: list[str], separator: str) -> int:
     """Count the cells before the samples: a name, its unit, and empty margins."""
-    margin = next((i for i, cell in enumerate(cells[:_LABEL_CELLS]) if cell), 0)
+    margin = next((i for i, cell in enumerate(cells[:_MAX_LABEL_CELLS]) if cell), 0)
     if is_value(cells[margin]) or parse_number(cells[margin] or "0") is not None:
         return 0
     count = margin + 1
-    for cell in cells[count:_LABEL_CELLS]:
+    for cell in cells[count:_MAX_LABEL_CELLS]:
         is_word = parse_number(cell) is None and not is_clock(cell)
         if not is_word or not (separator == SPACES or is_unit(cell)):
             break
@@ -123,7 +125,7 @@ def _drop_row_numbers(columns: list[Column]) -> None:
     firsts = np.array([column.values[0] for column in columns])
     cornered = np.isnan(firsts[0])
     firsts = firsts[int(cornered) :]
-    fractional = any(np.any(np.nan_to_num(c.values[1:50]) % 1) for c in columns)
+    fractional = any(np.any(np.nan_to_num(c.values[1:]) % 1) for c in columns)
     counted = firsts[0] in (0, 1) and np.all(np.diff(firsts) == 1)
     if counted and (cornered or (fractional and len(firsts) > 2)):
         for column in columns:

@@ -311,3 +311,29 @@ def test_refusal_names_the_cause(read, message):
 def test_udf_that_is_not_edf(read):
     with pytest.raises(ValueError, match="variant of UDF is not supported"):
         read(b"UDF 2.0" + bytes(2000), "a.udf")
+
+
+def test_sfreq_may_be_rounded(read):
+    assert_is_the_eeg(read(edf(eeg()), sfreq=128.01))
+    with pytest.warns(RuntimeWarning, match="Going by the file"):
+        read(edf(eeg()), sfreq=128.02)
+
+
+@pytest.mark.parametrize(
+    ("kind", "late", "lost"),
+    [
+        ("EDF+D", -1.25, 0),
+        ("EDF+D", 0.625, 0),
+        ("EDF+D", 0.875, 1),
+        ("EDF+C", 10, 0),
+        ("EDF+C", 15, 15),
+    ],
+)
+def test_how_late_a_record_must_be_for_a_gap(read, kind, late, lost):
+    starts = np.arange(6) + late / RATE * (np.arange(6) > 2)
+    assert read(edf(eeg(), notes=[], starts=starts, kind=kind)).n_times == 768 + lost
+
+
+def test_record_that_is_early_by_more_than_rounding(read):
+    with pytest.raises(ValueError, match="back in time"):
+        read(edf(eeg(), notes=[], starts=[0, *np.r_[1:6] - 2 / RATE], kind="EDF+D"))

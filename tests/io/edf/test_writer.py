@@ -1,5 +1,6 @@
 """What write_edf writes reads back, with this package, pyedflib and edfio."""
 
+from contextlib import nullcontext
 from datetime import UTC, datetime
 
 import edfio
@@ -95,3 +96,56 @@ def test_nothing_is_lost_or_half_written(make_raw, tmp_path):
     assert path.read_bytes() == before
     write_edf(read_recording(path).pick(["O2"]), path, overwrite=True)
     assert read_recording(path).ch_names == ["O2"]
+
+
+def zeros(n_channels=1, n_times=100, sfreq=100, kind="eeg"):
+    info = mne.create_info(n_channels, sfreq, kind)
+    return mne.io.RawArray(np.zeros((n_channels, n_times)), info)
+
+
+def annotated(count):
+    """Return five samples, which make at most five records."""
+    return zeros(n_times=5).set_annotations(mne.Annotations([0] * count, 0, "x"))
+
+
+@pytest.mark.parametrize(
+    ("make", "fits", "too_much", "message"),
+    [
+        (zeros, 640, 641, "at most 640"),
+        (annotated, 319, 320, "Remove some"),
+        (lambda v: zeros().apply_function(lambda x: x + v), 9e6, 1e7, "too much"),
+        (
+            lambda v: zeros(kind="stim").apply_function(lambda x: x + v, "all"),
+            9_000_000,
+            10_000_000,
+            "16 bits",
+        ),
+    ],
+)
+def test_what_the_format_can_hold(tmp_path, make, fits, too_much, message):
+    write_edf(raw := make(fits), tmp_path / "a.edf")
+    back = edfio.read_edf(tmp_path / "a.edf")
+    assert back.num_signals == len(raw.ch_names)
+    assert len(back.annotations) == len(raw.annotations)
+    with pytest.raises(ValueError, match=message):
+        write_edf(make(too_much), tmp_path / "b.edf")
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "n_times", "seconds"),
+    [(40, 4001, 0.025), (80, 4999, 1), (1 / 50, 7, 50)],
+)
+def test_length_of_a_record(tmp_path, sfreq, n_times, seconds):
+    write_edf(zeros(1, n_times, sfreq), tmp_path / "a.edf")
+    assert edfio.read_edf(tmp_path / "a.edf").data_record_duration == seconds
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "n_times", "count", "fits"),
+    [(1 / 70, 7, 0, False), (1000, 4, 200, True), (2000, 4, 200, False)],
+)
+def test_records_that_pyedflib_cannot_write(tmp_path, sfreq, n_times, count, fits):
+    raw = zeros(1, n_times, sfreq).set_annotations(mne.Annotations([0] * count, 0, "x"))
+    with nullcontext() if fits else pytest.raises(ValueError, match="cannot hold"):
+        write_edf(raw, tmp_path / "a.edf")
+    assert (tmp_path / "a.edf").exists() == fits

@@ -145,3 +145,32 @@ def test_a_continuous_recording_is_not_taken_for_sweeps(read, make_raw, tmp_path
     write_edf(raw, tmp_path / "a.edf")
     with pytest.raises(ValueError, match=r"Cut it at the flashes with mne\.Epochs"):
         read_sweeps(tmp_path / "a.edf")
+
+
+@pytest.mark.parametrize(("first", "tmin"), [(9000, 9), (11000, 0)])
+def test_a_late_start_is_not_counted_from_the_flash(read, first, tmin):
+    frame = sweeps()[0].assign(**{"Time (ms)": MS - MS[0] + first})
+    assert read(frame.to_csv()).tmin == tmin
+
+
+@pytest.mark.parametrize(("n_levels", "n_sweeps"), [(3, 4), (4, 5)])
+def test_a_marker_has_few_levels(read, n_levels, n_sweeps):
+    frame = sweeps()[0].assign(Flash=np.arange(len(MS)) * 7 % n_levels)
+    assert len(read(frame.to_csv(), unit="uV")) == n_sweeps
+
+
+def test_the_flash_may_be_marked_one_sample_late(read):
+    assert len(read(sweeps()[0].assign(Flash=1 * (MS == 0.5)).to_csv())) == 4
+    with pytest.warns(RuntimeWarning, match="marker at 1 ms"):
+        read(sweeps()[0].assign(Flash=1 * (MS == 1)).to_csv())
+
+
+@pytest.mark.parametrize(("taken", "refused"), [(125, 95), (80_000, 95_000)])
+def test_rates_that_tell_the_unit_of_time(read, taken, refused):
+    def table(sfreq):
+        frame = sweeps()[0].iloc[:, 1:]
+        return frame.set_index(frame.index / sfreq).to_csv(index_label="Time")
+
+    assert read(table(taken)).info["sfreq"] == taken
+    with pytest.raises(ValueError, match="unit that the file does not state"):
+        read(table(refused))

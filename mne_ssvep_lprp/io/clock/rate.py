@@ -6,18 +6,32 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...base.cautions import InputError, Remarks
+from ..gaps import Jump
 from ..limits import MAX_SFREQ
 from ..names import seconds_per
-from .columns import known_values, looks_like_counter
-from .layout import Layout
-from .preamble import stated_rates
-from .table import Column
-from .timestamps import Jump, StampFit, fit_stamps
+from ..table.columns import known_values
+from ..table.layout import Layout
+from ..table.preamble import stated_rates
+from ..table.table import Column
+from .counters import counted_losses, merged_losses
+from .timestamps import StampFit, fit_stamps
 
 ASK_FOR_SFREQ = "Give the sampling rate in Hz with {sfreq}."
 _TIME_UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 86400.0: "days"}
 # Amplifiers miss their nominal rate by less, and 250 differs from 256 by more.
 _AGREEMENT = 0.005
+_AGREEMENT_IN_ERRORS = 3  # of a rate that the stamps give less precisely than that
+_MAX_TYPING_ERROR = 1e-3  # between the header's rate and a given one, as by rounding
+_MAX_UNIT_MISMATCH = 0.1  # a unit of time that comes this near a known rate is meant
+_MIN_USUAL_SFREQ = 25.0  # with the next, less than the 1000 from one unit to another
+_MAX_USUAL_SFREQ = 1e4
+_MIN_UNIX_TIME = 9e8  # 1998
+_MAX_UNIX_TIME = 4e9  # 2096
+_ROUND_RATES = (250, 128, 100, 10, 1, 0.5, 0.001)  # steps in Hz, the roundest first
+_TIDYING_IN_ERRORS = 1.5  # how far a rate moves to be round,
+_MAX_TIDYING = 0.004  # and at most, which keeps it in agreement with the stamps
+_CLOCK_TURNS = (3600, 43200, 86400)  # seconds after which a clock's face repeats
+_MAX_GAP_AT_TURN = 600  # seconds; a step back that is further from a turn is real
 
 
 @dataclass
@@ -35,17 +49,16 @@ def find_clock(
     layout: Layout,
     sfreq: float | None,
     remarks: Remarks,
-    *,
-    usual_rates: tuple[float, float] = (25.0, 1e4),
+    usual_rates: tuple[float, float] = (_MIN_USUAL_SFREQ, _MAX_USUAL_SFREQ),
 ) -> Clock:
     """Reconcile the time columns, the counters, the header and ``sfreq``.
 
     ``usual_rates`` decides the unit of a time column that states none.
     """
     stated = stated_rates(layout.preamble, layout.separator)
-    counted, modulus = _counted_losses(counters)
+    counted, modulus = counted_losses(counters)
     column, fit = _best_fit(times, counted)
-    jumps = _merged(counted, fit.jumps if fit and fit.steady else [], modulus)
+    jumps = merged_losses(counted, fit.jumps if fit and fit.steady else [], modulus)
     expected = sfreq or (stated[0] if len(stated) == 1 else None)
     unit = rate = None
     if column and fit and fit.steady:
@@ -55,7 +68,7 @@ def find_clock(
         rate = _tidy_rate(1 / (fit.period * unit), fit.precision) if unit else None
 
     if column and fit and rate:
-        slack = max(_AGREEMENT, 3 * fit.precision)
+        slack = max(_AGREEMENT, _AGREEMENT_IN_ERRORS * fit.precision)
         agreeing = [each for each in stated if abs(each / rate - 1) <= 2 * slack]
         if sfreq and abs(sfreq / rate - 1) > slack and sfreq not in agreeing:
             _note_conflict(f"The time column gives {rate:g} Hz", sfreq, remarks)
@@ -75,7 +88,11 @@ def find_clock(
             )
     elif not expected:
         raise InputError(_why_unknown(times, column, fit, stated), ASK_FOR_SFREQ)
-    elif sfreq and stated and all(abs(each / sfreq - 1) > 1e-3 for each in stated):
+    elif (
+        sfreq
+        and stated
+        and all(abs(each / sfreq - 1) > _MAX_TYPING_ERROR for each in stated)
+    ):
         _note_conflict(f"The header says {stated[0]:g} Hz", sfreq, remarks)
     elif times and not (fit and (fit.steady and _counts_samples(fit))):
         remarks.caution(
@@ -128,7 +145,7 @@ def _best_fit(
         slots[[jump.row for jump in counted]] += [jump.lost for jump in counted]
         np.cumsum(slots, out=slots)
     best: tuple[Column | None, StampFit | None] = (None, None)
-    for column in times[:4]:
+    for column in times:
         stamps = (
             _unwrapped(column.values) if column.content == "clock" else column.values
         )
@@ -145,15 +162,14 @@ def _unwrapped(seconds: np.ndarray) -> np.ndarray:
     """Let clock times run on past midnight, past one o'clock or past the hour."""
     rows = np.flatnonzero(np.isfinite(seconds))
     steps = np.diff(seconds[rows])
-    for index in np.flatnonzero(steps < -3000)[:100]:
-        for turn in (3600, 43200, 86400):
-            if abs(steps[index] + turn) < 600:
-                seconds[rows[index + 1] :] += turn
+    for turn in _CLOCK_TURNS:
+        if (turned := np.abs(steps + turn) < _MAX_GAP_AT_TURN).any():
+            seconds[rows[1:]] += turn * np.cumsum(turned)
     return seconds
 
 
 def _counts_samples(fit: StampFit) -> bool:
-    return abs(fit.period - 1) < 1e-9
+    return math.isclose(fit.period, 1)
 
 
 def _time_unit(
@@ -171,13 +187,17 @@ def _time_unit(
     first = known_values(column.values)[0]
     for unit in _TIME_UNITS:
         rate = 1 / (fit.period * unit)
-        is_unix = 9e8 < first * unit < 4e9 and 1 <= rate <= MAX_SFREQ
-        if is_unix or any(abs(rate / each - 1) < 0.1 for each in expected):
+        is_unix = (
+            _MIN_UNIX_TIME < first * unit < _MAX_UNIX_TIME and 1 <= rate <= MAX_SFREQ
+        )
+        if is_unix or any(
+            abs(rate / each - 1) < _MAX_UNIT_MISMATCH for each in expected
+        ):
             return unit
     if _counts_samples(fit) and first >= 0:
         return None  # samples, or milliseconds at 1000 Hz
     for unit, name in _TIME_UNITS.items():
-        if usual[0] <= 1 / (fit.period * unit) <= usual[1] * 1.001:
+        if usual[0] <= 1 / (fit.period * unit) <= usual[1] * (1 + _MAX_TYPING_ERROR):
             remarks.note(f"Taking the time column to be in {name}.")
             return unit
     return None
@@ -185,48 +205,9 @@ def _time_unit(
 
 def _tidy_rate(rate: float, precision: float) -> float:
     """Return the roundest rate that the stamps cannot tell from the measured one."""
-    for step in (250, 128, 100, 10, 1, 0.5, 0.001):
+    slack = min(_TIDYING_IN_ERRORS * precision, _MAX_TIDYING)
+    for step in _ROUND_RATES:
         tidy = step * round(rate / step)
-        if abs(tidy - rate) <= min(1.5 * precision, 0.004) * rate:
+        if abs(tidy - rate) <= slack * rate or math.isclose(tidy, rate):
             return float(tidy)
     return rate
-
-
-def _counted_losses(counters: list[Column]) -> tuple[list[Jump], float]:
-    """Return the losses that a sample counter shows, and where it wraps (or 0)."""
-    best: tuple[list[Jump], float] = ([], 0)
-    for column in counters:
-        if not looks_like_counter(known_values(column.values)):
-            continue
-        values = column.values
-        steps = np.diff(values)
-        rows = np.flatnonzero((steps != 1) & np.isfinite(steps)) + 1
-        lost = steps[rows - 1] - 1
-        modulus = math.inf
-        if np.any(lost < -1):
-            modulus = np.nanmax(values) - np.nanmin(values) + 1
-            # A few wraps may all fall into losses, which hides the counter's top.
-            whole = 2 ** math.ceil(math.log2(modulus))
-            modulus = modulus if np.any(lost == -modulus) else whole
-            lost = np.where(lost < -1, lost % modulus, lost)
-        jumps = [
-            Jump(int(row), int(count), int(row))
-            for row, count in zip(rows, lost, strict=True)
-            if count > 0
-        ]
-        if not best[1] or len(jumps) > len(best[0]):
-            best = jumps, float(modulus)
-    return best
-
-
-def _merged(counted: list[Jump], stamped: list[Jump], modulus: float) -> list[Jump]:
-    """Add to a counter's losses what only the stamps show: whole turns of it."""
-    jumps = {jump.row: jump for jump in counted}
-    for jump in stamped:
-        if 0 < modulus < math.inf and jump.lost > 0:
-            # The amplifier's own count outranks the times at which samples arrived.
-            jump = jump._replace(lost=int(modulus * round(jump.lost / modulus)))
-        if jump.row in jumps:
-            jump = jump._replace(lost=jump.lost + jumps[jump.row].lost)
-        jumps[jump.row] = jump
-    return sorted(jump for jump in jumps.values() if jump.lost)

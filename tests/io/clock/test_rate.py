@@ -4,7 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mne_ssvep_lprp.base.cautions import Remarks
 from mne_ssvep_lprp.io import read_recording
+from mne_ssvep_lprp.io.clock.rate import find_clock
+from mne_ssvep_lprp.io.table.layout import Layout
+from mne_ssvep_lprp.io.table.table import Column
 
 UNIX = 1.7e9
 
@@ -190,3 +194,55 @@ def test_sfreq_joins_trials_with_a_boundary(read):
         raw, _ = read({"time": np.arange(1024) % 512 / 256}, sfreq=256)
     assert set(raw.annotations.description) == {"BAD boundary", "EDGE boundary"}
     assert list(raw.annotations.onset) == [2, 2]
+
+
+def outcome(sfreq, *, title="s", start=0, step=1e-9, n_rows=500, above="", given=None):
+    """Return the rate that even stamps give and the cautions' codes, or None."""
+    stamps = start + np.round(np.arange(n_rows) / sfreq / step) * step
+    layout, remarks = Layout(",", ".", None, 1, [above]), Remarks()
+    try:
+        clock = find_clock(
+            [Column("t", title, "number", stamps)], [], layout, given, remarks
+        )
+    except ValueError:
+        return None
+    return round(clock.sfreq, 3), *(caution.code for caution in remarks.cautions)
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "options", "expected"),
+    [
+        (250, {"given": 251}, (251,)),
+        (250, {"given": 252}, (252, "sfreq-conflict")),
+        (256, {"given": 265, "step": 0.001, "n_rows": 20}, (265,)),
+        (256, {"given": 270, "step": 0.001, "n_rows": 20}, (270, "sfreq-conflict")),
+        (1, {"title": "", "above": "fs=250", "given": 250.2}, (250.2,)),
+        (
+            1,
+            {"title": "", "above": "fs=250", "given": 250.3},
+            (250.3, "sfreq-conflict"),
+        ),
+        (20, {"title": "", "given": 21.6}, (21.6, "sfreq-conflict")),
+        (20, {"title": "", "given": 23}, (23, "sfreq-unconfirmed")),
+        (30, {"title": ""}, (30,)),
+        (20, {"title": ""}, None),
+        (8000, {"title": ""}, (8000,)),
+        (12500, {"title": ""}, None),
+        (20, {"title": "", "start": 1e9}, (20,)),
+        (20, {"title": "", "start": 8e8}, None),
+        (20, {"title": "", "start": 3.9e9}, (20,)),
+        (20, {"title": "", "start": 4.1e9}, None),
+    ],
+)
+def test_either_side_of_what_agrees(sfreq, options, expected):
+    assert outcome(sfreq, **options) == expected
+
+
+def test_a_gap_at_the_turn_of_the_hour(read):
+    def stamps(gap):
+        times = np.arange(2000) / 100 + gap * (np.arange(2000) >= 200)
+        return {"time": clock_time(times, "%M:%S.%f")}
+
+    assert read(stamps(500))[0].n_times == 52_000
+    with pytest.raises(ValueError, match="jumps back"):
+        read(stamps(700))
