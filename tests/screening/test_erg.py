@@ -29,17 +29,18 @@ def test_epochs_and_their_file_give_the_same_and_are_left_alone(sweeps, tmp_path
 
 
 def test_cautions_are_data_and_warned_of_once(sweeps):
-    mean = sweeps.average("all")
+    late = sweeps.average("all").shift_time(0.02)
     with pytest.warns(RuntimeWarning) as caught:
         found = analyze_erg(
-            sweeps.average("all"), reference=mean, templates={"a": mean}
+            sweeps.average("all"), reference=late, templates={"a": late}
         )
     assert [each.message.args[0] for each in caught] == found.cautions
+    assert late.tmin == pytest.approx(sweeps.tmin + 0.02)
     codes = found.to_dict()["caution_codes"]
-    assert codes == ["modeled-noise", "one-sweep"]
+    assert codes == ["other-start", "modeled-noise", "other-start", "one-sweep"]
     outcome = found.report(None, spelling={"noise": "the field Rest"})
-    assert "the field Rest" in outcome.warnings[0] == outcome.findings[0]["cautions"][0]
-    assert "noise=" in found.cautions[0]
+    assert "the field Rest" in outcome.warnings[1] == outcome.findings[0]["cautions"][1]
+    assert "noise=" in found.cautions[1]
 
 
 def test_a_report_of_sweeps_from_memory_replaces_none(sweeps, tmp_path):

@@ -140,7 +140,10 @@ def analyze_trace(
     waves = measure_waves(sweeps, kind, freq=freq)
     found = TraceAnalysis(sweeps, average, kind, waves, reference)
     if templates:
-        _detect(found, templates, noise, false_alarm)
+        aligned = {
+            n: _aligned(found, t, f"template {n!r}") for n, t in templates.items()
+        }
+        _detect(found, aligned, noise, false_alarm)
     _estimate(found, noise, freq)
     if len(sweeps) > 1:
         _expand(found, method)
@@ -149,6 +152,14 @@ def analyze_trace(
         text += "." if noise else ", and the noise is taken to be white."
         found.cautions.append(Caution("one-sweep", text))
     return found
+
+
+def _aligned(found: TraceAnalysis, waveform: mne.Evoked, name: str) -> mne.Evoked:
+    """Note another start than the sweeps' once, so that no later step warns of it."""
+    found.cautions += as_waveform(waveform, name)[1].start_cautions(
+        found.sweeps, "sweeps"
+    )
+    return waveform.copy().shift_time(found.sweeps.tmin, relative=False)
 
 
 def _detect(
@@ -186,6 +197,8 @@ def _estimate(found: TraceAnalysis, noise: Any, freq: float | None) -> None:
         found.notes.append(
             "Without a reference, the Kalman model is a damped oscillation."
         )
+    else:
+        reference = _aligned(found, reference, "reference")
     denoiser = KalmanDenoiser(reference).fit(sweeps, noise=noise)
     confidence = denoiser.confidence(sweeps) if len(sweeps) > 1 else None
     estimates, band = denoiser.transform(sweeps), denoiser.band(sweeps)
