@@ -4,6 +4,7 @@ import os
 import smtplib
 import ssl
 from collections.abc import Sequence
+from contextlib import suppress
 from email import policy, utils
 from email.headerregistry import Address
 from email.message import EmailMessage
@@ -117,7 +118,10 @@ def send_mail(
     try:
         with _connect(host, port, security) as server:
             if security == "starttls":
-                _start_tls(server)
+                server.ehlo()
+                if not server.has_extn("starttls"):
+                    raise _NoTLSError("The server offers no TLS.")
+                server.starttls(context=ssl.create_default_context())
             if user:
                 server.login(user, password)
             refused = server.send_message(mail)
@@ -158,10 +162,8 @@ def _parse_address(text: str) -> Address:
     """Return the one address in ``a@b.org`` or ``Name <a@b.org>``."""
     header: Any = None
     if text.strip() == one_line(text) and "=?" not in text:
-        try:
+        with suppress(ValueError, IndexError, AttributeError):  # its ways to fail
             header = policy.default.header_factory("To", text)
-        except (ValueError, IndexError, AttributeError):  # its ways to fail
-            header = None
     if header is None or header.defects or len(header.addresses) != 1:
         raise ValueError(f"{text!r} is not one mail address, such as a@example.org.")
     if not header.addresses[0].addr_spec.isascii():
@@ -179,13 +181,6 @@ def _connect(host: str, port: int, security: str) -> smtplib.SMTP:
         context = ssl.create_default_context()
         return smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT, context=context)
     return smtplib.SMTP(host, port, timeout=_TIMEOUT)
-
-
-def _start_tls(server: smtplib.SMTP) -> None:
-    server.ehlo()
-    if not server.has_extn("starttls"):
-        raise _NoTLSError("The server offers no TLS.")
-    server.starttls(context=ssl.create_default_context())
 
 
 def _reason(error: OSError) -> str:

@@ -98,7 +98,7 @@ def plain_labels(texts: Iterable[object], length: int = 16) -> list[str]:
             columns = enumerate(zip_longest(*alike))
             shared = next(n for n, letters in columns if len(set(letters)) > 1)
             start = max(line.rfind(" ", 0, shared) + 1, shared - length // 2 + 1)
-            line = "…" * (start > 0) + line[start:]
+            line = f"…{line[start:]}" if start > 0 else line
             line = line if len(line) <= length else f"{line[: length - 1]}…"
         labels.append(plain(line, length))
     return labels

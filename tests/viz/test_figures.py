@@ -103,6 +103,16 @@ def test_a_covariance_is_thinned_to_its_pixels(n_phases, side):
     assert len(viz.plot_covariance(cycles).axes[0].images[0].get_array()) == side
 
 
+@pytest.mark.parametrize(("n_times", "n_points"), [(8000, 8000), (8001, 8000)])
+def test_a_long_trace_keeps_its_extremes(n_times, n_points):
+    data = np.random.default_rng(0).standard_normal((1, n_times))
+    raw = mne.io.RawArray(1e-6 * data, mne.create_info(1, 100, "eeg"))
+    drawn = viz.plot_background(raw).axes[0].lines[0].get_ydata()
+    assert len(drawn) == n_points
+    assert np.allclose(drawn, data[0, :n_points]) == (n_times == n_points)
+    assert [drawn.min(), drawn.max()] == pytest.approx([data.min(), data.max()])
+
+
 def test_channel_names_are_shown_as_they_are(analysis):
     image = io.StringIO()
     with plt.rc_context({"svg.fonttype": "none"}):

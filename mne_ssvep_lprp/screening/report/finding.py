@@ -15,6 +15,7 @@ from .document import Finding
 _MIN_CLEAR_SNR = 3.0  # Under this ratio of powers, noise sways amplitude and phase.
 _MIN_WEAK_PVALUE = 0.01  # Noise gets this far in one recording of a hundred.
 _MAX_SPELLED_OUT = 4  # Each response takes a line of the first page; the table has all.
+_MAX_CHANNELS_LISTED = 4  # A whole cap's names would bury the sentence.
 _MAX_FREQS_LISTED = 12  # So many already take two lines of the headline.
 
 
@@ -183,7 +184,7 @@ def _describe_absence(analyses: Sequence[Analysis]) -> Iterator[str]:
     support = _support(best)
     if len(analyses) > 1:
         support = f"at best {pvalue_text(best.pvalue)}"
-    names = listing(channel_names(best), most=4)
+    names = listing(channel_names(best), _MAX_CHANNELS_LISTED)
     yield f"Nothing in {names} stands out from the background EEG ({support})."
     yield (
         "This does not prove that there is none: a small response can hide in a short "

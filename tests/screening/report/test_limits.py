@@ -34,7 +34,7 @@ def of_kind(items, kind):
 
 
 def drawn(chart):
-    axes = list(Figure().subplots(1, chart.columns))
+    axes = list(Figure().subplots(1, chart.columns, squeeze=False)[0])
     chart.draw(axes)
     return axes
 
@@ -71,6 +71,12 @@ def test_responses_spelled_out_and_shown_in_full(analysis, count, n_lines):
 @pytest.mark.parametrize(("count", "end"), [(12, "11 and 12"), (13, "11 and 2 more")])
 def test_frequencies_in_the_headline(analysis, count, end):
     assert finding.headline(several(analysis, count)).endswith(f"{end} Hz.")
+
+
+@pytest.mark.parametrize(("names", "end"), [("ABCD", "C and D"), ("ABCDE", "2 more")])
+def test_channels_named_without_a_response(analysis, names, end):
+    noise = varied(analysis, pvalue=0.5, ch_names=list(names))
+    assert f"{end} stands out" in finding.state_finding([noise]).details[0]
 
 
 @pytest.mark.parametrize(("count", "n_panels"), [(3, 3), (4, 2)])
@@ -135,6 +141,12 @@ def test_reasons_for_no_probability(analysis, count):
 def test_bonferroni(analysis, pvalue, codes):
     pair = [varied(each, pvalue=pvalue) for each in several(analysis, 2)]
     assert [caution.code for caution in finding.gather_cautions(pair)] == codes
+
+
+def test_the_timeline_has_a_fixed_number_of_columns(make_raw):
+    analyses = ssvep.analyze(make_raw(8, noise=2, duration=20, sfreq=128), 8)
+    (ax,) = drawn(compose(analyses, "").summary[-1])
+    assert [len(line.get_xdata()) for line in ax.lines[:2]] == [2 * 700] * 2
 
 
 def test_merged_cautions_keep_their_code_cure_and_wording(analysis):

@@ -145,6 +145,7 @@ def test_pdf_takes_no_text_for_markup(text, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     imsave("a.png", np.eye(4))
     write_pdf(everywhere(text), "a.pdf")
+    text = text.removeprefix("𝔸")  # Matplotlib 3.9 draws it as a shape.
     assert [page.count(text) for page in pages_of("a.pdf")] == [10, 4]
     assert not any(page.images for page in pypdf.PdfReader("a.pdf").pages)
 
