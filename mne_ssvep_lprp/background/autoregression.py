@@ -50,9 +50,8 @@ class Autoregression:
         filters, scales = self.filters(), np.sqrt(self.powers)
         white = lfilter(filters[-1], [scales[-1]], data, axis=-1)
         for index in range(min(self.order, data.shape[-1])):
-            white[..., index] = (
-                data[..., : index + 1] @ filters[index][::-1] / scales[index]
-            )
+            known = data[..., : index + 1]
+            white[..., index] = known @ filters[index][::-1] / scales[index]
         return white
 
     def color(self, white: np.ndarray) -> np.ndarray:
@@ -65,15 +64,12 @@ class Autoregression:
             data[:, index] = predicted + scales[index] * rows[:, index]
         if rows.shape[-1] > order:
             state = [lfiltic([1.0], filters[-1], row[:order][::-1]) for row in data]
-            data[:, order:] = lfilter(
-                [1.0], filters[-1], scales[-1] * rows[:, order:], zi=np.array(state)
-            )[0]
+            drive = scales[-1] * rows[:, order:]
+            data[:, order:] = lfilter([1.0], filters[-1], drive, zi=np.array(state))[0]
         return data.reshape(white.shape)
 
     def with_floor(self, floor: float, order: int) -> "Autoregression":
         """Return a model of this process plus white noise of variance ``floor``."""
-        if not self.order:
-            return Autoregression(self.reflection, self.variance + floor)
         covariance = np.fft.irfft(self.spectrum(2**15) + floor)[: order + 1]
         polynomial, power, reflection = np.ones(1), covariance[0], []
         for lag in range(1, order + 1):

@@ -50,9 +50,8 @@ class Source:
             return folder
         logger.info(f"Downloading {len(missing)} files to {folder}. {self.credit}")
         quiet = not logger.isEnabledFor(logging.INFO)
-        with tqdm(missing, desc=self.name, unit="file", disable=quiet) as progress:
-            for name in progress:
-                self._download(folder, name)
+        for name in tqdm(missing, desc=self.name, unit="file", disable=quiet):
+            self._download(folder, name)
         return folder
 
     def _is_intact(self, file: Path, name: str) -> bool:

@@ -18,7 +18,8 @@ SOURCE = Source(
 
 # The codes are not in the order of the frequencies.
 _TRIALS = {1: "rest", 2: "Photic 13 Hz", 3: "Photic 21 Hz", 4: "Photic 17 Hz"}
-_TRIAL_START, _TRIAL_DURATION = 0.5, 5.0
+_TRIAL_START = 0.5  # s after the cue
+_TRIAL_DURATION = 5.0
 _ASSUMED_UNIT = 1e-3
 
 

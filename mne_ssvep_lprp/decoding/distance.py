@@ -67,8 +67,7 @@ class Distance:
         """Bring the terms to their typical size, in place."""
         terms /= self.scales[:, None, None]
         lacking = ~np.outer(queries.has_covariance, self.training.has_covariance)
-        if lacking.any():
-            terms[0, lacking] = terms[2, lacking] = terms[1, lacking]
+        terms[0, lacking] = terms[2, lacking] = terms[1, lacking]
         return terms
 
 

@@ -1,6 +1,6 @@
 """What the two nearest-neighbour classifiers share."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import mne
@@ -15,7 +15,6 @@ from ..cycles.moments import PeriodicMoments
 from .distance import TERMS, Validation, fit_distance
 from .recordings import Recordings
 from .transformers import RecordingsEstimator
-from .voting import nearest
 
 Weights = Mapping[str, float] | Sequence[float]
 
@@ -37,6 +36,7 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
     class_weight: str | None
     weights_: dict[str, float]
     n_neighbors_: int
+    _vote: Callable[[np.ndarray], np.ndarray]  # from the terms to probabilities
 
     def predict_proba(self, X: Recordings) -> np.ndarray:
         """Return the probability of each class.
@@ -142,9 +142,6 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
         """
         return np.concatenate([self._total(terms) for terms in self._terms(X)])
 
-    def _vote(self, terms: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
-
     def _count_votes(
         self, distances: np.ndarray, ballots: np.ndarray, counts: np.ndarray
     ) -> np.ndarray:
@@ -152,7 +149,7 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
 
         ``counts`` (n_classes, n_rows or 1) are the recordings that may vote.
         """
-        voters = self.labels_[nearest(distances, len(ballots))]
+        voters = self.labels_[np.argsort(distances)[:, : len(ballots)]]
         votes = np.array([(voters == code) @ ballots for code in range(len(counts))])
         if self.class_weight == "balanced":
             votes *= (counts.mean(axis=0) / np.maximum(counts, 1))[..., None]
@@ -207,7 +204,7 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
         weights = np.array(list(self.weights_.values()))[:, None, None]
         parts, indices = [], []
         for terms in self._terms(X):
-            indices.append(nearest(self._total(terms), count))
+            indices.append(np.argsort(self._total(terms))[:, :count].copy())
             parts.append(weights * np.take_along_axis(terms, indices[-1][None], axis=2))
         return np.concatenate(parts, axis=1), np.concatenate(indices)
 

@@ -82,8 +82,6 @@ def common_layout(
         shared = shared._replace(freq=sorted(freqs)[(len(freqs) - 1) // 2])
         others = "others have"
     for index, layout in enumerate(layouts):
-        if layout == shared:
-            continue
         if difference := _difference(layout, shared):
             own, theirs, cure = difference
             raise ValueError(

@@ -26,9 +26,9 @@ _MIN_SHARE = 1e-3  # of the best setting's; predictions skip the settings below 
 class LPRPClassifierCV(NeighborsClassifier):
     """:class:`LPRPClassifier` with weights and k chosen by validation by person.
 
-    As in [1]_, they come from a grid. Every setting is scored by leaving
-    out one person at a time, with the Brier score. A small cohort cannot tell the
-    good settings apart, so predictions average over them, each by how well it
+    Each term's distances are computed once. Every setting of a grid [1]_ is then scored
+    by leaving out one person at a time, with the Brier score. A small cohort cannot
+    tell the good settings apart, so predictions average over them, each by how well it
     scored. Votes fall with the neighbour's rank, and may be raised to a power (the
     sharpness), which the validation chooses too.
 

@@ -83,15 +83,14 @@ def choose_dimension(moments: list[PeriodicMoments], rule: float | str) -> int:
             "n_components must be a share of the variance up to 1.0, 'kaiser' or a "
             f"count from 1 to {size} (channels × phases), not {rule!r}."
         )
-    spectra = _spectra([each for each in moments if each.has_covariance])
-    if not spectra.size:
-        return 1
-    held = spectra.cumsum(axis=1)
-    if rule == "kaiser":
-        counts = np.sum(spectra > held[:, -1:] / size, axis=1)
-    else:
-        counts = 1 + np.sum(held < float(rule) * held[:, -1:] * (1 - 1e-12), axis=1)
-    return max(int(np.ceil(np.median(counts))), 1)
+    counts = []
+    for values in (each.eigen()[0] for each in moments if each.has_covariance):
+        held = values.cumsum()
+        if rule == "kaiser":
+            counts.append(np.sum(values > held[-1] / size))
+        else:
+            counts.append(1 + np.sum(held < float(rule) * held[-1] * (1 - 1e-12)))
+    return max(int(np.ceil(np.median(counts or 1))), 1)
 
 
 def subspace_factors(
@@ -104,13 +103,9 @@ def subspace_factors(
     factors = np.zeros((len(moments), dimension, moments[0].mean_data.size))
     for factor, each in zip(factors, moments, strict=True):
         if each.has_covariance:
-            vectors = each.eigen()[1][:, :dimension]
-            factor[: vectors.shape[1]] = vectors.T
-    sizes = _spectra(moments)[:, :dimension]
-    sizes = sizes if weighted else np.sign(sizes)
-    total = sizes.sum(axis=1, keepdims=True)
-    scales = (sizes / np.where(total > 0, total, 1)) ** 0.25
-    factors[:, : scales.shape[1]] *= scales[..., None]
+            values, vectors = (part[..., :dimension] for part in each.eigen())
+            sizes = values if weighted else np.sign(values)
+            factor[: len(sizes)] = (vectors * (sizes / sizes.sum()) ** 0.25).T
     return factors
 
 
@@ -141,15 +136,6 @@ def pairwise_similarity(a: np.ndarray, b: np.ndarray) -> np.ndarray:
                 product = np.einsum("aibj,aibj->ab", parts, parts)
             similarity[row : row + 4 * step, column : column + step] = product
     return np.clip(similarity, 0, 1)
-
-
-def _spectra(moments: list[PeriodicMoments]) -> np.ndarray:
-    """Return the eigenvalues as rows, filled up with zeros."""
-    rows = [each.eigen()[0] if each.has_covariance else () for each in moments]
-    spectra = np.zeros((len(rows), max(map(len, rows), default=0)))
-    for spectrum, values in zip(spectra, rows, strict=True):
-        spectrum[: len(values)] = values
-    return spectra
 
 
 def _orthonormal(vectors: Any, name: str) -> np.ndarray:

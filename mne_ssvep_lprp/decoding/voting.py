@@ -1,15 +1,10 @@
-"""Votes of the nearest recordings, for many settings at once."""
+"""How the nearest recordings' votes count, for many settings at once."""
 
 import numpy as np
 
 SHARPNESS = (1, 2, 4)
 
 _PRIOR_VOTES = 0.25  # for each class, so that no probability is 0
-
-
-def nearest(distances: np.ndarray, count: int) -> np.ndarray:
-    """Return the columns of each row's smallest distances, nearest first."""
-    return np.argsort(distances, axis=1)[:, :count]
 
 
 def falling_ballots(ks: np.ndarray) -> np.ndarray:

@@ -56,11 +56,7 @@ class Layout:
         if isinstance(sweeps, mne.BaseEpochs | mne.Evoked):
             self._check_rate(sweeps.info["sfreq"], name)
             warn_of(self.start_cautions(sweeps, name) if locked else [])
-            names = self.channels_of(sweeps)
-            if isinstance(sweeps, mne.Evoked):
-                sweeps = sweeps.get_data(names)[None]
-            else:
-                sweeps = epochs_data(sweeps, names, name)
+            sweeps = picked_sweeps(sweeps, self.channels_of(sweeps), name)
         data = as_cycles(sweeps, name)
         if data.shape[-1] != self.n_times:
             raise ValueError(
@@ -93,9 +89,11 @@ class Layout:
             )
 
 
-def epochs_data(epochs: mne.BaseEpochs, picks: list, name: str) -> np.ndarray:
-    """Return the picked channels, whatever their types, without loading in place."""
-    loaded = epochs if epochs.preload else epochs.copy().load_data()
+def picked_sweeps(inst: Any, picks: list, name: str) -> np.ndarray:
+    """Return channels of any type of Epochs or Evoked, without loading in place."""
+    if isinstance(inst, mne.Evoked):
+        return as_cycles(inst.get_data(picks)[None], name)
+    loaded = inst if inst.preload else inst.copy().load_data()
     return as_cycles(loaded.get_data(picks) if len(loaded) else loaded, name)
 
 

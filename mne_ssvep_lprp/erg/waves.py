@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from ..base.arrays import as_finite
 from ..base.channels import Picks, resolve_picks, signal_channels
 from ..base.checks import check_positive
 from .flicker import measure_flicker
-from .waveforms import epochs_data
+from .waveforms import picked_sweeps
 
 Window = tuple[float, float]
 
@@ -109,11 +108,7 @@ def measure_waves(
             f"{_MIN_SAMPLES} samples after it."
         )
     indices = signal_channels(info) if picks is None else resolve_picks(info, picks)
-    if isinstance(evoked, mne.Evoked):
-        axes = ("n_channels", "n_times")
-        sweeps = as_finite(evoked.get_data(indices), "evoked", axes)[None]
-    else:
-        sweeps = epochs_data(evoked, indices, "evoked")
+    sweeps = picked_sweeps(evoked, indices, "evoked")
 
     rows = []
     for index, channel in zip(indices, sweeps.transpose(1, 0, 2), strict=True):

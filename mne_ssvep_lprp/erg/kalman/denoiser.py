@@ -127,9 +127,7 @@ class KalmanDenoiser(BaseEstimator):
             model = identify(waveform, order, name)
             quiet = None if noise is None else noise[:, index]
             background = learn_noise(rows, waveform, quiet)
-            trackers.append(
-                Tracker(model, background, rows, smooth=self.smooth, adapt=self.adapt)
-            )
+            trackers.append(Tracker(model, background, rows, self.smooth, self.adapt))
 
         self._layout, self._trackers, self._reference = layout, trackers, reference
         self.order_ = np.array([len(each.model.B) for each in trackers])

@@ -32,7 +32,6 @@ class Tracker:
         model: ResponseModel,
         noise: Autoregression,
         sweeps: np.ndarray,
-        *,
         smooth: bool = True,
         adapt: bool = False,
     ) -> None:
