@@ -2,6 +2,7 @@ import mne
 import numpy as np
 import pytest
 
+from mne_ssvep_lprp import Caution
 from mne_ssvep_lprp.screening import analyze_erg
 from mne_ssvep_lprp.screening.analysis import erg as inner
 from mne_ssvep_lprp.simulation import simulate_erg
@@ -58,3 +59,10 @@ def test_only_long_sweeps_have_their_lags_cut(monkeypatch, n_times, n_lags):
         simulate_erg(n_sweeps=2, duration=n_times / 1000, sfreq=1000, random_state=0)
     )
     assert asked == [n_lags] * 2
+
+
+def test_a_files_name_in_a_caution_is_one_line_on_the_page(sweeps, tmp_path):
+    found = analyze_erg(sweeps[:2])
+    found.cautions.append(Caution("cut-short", "a\u202e\udcffb.csv is cut short."))
+    (page,) = found.report(tmp_path).reports
+    assert "a \ufffdb.csv is cut short." in page.read_text("utf-8")

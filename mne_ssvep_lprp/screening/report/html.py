@@ -11,6 +11,7 @@ import mne
 from matplotlib.figure import Figure
 
 from ... import __version__
+from ...base.cautions import Message
 from ...base.saving import writing
 from ...base.text import one_line, percent, shorten
 from .charts import WIDTH, draw_chart, report_style
@@ -60,7 +61,9 @@ def _template() -> jinja2.Template:
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: one_line(value) if type(value) is str else value,
+        finalize=lambda v: (
+            one_line(v) if type(v) is str or isinstance(v, Message) else v
+        ),
     )
     environment.filters["kind"] = lambda item: type(item).__name__
     environment.filters["percent"] = percent
