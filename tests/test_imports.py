@@ -1,10 +1,12 @@
 import ast
+import graphlib
 import importlib.metadata
 import importlib.util
 import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -90,6 +92,23 @@ def test_imports_point_one_way(uses):
         if target not in {part, *MAY_IMPORT[part]}
     ]
     assert wrong == []
+
+
+def test_no_modules_import_each_other_in_a_circle(uses):
+    modules = {path.with_suffix("").parts for path, _ in uses}
+    graph = {module: set() for module in modules}
+    for path, name in uses:
+        prefixes = {name[:length] for length in range(len(name) + 1)}
+        graph[path.with_suffix("").parts] |= prefixes & modules
+    # Analysis.save_report imports the report when it is called.
+    result = PACKAGE, "screening", "analysis", "result"
+    graph[result].remove((PACKAGE, "screening", "report", "compose"))
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(modules)
+
+
+def test_no_folder_holds_more_than_16_modules():
+    sizes = Counter(path.parent for path in (ROOT / PACKAGE).rglob("*.py"))
+    assert max(sizes.values()) <= 16
 
 
 def test_no_private_name_of_another_library_is_used(uses):

@@ -29,6 +29,10 @@ def test_readme(run_examples, capsys):
     assert "10.10 Hz" in Path("report.html").read_text("utf-8")
 
 
+def test_cautions(run_examples):
+    assert run_examples("docs/cautions.md")["is_short"]
+
+
 def test_decoding(run_examples):
     assert run_examples("docs/decoding.md")["result"].auc > 0.9
 

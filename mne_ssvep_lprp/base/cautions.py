@@ -39,7 +39,18 @@ class Message(str):
         return tuple(dict.fromkeys(names))
 
     def worded(self, spelling: Spelling) -> Self:
-        """Return it with parameters spelt otherwise, as by ``{"sfreq": "Rate"}``."""
+        """Word it for another interface than Python.
+
+        Parameters
+        ----------
+        spelling : dict
+            What to call each parameter, such as ``{"sfreq": "the field Rate"}``.
+
+        Returns
+        -------
+        text : str
+            The same kind of object, with the same code.
+        """
         return _make(type(self), _join(self.cause, self.cure, spelling), vars(self))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -55,7 +55,7 @@ figure : matplotlib.figure.Figure
 
 def fill_doc(plot: _Plot) -> _Plot:
     """Write out the docstring's ``%(name)s``, as MNE does."""
-    plot.__doc__ = inspect.getdoc(plot) or ""
+    plot.__doc__ = f"{inspect.getdoc(plot)}\n"
     for name, text in _DOCS.items():
         plot.__doc__ = plot.__doc__.replace(f"%({name})s", text)
     return plot
