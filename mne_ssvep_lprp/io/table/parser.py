@@ -170,9 +170,8 @@ class _ColumnReader:
         """Yield each row's line number and cells, and whether its line end is lost."""
         lines = text.split("\n")
         # A spreadsheet saves an empty cell of a single column as a blank line.
-        blank_is_cell = len(self.columns) == 1 and lines.count(
-            ""
-        ) < _MAX_BLANK_CELLS * len(lines)
+        few_blanks = lines.count("") < _MAX_BLANK_CELLS * len(lines)
+        blank_is_cell = len(self.columns) == 1 and few_blanks
         index = 0
         while index < len(lines):
             number, row = line + index, lines[index]

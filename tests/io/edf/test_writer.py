@@ -133,7 +133,13 @@ def test_what_the_format_can_hold(tmp_path, make, fits, too_much, message):
 
 @pytest.mark.parametrize(
     ("sfreq", "n_times", "seconds"),
-    [(40, 4001, 0.025), (80, 4999, 1), (1 / 50, 7, 50)],
+    [
+        (40, 4001, 0.025),
+        (80, 4999, 1),
+        (1 / 50, 7, 50),
+        (1 / 0.90001, 2, 0.90001),
+        (1 / 0.900005, 2, 1.80001),
+    ],
 )
 def test_length_of_a_record(tmp_path, sfreq, n_times, seconds):
     write_edf(zeros(1, n_times, sfreq), tmp_path / "a.edf")

@@ -223,3 +223,9 @@ def test_cells_before_the_samples_of_a_row(read):
     assert read(table("left eye")).ch_names == ["left eye A", "left eye B"]
     with pytest.raises(ValueError, match="where a number belongs"):
         read(table("the left eye"))
+
+
+@pytest.mark.parametrize(("n_rows", "unit"), [(8, "mV"), (7, "")])
+def test_units_in_the_last_cells(n_rows, unit):
+    text = "O1,O2\n" + lines(50, 2) + lines(n_rows, 2).replace("\n", " mV\n")
+    assert find_layout(io.StringIO(text)).units == ["", unit]
