@@ -2,9 +2,11 @@
 
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 APPLICATION_ID = int.from_bytes(b"LPRP")
 FORMAT_VERSION = 1
@@ -47,10 +49,25 @@ _SCHEMA = (
 )
 _MAGIC = b"SQLite format 3\0"
 _MAX_WAIT = 120.0  # seconds to wait for another writer
+_PAUSE = 0.02  # seconds between tries
 
 # Closing any handle of a file drops all of the process's locks on it, so one thread
 # must not look at the header while another is in a transaction.
 _ONE_THREAD = threading.RLock()
+
+
+class _Connection(sqlite3.Connection):
+    """Waits for a lock in Python, as SQLite's own waiting is deaf to Ctrl-C."""
+
+    def execute(self, *arguments: Any) -> sqlite3.Cursor:
+        deadline = time.monotonic() + _MAX_WAIT
+        while True:
+            try:
+                return super().execute(*arguments)
+            except sqlite3.OperationalError as error:
+                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+            time.sleep(_PAUSE)
 
 
 def check_file(path: Path) -> None:
@@ -105,7 +122,7 @@ def transaction(
 
 
 def _connect(address: str) -> sqlite3.Connection:
-    db = sqlite3.connect(address, _MAX_WAIT, isolation_level=None, uri=True)
+    db = _Connection(address, timeout=0, isolation_level=None, uri=True)
     db.row_factory = sqlite3.Row
     return db
 
@@ -148,8 +165,12 @@ def _foreign(path: Path) -> ValueError:
     )
 
 
+def _code(error: sqlite3.DatabaseError) -> int:
+    return getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
+
+
 def _translated(error: sqlite3.DatabaseError, path: Path) -> Exception:
-    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
+    code = _code(error)
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         return TimeoutError(
             f"Another program has kept the cohort {path} locked for {_MAX_WAIT:g} s. "

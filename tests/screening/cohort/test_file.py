@@ -115,6 +115,31 @@ def test_a_writer_waits_for_a_lock_but_not_for_ever(filled, monkeypatch):
     assert len(filled.to_data_frame()) == 11
 
 
+@pytest.mark.parametrize(
+    ("lock", "call"),
+    [
+        ("BEGIN IMMEDIATE", lambda cohort: cohort.remove(1)),
+        ("BEGIN EXCLUSIVE", lambda cohort: cohort.to_data_frame()),
+        ("BEGIN; SELECT * FROM recordings", lambda cohort: cohort.relabel(1, "x")),
+    ],
+    ids=["to begin", "to read", "to commit"],
+)
+def test_each_wait_for_a_lock_can_be_interrupted(filled, monkeypatch, lock, call):
+    def interrupt(seconds):
+        raise KeyboardInterrupt
+
+    before = filled.to_data_frame()
+    with closing(sqlite3.connect(filled.path)) as other, monkeypatch.context() as patch:
+        other.executescript(lock)
+        # Signals are handled in Python's sleep, and not in SQLite's.
+        patch.setattr(cohort_file.time, "sleep", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            call(filled)
+    assert filled.to_data_frame().equals(before)
+    with cohort_file.transaction(filled.path) as db:
+        assert db.execute("PRAGMA busy_timeout").fetchone()[0] == 0
+
+
 @pytest.mark.parametrize("kind", ["newer", "sqlite", "wal", "text", "byte", "pickle"])
 def test_a_newer_or_foreign_file_is_refused_untouched(filled, record, kind):
     if kind != "newer":
