@@ -16,18 +16,17 @@ from ...preprocessing.drift import remove_drift
 from ..analysis.result import Analysis
 
 # Stored moments were made with these four, so they are part of the file format.
-_MAX_HARMONIC_HZ = (
-    46.5  # below the mains, where no usual rate gains or loses a harmonic
-)
+# Below the mains, where no usual rate gains or loses a harmonic.
+_MAX_HARMONIC_HZ = 46.5
 _MAX_HARMONICS = 15  # a slow flicker's moments grow with their square
-_HIGH_PASS_HZ = (
-    5.0  # above that of any usual device, so that the device's does not matter
-)
+_HIGH_PASS_HZ = 5.0  # above any usual device's, so that the device's does not matter
 _FOLDING_ALPHA = 0.05  # not the user's alpha: stored moments must all be made alike
 
-_MAX_BAND_SHARE = (
-    0.4  # of the sampling rate; beyond it, interpolation weakens a harmonic
+_MAX_BAND_SHARE = 0.4  # of the sampling rate; beyond, interpolation weakens a harmonic
+_MIN_NYQUIST_RATIO = (
+    1.001  # to the band's edge: a low-pass cannot lie at Nyquist itself
 )
+_MIN_REJECTED_GAP = 0.9  # cycles from a rejected one's onset; its neighbours are 1 away
 _MAX_STATED_ERROR = 2 * NEAR_FREQ  # only a widened search finds a rate farther off
 
 
@@ -136,7 +135,8 @@ def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
     """Return a recording's moments in the band and at the phases of a protocol."""
     sfreq, freq = float(analysis.raw.info["sfreq"]), _folding_freq(analysis)
     edge = (protocol.n_harmonics + 0.5) * freq
-    if sfreq < (needed := max(protocol.top / _MAX_BAND_SHARE, 2 * edge * 1.001)):
+    needed = max(protocol.top / _MAX_BAND_SHARE, 2 * edge * _MIN_NYQUIST_RATIO)
+    if sfreq < needed:
         raise ValueError(
             f"The sampling rate of {sfreq:g} Hz is too low: at {protocol.freq:g} Hz a "
             f"cohort compares the harmonics up to {protocol.top:g} Hz, which takes at "
@@ -155,7 +155,8 @@ def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
     onsets = epochs.metadata["onset"].to_numpy()
     after = np.searchsorted(spoilt, onsets)
     gaps = np.minimum(spoilt[after] - onsets, onsets - spoilt[after - 1])
-    moments = compute_moments(epochs.get_data(copy=False)[gaps > 0.9 / freq])
+    is_kept = gaps > _MIN_REJECTED_GAP / freq
+    moments = compute_moments(epochs.get_data(copy=False)[is_kept])
     values, vectors = moments.eigen()
     root = np.ascontiguousarray((vectors * np.sqrt(values)).T)
     return StoredMoments(moments.mean_data, root, moments.n_cycles, protocol.channels)

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import mne
 import numpy as np
 import pytest
@@ -92,6 +95,24 @@ def test_a_device_too_slow_for_the_band_is_refused(filled, empty, record):
         empty.add(slow, "healthy", "p")
     assert not empty.path.exists()
     assert "80 Hz is too low" in filled.classify(slow).reason
+
+
+def test_the_edge_of_the_band_must_lie_under_nyquist(record):
+    # At 40 Hz the band holds one harmonic and ends at 60 Hz.
+    slow, fast = (record(0, freq=40, noise=0.1, sfreq=rate) for rate in (120.1, 120.2))
+    with pytest.raises(ValueError, match="at least 121 Hz"):
+        comparable_moments(slow, find_protocol(slow, []))
+    assert comparable_moments(fast, find_protocol(fast, [])).n_cycles > 400
+
+
+@pytest.mark.parametrize(("shift", "n_lost"), [(0.09, 1), (0.11, 2)])
+def test_a_rejected_cycle_takes_those_that_overlap_it(record, shift, n_lost):
+    analysis = record(0, noise=0.5)
+    protocol = find_protocol(analysis, [])
+    n_cycles = comparable_moments(analysis, protocol).n_cycles
+    onset = analysis.epochs.metadata["onset"].iloc[50] + shift / analysis.freq
+    spoilt = replace(analysis, epochs=SimpleNamespace(rejected_onsets=[onset]))
+    assert comparable_moments(spoilt, protocol).n_cycles == n_cycles - n_lost
 
 
 @pytest.mark.parametrize("order", [1, -1])
