@@ -13,6 +13,9 @@ from ..cohort.classification import Classification
 from .document import Finding
 
 _MIN_CLEAR_SNR = 3.0  # Under this ratio of powers, noise sways amplitude and phase.
+# Noise passes that in one channel of twenty, and this in about one of a thousand. It is
+# asked of a fundamental where the finding may rest on another harmonic.
+_MIN_SURE_SNR = 10.0
 _MIN_WEAK_PVALUE = 0.01  # Noise gets this far in one recording of a hundred.
 _MAX_SPELLED_OUT = 4  # Each response takes a line of the first page; the table has all.
 _MAX_CHANNELS_LISTED = 4  # A whole cap's names would bury the sentence.
@@ -39,8 +42,28 @@ def lead_channels(analyses: Sequence[Analysis]) -> list[int]:
     occipital = [i for i, n in enumerate(names) if electrode_name(n) in ("O1", "O2")]
     if len(names) > 2 and len(occipital) == 2:
         return occipital
-    strength = sum(analysis.response.snr[:, 0] for analysis in analyses)
+    strength = sum(_snr(analysis).max(axis=1) for analysis in analyses)
     return sorted(np.argsort(strength)[-2:].tolist())
+
+
+def clear_fundamentals(analysis: Analysis, rows: Sequence[int]) -> np.ndarray:
+    """Tell for each channel whether its fundamental can be timed and compared."""
+    snr = _snr(analysis)[list(rows)]
+    floor = _MIN_CLEAR_SNR if snr[:, 0].max() == snr.max() else _MIN_SURE_SNR
+    return (snr[:, 0] >= floor) & (analysis.response.amplitude[list(rows), 0] > 0)
+
+
+def lead_harmonic(analysis: Analysis, rows: Sequence[int]) -> int:
+    """Return the harmonic to quote: 1, unless only another stands out."""
+    snr = _snr(analysis)[list(rows)].max(axis=0)
+    if clear_fundamentals(analysis, rows).any() or snr.max() < _MIN_CLEAR_SNR:
+        return 1
+    return int(snr.argmax()) + 1
+
+
+def lead_amplitudes(analysis: Analysis, rows: Sequence[int]) -> np.ndarray:
+    """Return that harmonic's amplitude in each channel, in volts."""
+    return analysis.response.amplitude[list(rows), lead_harmonic(analysis, rows) - 1]
 
 
 def channel_names(analysis: Analysis, rows: Sequence[int] | None = None) -> list[str]:
@@ -95,31 +118,25 @@ def describe(analysis: Analysis, rows: Sequence[int]) -> str:
 
 def describe_response(analysis: Analysis, rows: Sequence[int]) -> str:
     """Give the frequency, the amplitudes and the evidence of a response."""
-    response = analysis.response
-    pairs = zip(response.amplitude[rows, 0], channel_names(analysis, rows), strict=True)
-    sizes = [f"{microvolts(size)} µV in {name}" for size, name in pairs]
-    text = f"{analysis.freq:.2f} Hz: amplitude {listing(sizes)} ({_support(analysis)})."
-    snr = np.where(response.at_mains, 0, response.snr[list(rows)].max(axis=0))
-    if snr[0] < _MIN_CLEAR_SNR <= snr.max():
-        column = int(snr.argmax())
-        largest = microvolts(response.amplitude[list(rows), column].max())
-        text += (
-            f" That is near the noise; harmonic {column + 1} is clearer, with up to "
-            f"{largest} µV."
-        )
-    return text
+    pairs = zip(
+        lead_amplitudes(analysis, rows), channel_names(analysis, rows), strict=True
+    )
+    sizes = listing([f"{microvolts(size)} µV in {name}" for size, name in pairs])
+    text = f"amplitude {sizes} ({_support(analysis)})."
+    if (order := lead_harmonic(analysis, rows)) > 1:
+        text = f"the fundamental is near the noise; harmonic {order} has {text}"
+    return f"{analysis.freq:.2f} Hz: {text}"
 
 
 def compare_sides(analysis: Analysis, rows: Sequence[int]) -> tuple[str, str]:
     """Return the first channel's amplitude over the second's, and its lag in ms."""
+    if not clear_fundamentals(analysis, rows).all():
+        return "–", "–"
     response, pair = analysis.response, list(rows)
     first, second = response.amplitude[pair, 0]
-    snr = response.snr[pair, 0]
-    if snr.max() < _MIN_CLEAR_SNR or second == 0:
-        return "–", "–"
     turns = (np.diff(response.phase[pair, 0])[0] / (2 * np.pi) + 0.5) % 1 - 0.5
     lag = f"{round(1e3 * turns / analysis.freq, 1) + 0:+.1f}".replace("-", "−")
-    return f"{first / second:.2f}", lag if snr.min() >= _MIN_CLEAR_SNR else "–"
+    return f"{first / second:.2f}", lag
 
 
 def gather_cautions(
@@ -156,6 +173,10 @@ def attribute(
         text if len(some) == len(analyses) else _prefixed(some, text)
         for text, some in owners.items()
     ]
+
+
+def _snr(analysis: Analysis) -> np.ndarray:
+    return np.where(analysis.response.at_mains, 0, analysis.response.snr)
 
 
 def _prefixed(analyses: Sequence[Analysis], text: str) -> str:

@@ -16,10 +16,13 @@ from ..cohort.classification import Classification
 from .document import Bullets, Chart, Columns, Facts, Item, Section, Table, Text
 from .finding import (
     channel_names,
+    clear_fundamentals,
     compare_sides,
     format_freq,
     gather_cautions,
+    lead_amplitudes,
     lead_channels,
+    lead_harmonic,
     microvolts,
     short_names,
     state_finding,
@@ -114,8 +117,10 @@ def _results(
     header = ["Flicker (Hz)", "Response", "Measured (Hz)", "p-value"]
     header += [f"{name} (µV)" for name in names]
     key = "Amplitudes are the fundamental's, half of peak to peak."
+    if any(a.detected and lead_harmonic(a, rows) > 1 for a in analyses):
+        key += " Where it is near the noise, they are the named harmonic's."
     if is_timed:
-        key += " Its peak is timed from the flash."
+        key += " The fundamental's peak is timed from the flash."
     if is_pair:
         key += f" A positive lag means that {names[0]} peaks later."
         is_short = max(map(len, names)) <= MAX_SHORT_NAME
@@ -128,16 +133,25 @@ def _results(
         if not analysis.detected:
             blanks = ["–"] * (len(header) - 5)
             return [format_freq(analysis), "not found", "–", pvalue, *blanks, count]
-        row = [format_freq(analysis), "found", f"{analysis.freq:.3f}", pvalue]
-        row += [microvolts(size) for size in analysis.response.amplitude[rows, 0]]
+        order = lead_harmonic(analysis, rows)
+        verdict = "found" if order == 1 else f"harmonic {order}"
+        row = [format_freq(analysis), verdict, f"{analysis.freq:.3f}", pvalue]
+        row += map(microvolts, lead_amplitudes(analysis, rows))
         if is_pair:
             row += compare_sides(analysis, rows)
         if is_timed:
-            peaks: Any = [] if analysis.peak_time is None else analysis.peak_time[rows]
-            row.append(", ".join(f"{1e3 * peak:.0f}" for peak in peaks) or "–")
+            row.append(_peak_times(analysis, rows))
         return [*row, count]
 
     return [Table(header, list(map(cells, analyses)), n_labels=2), Text(key, "small")]
+
+
+def _peak_times(analysis: Analysis, rows: list[int]) -> str:
+    is_clear = clear_fundamentals(analysis, rows)
+    if analysis.peak_time is None or not is_clear.any():
+        return "–"
+    pairs = zip(analysis.peak_time[rows], is_clear, strict=True)
+    return ", ".join(f"{1e3 * peak:.0f}" if clear else "–" for peak, clear in pairs)
 
 
 def _pvalue(analysis: Analysis) -> str:
@@ -172,10 +186,15 @@ def _overview(analyses: Sequence[Analysis], rows: list[int]) -> list[Chart]:
             _draw_spectrum(analysis, rows, ax)
 
     def many(axes: list[Any]) -> None:
-        sizes = np.array([each.response.amplitude[rows, 0] for each in found])
+        sizes = np.array([lead_amplitudes(each, rows) for each in found])
         names = [best.ch_names[row] for row in rows]
         ax, turn = axes[0], 90 if len(found) > 12 else 0
-        draw_amplitudes(ax, [format_freq(each) for each in found], sizes.T, names)
+        labels = [
+            format_freq(each)
+            + (f"×{n}" if (n := lead_harmonic(each, rows)) > 1 else "")
+            for each in found
+        ]
+        draw_amplitudes(ax, labels, sizes.T, names)
         ax.set_xlabel("Flicker (Hz)")
         ax.tick_params(axis="x", labelrotation=turn, length=0)
         mean(best, axes[1])

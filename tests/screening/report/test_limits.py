@@ -1,5 +1,6 @@
 """Each limit that decides what a report says, from either side."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -44,20 +45,63 @@ def test_weak_evidence(analysis, pvalue, is_weak):
     assert ("weak" in finding.headline([varied(analysis, pvalue=pvalue)])) == is_weak
 
 
+def first_row(analysis):
+    table = of_kind(compose(analysis, "").summary, d.Table)[0]
+    return dict(zip(table.header, table.rows[0], strict=True))
+
+
 @pytest.mark.parametrize(
-    ("snrs", "given"),
+    ("first", "second", "is_clear", "order"),
     [
-        ((3, 3), [True, True]),
-        ((3, 2.99), [True, False]),
-        ((2.99, 2.99), [False, False]),
+        ((3, 3), 1, [True, True], 1),
+        ((3, 2.99), 1, [True, False], 1),
+        ((2.99, 2.99), 1, [False, False], 1),
+        ((1, 1), 2.99, [False, False], 1),
+        ((1, 1), 3, [False, False], 2),
+        ((10, 10), 50, [True, True], 1),
+        ((9.99, 10), 50, [False, True], 1),
+        ((9.99, 9.99), 50, [False, False], 2),
     ],
 )
-def test_ratio_and_lag_need_a_clear_fundamental(analysis, snrs, given):
-    snr = np.full_like(analysis.response.snr, 50)
-    snr[:, 0] = snrs
-    noisy = varied(analysis, snr=snr)
-    assert [text != "–" for text in finding.compare_sides(noisy, [0, 1])] == given
-    assert ("near the noise" not in finding.describe(noisy, [0, 1])) == given[0]
+def test_ratio_lag_and_peak_need_a_clear_fundamental(
+    analysis, first, second, is_clear, order
+):
+    snr = np.ones_like(analysis.response.snr)
+    snr[:, 0], snr[:, 1] = first, second
+    noisy = varied(analysis, snr=snr, origin="flash")
+    row = first_row(noisy)
+    assert (row["O1 / O2"] != "–") == (row["O1 lag (ms)"] != "–") == all(is_clear)
+    peaks = row["Peak (ms)"].split(", ")
+    assert [peak != "–" for peak in peaks] == (is_clear if any(is_clear) else [False])
+    assert row["Response"] == {1: "found", 2: "harmonic 2"}[order]
+
+
+@pytest.mark.parametrize("row", [0, 1])
+def test_an_amplitude_of_zero_has_no_ratio(analysis, row):
+    amplitude = analysis.response.amplitude.copy()
+    amplitude[row] = 0
+    cells = first_row(varied(analysis, amplitude=amplitude))
+    assert (cells["O1 / O2"], cells[f"O{row + 1} (µV)"]) == ("–", "0.00")
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # of the missing fundamental
+def test_a_response_at_the_second_harmonic_alone_is_quoted_there(make_raw):
+    names = ("A", "B", "C", "D")
+    raw = make_raw(8, amplitudes=(), noise=1, duration=10, sfreq=128, ch_names=names)
+    wave = 1e-6 * np.cos(2 * np.pi * 16 * raw.times)
+    raw[:] = raw.get_data() + np.outer([0, 4, 0, 6], wave)
+    (found,) = ssvep.analyze(raw, 8, picks="eeg")
+    assert finding.lead_channels([found]) == [1, 3]
+    sizes = re.search(
+        r"near the noise; harmonic 2 has amplitude (\S+) µV in B and (\S+) µV in D",
+        finding.describe(found, [1, 3]),
+    ).groups()
+    assert list(map(float, sizes)) == pytest.approx([4, 6], abs=0.2)
+    row = first_row(found)
+    assert (row["B (µV)"], row["D (µV)"], row["B / D"]) == (*sizes, "–")
+    bars = drawn(of_kind(compose(several(found, 4), "").summary, d.Chart)[0])[0]
+    assert bars.get_xticklabels()[0].get_text() == "1×2"
+    assert bars.patches[0].get_height() == pytest.approx(4, abs=0.2)
 
 
 @pytest.mark.parametrize(("count", "n_lines"), [(4, 4), (5, 1)])
