@@ -9,14 +9,14 @@ import pytest
 from sklearn.model_selection import GroupKFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
-from mne_ssvep_lprp import CycleEpochs
+from mne_ssvep_lprp import CycleEpochs, analyze
 from mne_ssvep_lprp.decoding import (
     CycleFolder,
     LPRPClassifier,
     LPRPClassifierCV,
     evaluate_by_person,
 )
-from mne_ssvep_lprp.screening import analyze_files
+from mne_ssvep_lprp.screening import Batch, Cohort, Outcome, analyze_files
 
 FREQ, SFREQ = 8, 128
 LABELS = np.array(["strong", "weak"] * 6)
@@ -90,6 +90,29 @@ def test_a_batch_is_the_same(on_cluster, raws, tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(there, here, rtol=1e-9, atol=0)
 
 
+def test_a_batch_with_a_cohort_is_the_same(on_cluster, raws, tmp_path):
+    cohort = Cohort(tmp_path / "lab.db")
+    for number, raw in enumerate(raws[:10]):
+        cohort.add(analyze(raw, FREQ), LABELS[number], number)
+    for number in range(6):  # More than the workers, so that some wait.
+        raws[10 + number % 2].save(tmp_path / f"{number}_raw.fif")
+
+    def run():
+        outcomes = Batch(tmp_path, freq=FREQ, cohort=cohort).run()
+        return [each.findings[0]["probabilities"]["weak"] for each in outcomes]
+
+    np.testing.assert_allclose(on_cluster(run), run(), rtol=1e-9)
+
+
+def test_a_batch_can_itself_be_a_job(on_cluster, tmp_path):
+    def run():
+        job = joblib.delayed(lambda file: [each.file for each in Batch(file).run()])
+        return joblib.Parallel()(job(file) for file in files)
+
+    files = [str(tmp_path / name) for name in "abc"]
+    assert on_cluster(run) == [[file] for file in files]
+
+
 def test_an_evaluation_is_the_same(on_cluster, raws):
     cycles = [CycleEpochs(raw, FREQ) for raw in raws]
 
@@ -115,3 +138,19 @@ def test_a_scikit_learn_cross_validation_is_the_same(on_cluster, raws):
     here, there = run(), on_cluster(run)
     assert len(np.unique(here)) > 2
     np.testing.assert_allclose(there, here, rtol=1e-9)
+
+
+def test_a_file_that_kills_its_workers_fails_alone(client):
+    class Fragile(Batch):
+        def _work(self, file, *_):
+            return os._exit(1) if file == "b" else Outcome(file)
+
+    def run():
+        with joblib.parallel_config("dask"):
+            return [each.error for each in Fragile(list("abcde")).run()]
+
+    client.cluster.scheduler.allowed_failures = 0  # Each death costs seconds.
+    with ThreadPool(1) as pool:
+        errors = pool.apply_async(run).get(timeout=300)
+    assert errors.pop(1).startswith("b: The process that worked on it died")
+    assert errors == [None] * 4

@@ -1,10 +1,14 @@
-"""Write a file whole, or not at all."""
+"""Write a file whole or not at all, and one run at a time."""
 
 import os
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_MAX_HOLD = 10.0  # seconds; a name is held for milliseconds, unless its run was killed
+_PAUSE = 0.01  # seconds between tries
 
 
 @contextmanager
@@ -19,6 +23,32 @@ def writing(path: str | os.PathLike[str], overwrite: bool = True) -> Iterator[Pa
         draft = Path(folder) / f"draft{target.suffix}"
         yield draft
         os.replace(draft, target)
+
+
+@contextmanager
+def holding(path: Path) -> Iterator[None]:
+    """Keep other threads, processes and machines off a name, to check it and write it.
+
+    The lock is a hidden folder: making one is atomic also on network drives and on
+    FAT, which may have neither file locks nor hard links.
+    """
+    lock, holder, since = path.with_name(f".{path.name}.lock"), None, 0.0
+    while True:
+        with suppress(FileExistsError):
+            lock.mkdir()
+            break
+        with suppress(FileNotFoundError):
+            # Timed by our own clock, as a file server's may differ.
+            if (made := lock.lstat().st_mtime_ns) != holder:
+                holder, since = made, time.monotonic()
+            elif time.monotonic() - since > _MAX_HOLD:
+                lock.rmdir()
+        time.sleep(_PAUSE)
+    try:
+        yield
+    finally:
+        with suppress(FileNotFoundError):
+            lock.rmdir()
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:

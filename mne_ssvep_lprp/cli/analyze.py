@@ -3,6 +3,7 @@
 import argparse
 import sys
 import tempfile
+from contextlib import closing
 from typing import Any
 
 from .. import screening
@@ -76,21 +77,32 @@ def _analyze(arguments: argparse.Namespace, out: str | None) -> int:
         cohort=arguments.cohort,
         person=arguments.person,
         spelling=flags(arguments),
+        keep_contents=bool(arguments.eml or arguments.smtp),
         **given_options(arguments),
     )
     files, progress, outcomes = batch.files, arguments.progress, []
     if progress is None:
         progress = len(files) > 1 and sys.stderr.isatty()
-    with console.diverted(arguments.json):
-        for outcome in batch.run(arguments.jobs, progress):
-            outcomes.append(outcome)
-            _deliver(outcome, arguments)
+    has_summary = out is not None and (len(files) > 1 or files != arguments.files)
+    try:
+        with (
+            console.diverted(arguments.json),
+            closing(batch.run(arguments.jobs, progress)) as running,
+        ):
+            for outcome in running:
+                _deliver(outcome, arguments)
+                outcome.contents.clear()  # Thousands would fill the memory.
+                outcomes.append(outcome)
+    except KeyboardInterrupt:
+        if has_summary and outcomes:
+            batch.save_summary(outcomes, interrupted=True)
+        raise
     if arguments.json:
         console.print_json(
             [{"file": o.file} | finding for o in outcomes for finding in o.findings]
         )
     n_done = sum(outcome.error is None for outcome in outcomes)
-    if out is not None and (len(files) > 1 or files != arguments.files):
+    if has_summary:
         summary = console.short_path(batch.save_summary(outcomes))
         if not arguments.json:
             console.say(f"Summary: {summary} ({n_done} of {len(files)} files done)")

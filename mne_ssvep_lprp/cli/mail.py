@@ -1,12 +1,10 @@
 """The options that mail a report."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from .. import screening
-from ..base.text import one_line
 from . import console
 
 
@@ -57,17 +55,14 @@ def check_mail_options(arguments: argparse.Namespace) -> None:
 
 def mail_outcome(outcome: "screening.Outcome", arguments: argparse.Namespace) -> None:
     """Write the draft, send the mail, or both."""
-    name = Path(outcome.file).name
-    draft = outcome.reports[0].with_suffix(".eml") if arguments.eml else None
-    cautions = [f"Caution: {text}" for text in outcome.warnings]
-    mail = screening.make_mail(
-        outcome.reports,
-        to=arguments.mail_to,
-        sender=arguments.mail_from,
-        subject=f"{name}: {outcome.headline}",
-        text="\n".join(map(one_line, [name, "", *outcome.lines, *cautions])),
-        draft=draft,
+    mail, draft = outcome.make_mail(
+        to=arguments.mail_to, sender=arguments.mail_from, draft=arguments.eml
     )
+    if arguments.eml and not draft:
+        console.warning(
+            f"{outcome.file}: Another run has replaced its report, so no draft was "
+            "written."
+        )
     if draft and not arguments.json:
         console.say(f"Draft: {console.short_path(draft)}", indent=2)
     _send(mail, arguments, dry_run=False)

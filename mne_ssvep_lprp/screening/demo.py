@@ -16,7 +16,7 @@ from .cohort.store import Cohort
 from .outcome import Outcome
 from .report.compose import compose
 from .report.document import Text
-from .report.naming import name_reports, write_reports
+from .report.naming import find_destinations
 
 _FREQ = 8.0
 _PER_LABEL = 10
@@ -58,8 +58,9 @@ def run_demo(out: str | PathLike[str] = ".", *, pdf: bool = False) -> Outcome:
     outcome = describe_outcome("demo", [analysis], [result])
     outcome.lines = [_STORY, *outcome.lines[1:3]]  # The story holds the cautions.
     # As if it were a file's report: so it replaces its own, and nobody else's.
-    (base,) = name_reports(["/demo"], out)
-    outcome.reports = write_reports(document, base, pdf, "/demo")
+    (destination,) = find_destinations(["/demo"], out)
+    reports = destination.write(document, pdf)
+    outcome.reports, outcome.contents = list(reports), list(reports.values())
     return outcome
 
 

@@ -16,14 +16,20 @@ from ..io.erg.lead import read_lead
 from .analysis.erg import TraceAnalysis, analyze_trace
 from .outcome import Outcome, reword
 from .report.erg import describe_erg, erg_document
-from .report.naming import name_reports, write_reports
+from .report.naming import find_destinations
 
 Sweeps: TypeAlias = mne.BaseEpochs | mne.Evoked | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ErgAnalysis:
-    """An electroretinogram's results, as :func:`analyze_erg` returns them."""
+    """An electroretinogram's results, as :func:`analyze_erg` returns them.
+
+    Attributes
+    ----------
+    cautions : list of Caution
+        What a reader should know before trusting the results.
+    """
 
     _trace: TraceAnalysis
     _file: str
@@ -84,17 +90,17 @@ class ErgAnalysis:
         trace = replace(
             self._trace, notes=notes, cautions=reword(self.cautions, spelling)
         )
-        lines, reports = describe_erg(trace), []
+        lines, findings = describe_erg(trace), [trace.to_dict()]
+        outcome = Outcome(self._file, findings, lines[0], lines, [], trace.cautions)
         if out is not None:
             # Sweeps from memory have no earlier report to replace.
             source = self._file or f"/{uuid.uuid4()}/sweeps"
             # The two eyes of one file each get their own report.
             eye = f"-{trace.sweeps.ch_names[0][:16]}" if self._is_picked else ""
-            (base,) = name_reports([source], make_folder(out), f"{eye}-erg")
-            document = erg_document(trace, Path(self._file).name)
-            reports = write_reports(document, base, pdf, source)
-        findings = [trace.to_dict()]
-        return Outcome(self._file, findings, lines[0], lines, reports, trace.cautions)
+            (destination,) = find_destinations([source], make_folder(out), f"{eye}-erg")
+            reports = destination.write(erg_document(trace, Path(self._file).name), pdf)
+            outcome.reports, outcome.contents = list(reports), list(reports.values())
+        return outcome
 
 
 def analyze_erg(

@@ -1,12 +1,17 @@
 """What became of a file, in the words of whoever asked."""
 
 import os
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from email.message import EmailMessage
 from pathlib import Path
 from typing import Any
 
 from ..base.cautions import Caution, Message, Spelling, warn_of
+from ..base.text import one_line
+from .mail import make_mail
+from .report.naming import write_draft
 
 
 @dataclass
@@ -29,6 +34,9 @@ class Outcome:
         The cautions that are warnings.
     error : str | None
         Why the file or its report failed, after the file's name; None if neither did.
+    contents : list of bytes
+        What was written to each of ``reports``, whatever those files hold by now. A
+        :class:`Batch` leaves it empty unless it has ``keep_contents``.
     """
 
     file: str
@@ -38,6 +46,59 @@ class Outcome:
     reports: list[Path] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
     error: str | None = None
+    contents: list[bytes] = field(default_factory=list, repr=False)
+
+    def make_mail(
+        self,
+        *,
+        to: str | Sequence[str] = (),
+        sender: str | None = None,
+        draft: bool = False,
+    ) -> tuple[EmailMessage, Path | None]:
+        """Make a mail of the finding, with ``contents`` attached. Nothing is sent.
+
+        Parameters
+        ----------
+        to : str | list of str
+            The recipients, one address each. A draft needs none.
+        sender : str | None
+            The sender's address. A draft needs none.
+        draft : bool
+            Whether to write the mail as an ``.eml`` file beside the page.
+
+        Returns
+        -------
+        mail : email.message.EmailMessage
+            The mail, for :func:`send_mail`.
+        draft : pathlib.Path | None
+            The draft. None also if another run has replaced the page in the meantime.
+        """
+        if not self.contents:
+            raise ValueError(
+                f"The outcome of {self.file} holds no report to attach. A Batch needs "
+                "out= and keep_contents=True for that."
+            )
+        name = Path(self.file).name
+        cautions = [f"Caution: {text}" for text in self.warnings]
+        # Not the files themselves, which another run may replace at any time.
+        with tempfile.TemporaryDirectory() as folder:
+            copies = [Path(folder, report.name) for report in self.reports]
+            for copy, content in zip(copies, self.contents, strict=True):
+                copy.write_bytes(content)
+            eml = Path(folder, "draft.eml")
+            mail = make_mail(
+                copies,
+                to=to,
+                sender=sender,
+                subject=f"{name}: {self.headline}",
+                text="\n".join(map(one_line, [name, "", *self.lines, *cautions])),
+                draft=eml if draft else None,
+            )
+            if not draft:
+                return mail, None
+            return mail, write_draft(
+                eml.read_bytes(), self.reports[0], self.contents[0]
+            )
 
 
 def explain_error(error: Exception, *, file: str | None = None) -> Message:

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from mne_ssvep_lprp.cli import main
+from mne_ssvep_lprp.screening import Batch, Outcome
 
 
 @pytest.fixture(autouse=True)
@@ -188,6 +189,50 @@ def test_a_warning_is_one_line_and_in_the_report(exports_dir, capsys):
     assert all(line.startswith("ssvep-lprp: warning: ") for line in err.splitlines())
     assert err.count("is cut short") == 1
     assert "is cut short" in Path("cut_short-report.html").read_text("utf-8")
+
+
+def test_a_mail_carries_what_its_own_run_made(
+    make_raw, smtp_server, monkeypatch, capsys
+):
+    def export(freq):
+        raw = make_raw(amplitudes=(), duration=10, sfreq=128)
+        raw.set_annotations(mne.Annotations([0], [10], [f"Photic {freq} Hz"]))
+        raw.save("a_raw.fif", overwrite=True)
+
+    def overtaken(self, *arguments):
+        monkeypatch.setattr(Batch, "_work", work)
+        outcome = work(self, *arguments)
+        export(14)
+        assert main(["analyze", "a_raw.fif", "--eml"]) == 0
+        return outcome
+
+    def attached(mail):
+        (page,) = mail.iter_attachments()
+        return page.get_content()
+
+    export(11)
+    work, (port, inbox) = Batch._work, smtp_server()
+    monkeypatch.setattr(Batch, "_work", overtaken)
+    words = f"--smtp 127.0.0.1:{port} --mail-to a@example.org --mail-from b@example.org"
+    words += " --smtp-security none --eml"
+    assert main(["analyze", "a_raw.fif", *words.split()]) == 0
+    assert "found at 11 Hz" in attached(inbox[0][1])
+    assert "no draft was written" in capsys.readouterr().err
+    draft = Path("a_raw-report.eml").read_bytes()
+    mail = email.message_from_bytes(draft, policy=email.policy.default)
+    assert "found at 14 Hz" in attached(mail)
+
+
+def test_an_interrupted_batch_leaves_its_summary(monkeypatch):
+    def work(self, file, *_):
+        if file == "b":
+            raise KeyboardInterrupt
+        return Outcome(file, error="seen")
+
+    monkeypatch.setattr(Batch, "_work", work)
+    assert main(["analyze", "a", "b", "c"]) == 130
+    errors = pd.read_csv("summary.csv")["error"]
+    assert errors.str.contains("interrupted").tolist() == [False, True, True]
 
 
 def test_a_mail_that_fails_leaves_the_report(make_raw, smtp_server, capsys):

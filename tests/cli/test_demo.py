@@ -2,7 +2,7 @@ import os
 import re
 
 from mne_ssvep_lprp.cli import main
-from mne_ssvep_lprp.screening.report.naming import name_reports
+from mne_ssvep_lprp.screening.report.naming import find_destinations
 
 
 def test_demo_classifies_and_says_it_is_simulated(tmp_path, capsys):
@@ -18,4 +18,5 @@ def test_demo_classifies_and_says_it_is_simulated(tmp_path, capsys):
     assert page.index("These data are simulated") < page.index("was found at 8 Hz")
     assert "Sensitivity" in page
     # The next run replaces it.
-    assert name_reports(["/demo"], tmp_path / "new")[0].name == "demo-report"
+    (destination,) = find_destinations(["/demo"], tmp_path / "new")
+    assert destination.earlier_page().name == "demo-report.html"

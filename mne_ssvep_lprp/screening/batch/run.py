@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import closing
 from copy import copy
 from dataclasses import replace
 from itertools import zip_longest
@@ -25,15 +26,19 @@ from ..cohort.store import Cohort
 from ..outcome import Outcome, explain_error, reword, warn_about
 from ..report.document import SIMULATED
 from ..report.finding import describe, gather_cautions, headline, lead_channels
-from ..report.naming import name_reports, write_reports
+from ..report.naming import Destination, find_destinations
 from ..report.probability import describe_classification
 from .discovery import find_recordings, is_plain_folder
-from .summary_csv import tabulate, write_summary
+from .summary_csv import stamp, tabulate, write_summary
+from .workers import run_jobs
 
 PathLike = str | os.PathLike[str]
 
-# MNE's log level and matplotlib's settings belong to the whole process.
-_ONE_AT_A_TIME = threading.Lock()
+_ONE_AT_A_TIME = threading.Lock()  # MNE's log level belongs to the whole process.
+_DIED = (
+    "The process that worked on it died, also when it had this file alone. It may have "
+    "run out of memory: pick fewer channels, or crop the recording."
+)
 
 
 class Batch:
@@ -53,6 +58,8 @@ class Batch:
         Whose recordings these are; that person's in the cohort do not vote.
     spelling : dict | None
         What outcomes and reports call a parameter, as ``{"sfreq": "Sampling rate"}``.
+    keep_contents : bool
+        Whether each outcome holds its reports, a few MB, for :meth:`Outcome.make_mail`.
     **options : dict
         Passed to :func:`analyze_file`.
 
@@ -80,6 +87,7 @@ class Batch:
         cohort: Cohort | PathLike | None = None,
         person: str | None = None,
         spelling: Mapping[str, str] | None = None,
+        keep_contents: bool = False,
         **options: Any,
     ):
         if pdf and out is None:
@@ -96,10 +104,14 @@ class Batch:
         self._out = None if out is None else make_folder(out).absolute()
         self._pdf, self._cohort, self._person = pdf, cohort, person
         self._spelling, self._options = dict(spelling or {}), options
+        self._keep_contents = keep_contents
+        # A summary that appears later is that of a run beside this one.
+        summaries = self._out.glob("summary*.csv") if self._out else ()
+        self._outdated = set(map(stamp, summaries))
 
     def run(
         self, n_jobs: int | None = None, progress: bool = False
-    ) -> Iterator[Outcome]:
+    ) -> Generator[Outcome, None, None]:
         """Analyse the files and write their reports. It warns of nothing.
 
         Parameters
@@ -116,57 +128,73 @@ class Batch:
         """
         files, worker = self.files, copy(self)
         worker.files = []  # Each task would carry them all.
-        bases = name_reports(files, self._out) if self._out else []
+        destinations = find_destinations(files, self._out) if self._out else []
         # A worker may have another working directory.
         paths = [str(Path(os.path.expanduser(file)).absolute()) for file in files]
+        jobs = list(zip_longest(files, paths, destinations))
         if n_jobs is not None:
             n_jobs = min(n_jobs, max(len(files), 1))
-        try:
-            parallel = joblib.Parallel(n_jobs, return_as="generator")
-        except ValueError:  # This backend hands over all results at the end.
-            parallel = joblib.Parallel(n_jobs)
-        work = joblib.delayed(worker._work)
-        with tqdm(
-            total=len(files), unit="file", disable=not progress, leave=False
-        ) as bar:
-            for outcome in parallel(
-                work(*job) for job in zip_longest(files, paths, bases)
-            ):
+        with (
+            tqdm(
+                total=len(files), unit="file", disable=not progress, leave=False
+            ) as bar,
+            closing(run_jobs(worker._work, jobs, n_jobs)) as outcomes,
+        ):
+            for outcome, (file, _, destination) in zip(outcomes, jobs, strict=True):
                 bar.update()
-                yield outcome
+                yield outcome or Outcome(file, error=_failure(file, _DIED, destination))
 
-    def save_summary(self, outcomes: Iterable[Outcome]) -> Path:
+    def save_summary(
+        self, outcomes: Iterable[Outcome], *, interrupted: bool = False
+    ) -> Path:
         """Write the table of :func:`analyze_files` as ``summary.csv`` in ``out``.
 
         Parameters
         ----------
         outcomes : list of Outcome
             What :meth:`run` yielded.
+        interrupted : bool
+            Whether the run was cut short. The files that are left get an error's row.
 
         Returns
         -------
         path : pathlib.Path
-            The file. It replaces an earlier summary, and nothing else.
+            The file. It replaces a summary from before this batch, and nothing else.
         """
         if self._out is None:
             raise InputError("A summary needs a folder to write to:", "give {out}.")
-        return write_summary(tabulate(outcomes), self._out)
+        outcomes = list(outcomes)
+        if interrupted:
+            outcomes += [
+                Outcome(
+                    file, error=f"{file}: The run was interrupted before its result."
+                )
+                for file in self.files[len(outcomes) :]
+            ]
+        path = write_summary(tabulate(outcomes), self._out, self._outdated)
+        self._outdated.add(stamp(path))
+        return path
 
-    def _work(self, file: str, path: str, base: Path | None) -> Outcome:
+    def _work(self, file: str, path: str, destination: Destination | None) -> Outcome:
         outcome = Outcome(file)
-        with _ONE_AT_A_TIME, mne.use_log_level("warning"):
+        # A cohort's jobs stay here: sent to a cluster, they would queue behind files
+        # that wait for this lock.
+        in_turn = joblib.parallel_config("sequential")
+        with in_turn, _ONE_AT_A_TIME, mne.use_log_level("warning"):
             try:
                 analyses, results = self._analyze(path)
                 outcome = describe_outcome(file, analyses, results)
-                if base is not None:
+                if destination is not None:
                     from ..report.compose import compose  # It loads Matplotlib.
 
                     document = compose(analyses, Path(path).name, results)
-                    outcome.reports = write_reports(document, base, self._pdf, path)
+                    reports = destination.write(document, self._pdf)
+                    outcome.reports = list(reports)
+                    if self._keep_contents:
+                        outcome.contents = list(reports.values())
             except Exception as error:
-                # The file as the user named it: two may have one name.
                 cause = explain_error(error, file=path).worded(self._spelling)
-                outcome.error = f"{file}: {cause}"
+                outcome.error = _failure(file, cause, destination)
         return outcome
 
     def _analyze(self, path: str) -> tuple[list[Analysis], list[Classification]]:
@@ -227,7 +255,13 @@ def analyze_files(
         ``"no response"`` or ``"error"``; a failure is a warning too.
     """
     batch = Batch(paths, out=out, pdf=pdf, cohort=cohort, person=person, **options)
-    outcomes = list(batch.run(n_jobs, progress))
+    outcomes: list[Outcome] = []
+    try:
+        outcomes += batch.run(n_jobs, progress)
+    except KeyboardInterrupt:
+        if out is not None and outcomes:
+            batch.save_summary(outcomes, interrupted=True)
+        raise
     if out is not None:
         batch.save_summary(outcomes)
     for outcome in outcomes:
@@ -257,6 +291,13 @@ def describe_outcome(
     others = gather_cautions(_without_warnings(analyses), _without_warnings(results))
     outcome.lines += [f"Caution: {text}" for text in others]
     return outcome
+
+
+def _failure(file: str, cause: str, destination: Destination | None) -> str:
+    text = f"{file}: {cause}"  # The file as the user named it: two may have one name.
+    if destination is not None and (page := destination.earlier_page()):
+        text += f" {page.name} was kept, and shows an earlier run."
+    return text
 
 
 def _without_warnings(results: Sequence[Any]) -> list[Any]:

@@ -3,19 +3,21 @@
 import csv
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ...base.saving import writing
+from ...base.saving import holding, writing
 from ...base.text import one_line
 from ..outcome import Outcome
 
 _FIRST = ("file", "status", "nominal_freq", "freq", "pvalue", "n_cycles", "n_rejected")
 _LAST = ("channels", "simulated", "report", "cautions", "error", "caution_codes")
 _OPENING = ",".join(f'"{name}"' for name in _FIRST).encode()
+
+Stamp = tuple[str, int, int]
 
 
 def tabulate(outcomes: Iterable[Outcome]) -> pd.DataFrame:
@@ -28,17 +30,28 @@ def tabulate(outcomes: Iterable[Outcome]) -> pd.DataFrame:
     return table.astype({"n_cycles": "Int64", "n_rejected": "Int64"})
 
 
-def write_summary(table: pd.DataFrame, out: Path) -> Path:
-    """Write ``summary.csv``, replacing only an earlier summary; return its path."""
-    names = (f"summary-{number}.csv" for number in itertools.count(2))
-    paths = (out / name for name in itertools.chain(["summary.csv"], names))
-    path = next(p for p in paths if not os.path.lexists(p) or is_summary(p))
+def write_summary(table: pd.DataFrame, out: Path, outdated: Container[Stamp]) -> Path:
+    """Write ``summary.csv``, replacing only an outdated summary; return its path."""
     cells = table.astype(object).map(_as_text)
     text = cells.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
-    with writing(path) as draft:
-        # Without the mark, Excel reads other letters than ASCII wrongly.
-        draft.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-    return path
+    # Without the mark, Excel reads other letters than ASCII wrongly.
+    content = text.encode("ascii" if text.isascii() else "utf-8-sig")
+    path, numbers = out / "summary.csv", itertools.count(2)
+    while True:
+        with holding(path):
+            if not os.path.lexists(path) or (
+                is_summary(path) and stamp(path) in outdated
+            ):
+                with writing(path) as draft:
+                    draft.write_bytes(content)
+                return path
+        path = out / f"summary-{next(numbers)}.csv"
+
+
+def stamp(path: Path) -> Stamp:
+    """Return what tells a file from one that takes its name later."""
+    status = path.lstat()
+    return path.name, status.st_ino, status.st_mtime_ns
 
 
 def is_summary(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """Draw a report's charts, alike on every machine and without a window."""
 
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ _FALLBACKS = (
     "Arial Unicode MS",
     "WenQuanYi Zen Hei",
 )
+_ONE_THREAD = threading.RLock()  # Matplotlib's settings belong to the whole process.
 
 
 @contextmanager
@@ -49,7 +51,8 @@ def report_style(scale: float = 1) -> Iterator[None]:
             f"{axis}.major.width": 0.6,
             f"{axis}.major.pad": 2,
         }
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+    style = matplotlib.style.context(["default", settings])
+    with _ONE_THREAD, style, warnings.catch_warnings():
         # The page shows a box for such a letter, which says as much.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does")
         yield

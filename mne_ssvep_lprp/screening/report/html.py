@@ -2,9 +2,11 @@
 
 import base64
 import io
+import tempfile
 from functools import cache
 from importlib import resources
 from os import PathLike
+from pathlib import Path
 
 import jinja2
 import mne
@@ -23,7 +25,7 @@ _DPI = 180
 def make_report(document: Document) -> mne.Report:
     """Return the document as a report, to which more can be added."""
     title = " – ".join(filter(None, [document.title, shorten(document.subject, 60)]))
-    with mne.use_log_level("warning"), report_style():
+    with report_style(), mne.use_log_level("warning"):
         report = mne.Report(title=title, verbose="warning")
         report.add_custom_css(_read("report.css"))
         opening = _template().render(
@@ -41,18 +43,22 @@ def make_report(document: Document) -> mne.Report:
 
 
 def write_html(
-    document: Document,
-    path: str | PathLike[str],
-    *,
-    overwrite: bool = True,
-    mark: str | None = None,
+    document: Document, path: str | PathLike[str], *, overwrite: bool = True
 ) -> None:
-    """Write the page; ``mark`` is hidden in it, so that it can be known again."""
+    """Write the page."""
     with writing(path, overwrite) as draft:
-        report = make_report(document)
-        if mark:
-            report.add_custom_css(f"/* {mark} */")
-        report.save(draft, open_browser=False, overwrite=True, verbose="warning")
+        draft.write_bytes(render_html(document))
+
+
+def render_html(document: Document, mark: str | None = None) -> bytes:
+    """Return the page; ``mark`` is hidden in it, so that it can be known again."""
+    report = make_report(document)
+    if mark:
+        report.add_custom_css(f"/* {mark} */")
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder, "page.html")
+        report.save(page, open_browser=False, verbose="warning")
+        return page.read_bytes()
 
 
 @cache

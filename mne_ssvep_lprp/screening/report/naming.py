@@ -1,20 +1,86 @@
-"""Write reports into a folder, each under a free name."""
+"""Write reports into a folder, each under a name that is free or its own.
 
+A name belongs to the recording whose mark its page holds. It is checked and written in
+one hold, so that runs which share a folder cannot take each other's.
+"""
+
+import email
 import hashlib
 import itertools
 import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from ...base.saving import holding, writing
 from ...base.text import one_line
 from .document import Document
 
-REPORT_SUFFIXES = (".html", ".pdf", ".eml")
+_SUFFIXES = (".html", ".pdf", ".eml")
 _NOT_IN_NAMES = re.compile(r'[<>:"/\\|?*]')
 _MAX_STEM_BYTES = 160  # file systems allow 255 for the whole name
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where one recording's reports go: ``stem``, a number if need be, and ``end``."""
+
+    out: Path
+    stem: str
+    end: str
+    mark: str
+
+    def write(self, document: Document, as_pdf: bool) -> dict[Path, bytes]:
+        """Replace all earlier output by a page and perhaps a PDF, and return these."""
+        from .html import render_html  # They load Matplotlib.
+        from .pdf import is_own_pdf, render_pdf
+
+        contents = [render_html(document, self.mark)]
+        if as_pdf:
+            contents.append(render_pdf(document, self.mark))
+        names = self._names()
+        while True:
+            page, pdf, draft = paths = next(names)
+            with holding(page):
+                own = []
+                if self._is_own_page(page):
+                    checks = {
+                        draft: self._is_own_draft(draft),
+                        pdf: is_own_pdf(_read(pdf), document, self.mark),
+                    }
+                    own = [*filter(checks.get, checks), page]
+                if all(path in own or not os.path.lexists(path) for path in paths):
+                    reports = dict(zip(paths, contents, strict=False))
+                    _replace([path for path in own if path != page], reports)
+                    return reports
+                # Somebody's own file has this name, and would pass for the new report.
+                _replace(own, {})
+
+    def earlier_page(self) -> Path | None:
+        """Return the page that an earlier run wrote for this recording, if any."""
+        used = itertools.takewhile(
+            lambda paths: any(map(os.path.lexists, paths)), self._names()
+        )
+        return next((page for page, *_ in used if self._is_own_page(page)), None)
+
+    def _names(self) -> Iterator[list[Path]]:
+        for stem in _numbered(self.stem):
+            yield [self.out / f"{stem}{self.end}{suffix}" for suffix in _SUFFIXES]
+
+    def _is_own_page(self, page: Path) -> bool:
+        return self.mark.encode() in _read(page)
+
+    def _is_own_draft(self, draft: Path) -> bool:
+        mail = email.message_from_bytes(_read(draft))
+        parts: list[Any] = [
+            part.get_payload(decode=True) or b"" for part in mail.walk()
+        ]
+        return "X-Unsent" in mail and any(self.mark.encode() in each for each in parts)
 
 
 def source_mark(file: str) -> str:
@@ -23,38 +89,47 @@ def source_mark(file: str) -> str:
     return f"source {hashlib.sha256(path).hexdigest()[:24]}"
 
 
-def name_reports(files: Sequence[str], out: Path, end: str = "-report") -> list[Path]:
-    """Return a path without suffix for each file's reports.
-
-    It belongs to no other file of the batch, and to nothing in ``out`` but an
-    earlier report of the same file.
-    """
-    stems, end = [_stem(Path(file).name) for file in files], _safe(end)
-    counts, taken, names = Counter(map(_key, stems)), set(), []
+def find_destinations(
+    files: Sequence[str], out: Path, end: str = "-report"
+) -> list[Destination]:
+    """Give each file a stem that no other file of the batch has."""
+    stems = [_stem(Path(file).name) for file in files]
+    counts, taken, destinations = Counter(map(_key, stems)), set(), []
     for file, stem in zip(files, stems, strict=True):
         if counts[_key(stem)] > 1:
             stem = _safe(f"{Path(file).absolute().parent.name}-{stem}")
-        numbered = (f"{stem}-{number}{end}" for number in itertools.count(2))
-        for name in itertools.chain([f"{stem}{end}"], numbered):
-            if _key(name) not in taken and _is_free(out, name, source_mark(file)):
-                break
-        taken.add(_key(name))
-        names.append(out / name)
-    return names
+        stem = next(each for each in _numbered(stem) if _key(each) not in taken)
+        taken.add(_key(stem))
+        destinations.append(Destination(out, stem, _safe(end), source_mark(file)))
+    return destinations
 
 
-def write_reports(
-    document: Document, base: Path, as_pdf: bool, source: str
-) -> list[Path]:
-    """Write ``base`` as HTML that is known as ``source``'s, and perhaps as PDF."""
-    from . import html, pdf  # They load Matplotlib.
+def write_draft(draft: bytes, page: Path, content: bytes) -> Path | None:
+    """Put a mail's draft beside its page, unless another run has replaced that."""
+    path = page.with_suffix(".eml")
+    with holding(page):
+        if _read(page) != content:
+            return None
+        _replace([], {path: draft})
+    return path
 
-    paths = [Path(f"{base}.html")]
-    html.write_html(document, paths[0], mark=source_mark(source))
-    if as_pdf:
-        paths.append(Path(f"{base}.pdf"))
-        pdf.write_pdf(document, paths[1])
-    return paths
+
+def _replace(old: Sequence[Path], new: dict[Path, bytes]) -> None:
+    """Write ``new`` under hidden names, remove ``old``, and then rename in order."""
+    with ExitStack() as stack:
+        for path in reversed(new):
+            stack.enter_context(writing(path)).write_bytes(new[path])
+        for path in old:
+            path.unlink(missing_ok=True)
+
+
+def _read(path: Path) -> bytes:
+    is_readable = os.path.isfile(path) and os.access(path, os.R_OK)
+    return path.read_bytes() if is_readable else b""
+
+
+def _numbered(stem: str) -> Iterator[str]:
+    return itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
 
 
 def _stem(name: str) -> str:
@@ -69,10 +144,3 @@ def _safe(text: str) -> str:
 def _key(name: str) -> str:
     # On macOS and Windows, names that differ only so are one file.
     return unicodedata.normalize("NFC", name).casefold()
-
-
-def _is_free(out: Path, name: str, mark: str) -> bool:
-    page = out / f"{name}.html"
-    if page.is_file() and os.access(page, os.R_OK):
-        return mark.encode() in page.read_bytes()
-    return not any(os.path.lexists(out / f"{name}{s}") for s in REPORT_SUFFIXES)

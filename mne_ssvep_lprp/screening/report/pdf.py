@@ -38,7 +38,8 @@ from .flowables import (
     text_width,
 )
 
-_CREATOR = f"mne-ssvep-lprp {__version__}"
+_PROGRAM = "mne-ssvep-lprp"
+_CREATOR = f"{_PROGRAM} {__version__}"
 _LEFT, _BOTTOM, _TOP = (A4[0] - WIDTH) / 2, 56.0, A4[1] - 36
 _MAX_STRETCH = 1.3  # of the first page's charts, which take up the room that is left
 _MIN_STRETCH = 0.86  # Their margins are fixed, so little would be left for the data.
@@ -49,19 +50,44 @@ def write_pdf(
     document: Document, path: str | PathLike[str], *, overwrite: bool = True
 ) -> None:
     """Write the document."""
-    title = one_line(" – ".join(filter(None, [document.title, document.subject])))
     with writing(path, overwrite) as draft:
-        text, charts = io.BytesIO(), io.BytesIO()
-        template = _Template(text, document)
-        template.build(_story(document), canvasmaker=_Canvas)
-        template.canv.paint_deferred(charts, template.page)
-        file = pypdf.PdfWriter(clone_from=charts)
-        for page, under in zip(file.pages, pypdf.PdfReader(text).pages, strict=True):
-            page.merge_page(under, over=False)
-            page.compress_content_streams()
-        file.add_metadata({"/Title": title, "/Creator": _CREATOR})
-        file.compress_identical_objects()
-        file.write(draft)
+        draft.write_bytes(render_pdf(document))
+
+
+def render_pdf(document: Document, mark: str = "") -> bytes:
+    """Return the PDF; ``mark`` is hidden in it, so that it can be known again."""
+    text, charts, whole = io.BytesIO(), io.BytesIO(), io.BytesIO()
+    template = _Template(text, document)
+    template.build(_story(document), canvasmaker=_Canvas)
+    template.canv.paint_deferred(charts, template.page)
+    file = pypdf.PdfWriter(clone_from=charts)
+    for page, under in zip(file.pages, pypdf.PdfReader(text).pages, strict=True):
+        page.merge_page(under, over=False)
+        page.compress_content_streams()
+    file.add_metadata({"/Title": _title(document), "/Creator": _CREATOR, "/Mark": mark})
+    file.compress_identical_objects()
+    file.write(whole)
+    return whole.getvalue()
+
+
+def is_own_pdf(data: bytes, document: Document, mark: str) -> bool:
+    """Tell whether this is a PDF with that title and mark, which nobody has edited."""
+    if not data.startswith(b"%PDF"):  # pypdf would log a complaint.
+        return False
+    try:
+        facts: Any = pypdf.PdfReader(io.BytesIO(data), strict=True).metadata
+        return bool(
+            facts["/Creator"].startswith(_PROGRAM)
+            and facts["/Title"] == _title(document)
+            and facts.get("/Mark", mark) == mark  # Version 0.1.0 wrote none.
+            and "/ModDate" not in facts
+        )
+    except Exception:  # A foreign file can fail in any way.
+        return False
+
+
+def _title(document: Document) -> str:
+    return one_line(" – ".join(filter(None, [document.title, document.subject])))
 
 
 def _story(document: Document) -> list[Flowable]:

@@ -1,4 +1,6 @@
 import csv
+import os
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,7 +13,6 @@ import pytest
 from mne_ssvep_lprp.screening import Batch, Outcome, analyze_file, analyze_files
 from mne_ssvep_lprp.screening.batch.discovery import find_recordings
 from mne_ssvep_lprp.screening.batch.summary_csv import tabulate, write_summary
-from mne_ssvep_lprp.screening.report.naming import name_reports, source_mark
 
 
 @pytest.fixture
@@ -121,7 +122,7 @@ def test_a_folder_yields_each_recording_once(tmp_path):
     for name in [*wanted[:3], *others]:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("1")
-    write_summary(tabulate([]), tmp_path)
+    write_summary(tabulate([]), tmp_path, ())
     found = find_recordings([str(tmp_path), str(tmp_path / "sub" / ".." / "a.EDF")])
     assert found == [str(tmp_path / name) for name in wanted]
 
@@ -137,25 +138,60 @@ def test_wildcards_are_expanded_and_an_empty_name_is_refused(tmp_path):
         find_recordings([""])
 
 
-def test_reports_replace_only_their_own(tmp_path):
-    files = ["x/rec.edf", "x/REC.csv", "y/rec.edf", "я" * 127 + ".edf", "mine.edf"]
-    (tmp_path / "mine-report.pdf").write_text("not ours")
-    bases = name_reports(files, tmp_path)
-    names = [base.name for base in bases]
-    assert names[:3] == ["x-rec-report", "x-REC-2-report", "y-rec-report"]
-    assert names[4] == "mine-2-report"
-    for file, name in zip(files, names, strict=True):
-        (tmp_path / f"{name}.html").write_text(source_mark(file))
-    assert name_reports(files, tmp_path) == bases
-    assert name_reports(["z/mine.edf"], tmp_path) == [tmp_path / "mine-3-report"]
+def test_a_failure_keeps_the_earlier_report_and_names_it(folder):
+    file = Path("data/a/rec_raw.fif")
+    (done,) = Batch(file, out="out", freq=8).run()
+    assert done.contents == []
+    with pytest.raises(ValueError, match="keep_contents=True"):
+        done.make_mail()
+    page = done.reports[0].read_bytes()
+    file.write_bytes(bytes(range(256)))
+    failed, other = Batch([file, "data/broken.edf"], out="out", freq=8).run()
+    assert failed.error.endswith(
+        "rec_raw-report.html was kept, and shows an earlier run."
+    )
+    assert "earlier" not in other.error
+    assert os.listdir("out") == ["rec_raw-report.html"]
+    assert done.reports[0].read_bytes() == page
+
+
+def test_runs_side_by_side_keep_their_summaries(tmp_path):
+    first = Batch("old.edf", out=tmp_path).save_summary([Outcome("old.edf")])
+    batches = [Batch(f"{n}.edf", out=tmp_path) for n in range(6)]
+    barrier = threading.Barrier(len(batches))
+
+    def save(batch):
+        barrier.wait()
+        return batch.save_summary([Outcome(batch.files[0])])
+
+    with ThreadPoolExecutor(len(batches)) as pool:
+        paths = list(pool.map(save, batches))
+        assert list(pool.map(save, batches)) == paths
+    assert first in paths
+    assert [list(pd.read_csv(p)["file"]) for p in paths] == [b.files for b in batches]
+
+
+def test_an_interrupt_leaves_a_summary_of_what_is_done(folder, monkeypatch):
+    def work(self, file, *_):
+        if "b" in Path(file).parts:
+            raise KeyboardInterrupt
+        return Outcome(file, error="seen")
+
+    monkeypatch.setattr(Batch, "_work", work)
+    with pytest.raises(KeyboardInterrupt):
+        analyze_files(folder, out="out", progress=False)
+    *done, left = pd.read_csv("out/summary.csv")["error"]
+    assert done == ["seen", "seen"]
+    assert "interrupted" in left
 
 
 def test_summary_keeps_text_as_text_and_spares_a_foreign_file(tmp_path):
     (tmp_path / "summary.csv").write_text("mine")
     files = ["=1+1.edf", "\t@A1.edf", "-2.edf", 'Іван, "a"\n.edf']
-    table = tabulate([Outcome(file, error="+x") for file in files])
-    path = write_summary(table, tmp_path)
-    assert write_summary(table, tmp_path) == path == tmp_path / "summary-2.csv"
+    outcomes = [Outcome(file, error="+x") for file in files]
+    path = Batch(files, out=tmp_path).save_summary(outcomes)
+    assert Batch(files, out=tmp_path).save_summary(outcomes) == path
+    assert path == tmp_path / "summary-2.csv"
     assert path.read_bytes().startswith(b"\xef\xbb\xbf")
     rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
     expected = ["'=1+1.edf", "'@A1.edf", "'-2.edf", 'Іван, "a" .edf']
