@@ -13,8 +13,8 @@ from ..cohort.classification import Classification
 from .document import Finding
 
 _MIN_CLEAR_SNR = 3.0  # Under this ratio of powers, noise sways amplitude and phase.
-# Noise passes that in one channel of twenty, and this in about one of a thousand. It is
-# asked of a fundamental where the finding may rest on another harmonic.
+# Noise passes that in one channel of fifteen, and this in under one of a thousand. It
+# is asked of a fundamental where the finding may rest on another harmonic.
 _MIN_SURE_SNR = 10.0
 _MIN_WEAK_PVALUE = 0.01  # Noise gets this far in one recording of a hundred.
 _MAX_SPELLED_OUT = 4  # Each response takes a line of the first page; the table has all.
