@@ -1,6 +1,7 @@
 import csv
 import os
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -155,15 +156,20 @@ def test_a_failure_keeps_the_earlier_report_and_names_it(folder):
     assert done.reports[0].read_bytes() == page
 
 
-def test_runs_side_by_side_keep_their_summaries(tmp_path):
+def test_runs_side_by_side_keep_their_summaries(tmp_path, monkeypatch):
     first = Batch("old.edf", out=tmp_path).save_summary([Outcome("old.edf")])
     batches = [Batch(f"{n}.edf", out=tmp_path) for n in range(6)]
-    barrier = threading.Barrier(len(batches))
+    barrier, replace = threading.Barrier(len(batches)), os.replace
+
+    def give_way(*paths):
+        time.sleep(0.05)  # It widens any gap between the check and the writing.
+        replace(*paths)
 
     def save(batch):
         barrier.wait()
         return batch.save_summary([Outcome(batch.files[0])])
 
+    monkeypatch.setattr(os, "replace", give_way)
     with ThreadPoolExecutor(len(batches)) as pool:
         paths = list(pool.map(save, batches))
         assert list(pool.map(save, batches)) == paths
