@@ -3,10 +3,10 @@
 import os
 import smtplib
 import ssl
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from email import policy, utils
-from email.headerregistry import Address
+from email.headerregistry import Address, HeaderRegistry, UniqueAddressHeader
 from email.message import EmailMessage
 from pathlib import Path
 from typing import Any
@@ -20,10 +20,25 @@ PASSWORD_VARIABLE = "MNE_SSVEP_LPRP_SMTP_PASSWORD"
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _TYPES = {".pdf": ("application", "pdf"), ".html": ("text", "html")}
 _TIMEOUT = 30  # seconds; smtplib would wait for a silent server for ever
+_MAX_LINE = 998  # characters, the most that a line of a mail may have
 
 
 class _NoTLSError(OSError):
     """The server cannot encrypt."""
+
+
+class _AddressHeader(UniqueAddressHeader):
+    """One address to a line.
+
+    Python's own folding drops the quotes of a long name, whose commas then part it
+    into several addresses.
+    """
+
+    name: str
+
+    def fold(self, *, policy: Any) -> str:
+        lines = f",{policy.linesep} ".join(map(_format_address, self.addresses))
+        return f"{self.name}: {lines}{policy.linesep}"
 
 
 def make_mail(
@@ -60,9 +75,9 @@ def make_mail(
     mail = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
     mail["Subject"] = _header_text(shorten(subject, 240))
     if sender is not None:
-        mail["From"] = _parse_address(sender)
+        mail["From"] = _address_header("From", [sender])
     if to:
-        mail["To"] = [_parse_address(a) for a in ([to] if isinstance(to, str) else to)]
+        mail["To"] = _address_header("To", [to] if isinstance(to, str) else to)
     mail["Date"] = utils.formatdate(localtime=True)
     # The default would give away this machine's name.
     mail["Message-ID"] = utils.make_msgid(domain="mne-ssvep-lprp.invalid")
@@ -109,31 +124,45 @@ def send_mail(
         server's certificate, and send nothing if encryption fails.
     dry_run : bool
         Whether only to check the settings and the mail, without any connection.
+
+    Raises
+    ------
+    OSError
+        If the server did not take the mail for every recipient. The message gives
+        the server's reason, and names those for whom it did take it.
     """
     port, security, password = _check_server(host, port, user, security)
     if not mail["From"] or not mail["To"]:
         raise ValueError("A mail needs a sender and a recipient to be sent.")
     if dry_run:
         return
+    is_sending = False
     try:
         with _connect(host, port, security) as server:
+            server.ehlo_or_helo_if_needed()
             if security == "starttls":
-                server.ehlo()
                 if not server.has_extn("starttls"):
                     raise _NoTLSError("The server offers no TLS.")
                 server.starttls(context=ssl.create_default_context())
             if user:
                 server.login(user, password)
+            is_sending = True
             refused = server.send_message(mail)
     except OSError as error:
-        cause, cure = _reason(error), ""
+        outcome, cure = "was not sent", ""
         if isinstance(error, _NoTLSError):
-            cure = "To send unencrypted all the same, give {security:none}."
-        failure = f"The mail was not sent through {host}:{port}. {cause}"
+            cure = 'To send unencrypted all the same, give {security:"none"}.'
+        elif is_sending and isinstance(error, smtplib.SMTPServerDisconnected):
+            outcome = "may or may not have been sent"
+            cure = "Ask a recipient before you send it again."
+        failure = f"The mail {outcome} through {host}:{port}. {_reason(error)}"
         raise OSError(Message(failure, cure)) from error
     if refused:
+        fields = [text for key in ("To", "Cc", "Bcc") for text in mail.get_all(key, [])]
+        taken = [each for _, each in utils.getaddresses(fields) if each not in refused]
         raise OSError(
-            f"{host} took the mail for the others, but refused {', '.join(refused)}."
+            f"The mail was sent through {host}:{port} to {', '.join(taken)} only. "
+            f"{_refusals(refused)}"
         )
 
 
@@ -158,6 +187,22 @@ def _check_server(
     return port or _PORTS[security], security, password
 
 
+def _address_header(name: str, texts: Sequence[str]) -> Any:
+    kind: Any = _AddressHeader
+    make = HeaderRegistry(default_class=kind, use_default_map=False)
+    addresses: Any = [_parse_address(text) for text in texts]
+    for address in addresses:
+        if len(f"{name}: {_format_address(address)},") > _MAX_LINE:
+            raise ValueError(
+                f"The name of {address.addr_spec} is too long for a mail. Shorten it."
+            )
+    return make(name, addresses)
+
+
+def _format_address(address: Address) -> str:
+    return utils.formataddr((address.display_name, address.addr_spec))
+
+
 def _parse_address(text: str) -> Address:
     """Return the one address in ``a@b.org`` or ``Name <a@b.org>``."""
     header: Any = None
@@ -176,22 +221,40 @@ def _header_text(text: str) -> str:
     return one_line(text).replace("=?", "= ?")
 
 
-def _connect(host: str, port: int, security: str) -> smtplib.SMTP:
+@contextmanager
+def _connect(host: str, port: int, security: str) -> Iterator[smtplib.SMTP]:
+    server: smtplib.SMTP
     if security == "tls":
         context = ssl.create_default_context()
-        return smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT, context=context)
-    return smtplib.SMTP(host, port, timeout=_TIMEOUT)
+        server = smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT, context=context)
+    else:
+        server = smtplib.SMTP(host, port, timeout=_TIMEOUT)
+    with closing(server):
+        yield server
+        # The mail is taken, however the server says goodbye.
+        with suppress(OSError):
+            server.quit()
+
+
+def _reply(code: int, text: bytes | str) -> str:
+    text = text.decode(errors="replace") if isinstance(text, bytes) else text
+    return f"{code}: {one_line(text)}"
+
+
+def _refusals(refused: Mapping[str, tuple[int, bytes]]) -> str:
+    each = (f"{address} ({_reply(*reply)})" for address, reply in refused.items())
+    return f"The server refused {', '.join(each)}."
 
 
 def _reason(error: OSError) -> str:
-    if isinstance(error, smtplib.SMTPAuthenticationError):
-        return f"The server refused the user or the password in {PASSWORD_VARIABLE}."
     if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return f"The server refused {', '.join(error.recipients)}."
+        return _refusals(error.recipients)
     if isinstance(error, smtplib.SMTPResponseException):
-        reply = error.smtp_error
-        text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
-        return f"The server answered {error.smtp_code}: {one_line(text)}"
+        reply = _reply(error.smtp_code, error.smtp_error)
+        if isinstance(error, smtplib.SMTPAuthenticationError):
+            login = f"the user or the password in {PASSWORD_VARIABLE}"
+            return f"The server refused {login} ({reply})."
+        return f"The server answered {reply}"
     if isinstance(error, ssl.SSLCertVerificationError):
         return (
             f"Its certificate is not trusted ({error.verify_message}). SSL_CERT_FILE "
