@@ -2,8 +2,10 @@
 
 import logging
 import os
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from http.client import IncompleteRead
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
@@ -18,6 +20,9 @@ from ..base.saving import writing
 PathLike = str | os.PathLike[str]
 
 _CACHE_VARIABLE = "MNE_SSVEP_LPRP_DATA"
+_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)  # the server is busy or restarting
+_WAITS = (1, 2, 4)  # seconds before each further try
+_MAX_WAIT = 30  # seconds; a server that asks for more is better tried another time
 
 
 def read_hashes(name: str) -> dict[str, str]:
@@ -76,7 +81,7 @@ class Source:
         try:
             # pooch.retrieve would log a line for each file, and tear the progress bar.
             with writing(target) as draft:
-                pooch.HTTPDownloader()(url, draft, None)
+                _download_with_retries(url, draft)
                 if not self._is_intact(draft, name):
                     raise ValueError(name)
         except OSError as error:
@@ -92,3 +97,33 @@ class Source:
                 f"What {url} sent is not the published file: its SHA-256 differs, so "
                 f"it was discarded. Try again. Or: {cure}"
             ) from error
+
+
+def _download_with_retries(url: str, file: Path) -> None:
+    download = pooch.HTTPDownloader()
+    for usual in _WAITS:
+        try:
+            return download(url, file, None)
+        except OSError as error:
+            wait = max(usual, _asked_wait(error))
+            if not _is_passing(error) or wait > _MAX_WAIT:
+                raise
+        logger.info(f"The download of {url} failed. Trying again in {wait:g} s.")
+        time.sleep(wait)
+    download(url, file, None)
+
+
+def _is_passing(error: BaseException) -> bool:
+    """Tell a busy server or a broken connection from a failure that will stay."""
+    if (response := getattr(error, "response", None)) is not None:
+        return response.status_code in _PASSING_STATUSES
+    if isinstance(error, ConnectionError | TimeoutError | IncompleteRead):
+        return True
+    return error.__context__ is not None and _is_passing(error.__context__)
+
+
+def _asked_wait(error: OSError) -> int:
+    """Return the seconds of a server's Retry-After, or 0."""
+    response = getattr(error, "response", None)
+    text = "" if response is None else response.headers.get("Retry-After", "")
+    return int(text) if text.isdecimal() else 0

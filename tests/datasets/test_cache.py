@@ -3,10 +3,12 @@ import hashlib
 import http.server
 import socket
 import threading
+from types import SimpleNamespace
 
 import mne
 import pytest
 
+from mne_ssvep_lprp.datasets import cache
 from mne_ssvep_lprp.datasets.cache import Source
 
 FILES = {"one/record-[1.2]_raw.fif": b"first", "two.csv": b"second"}
@@ -20,9 +22,20 @@ def server(tmp_path, monkeypatch):
     for name, content in FILES.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_bytes(content)
-    asked = []
+    asked, failures, waits = [], [], []
+    monkeypatch.setattr(cache, "time", SimpleNamespace(sleep=waits.append))
 
     class Handler(http.server.SimpleHTTPRequestHandler):
+        def do_GET(self):
+            if not failures:
+                return super().do_GET()
+            status, headers = failures.pop(0)
+            if status:
+                self.send_response(status)
+                for item in headers.items():
+                    self.send_header(*item)
+                self.end_headers()
+
         def log_request(self, *args):
             asked.append(self.path)
 
@@ -34,6 +47,7 @@ def server(tmp_path, monkeypatch):
         thread = threading.Thread(target=httpd.serve_forever, args=(0.01,))
         thread.start()
         httpd.root, httpd.asked = root, asked
+        httpd.failures, httpd.waits = failures, waits
         yield httpd
         httpd.shutdown()
         thread.join()
@@ -80,6 +94,36 @@ def test_names_the_status_of_a_refusal(source, server, tmp_path):
     (server.root / "two.csv").unlink()
     with pytest.raises(OSError, match="HTTP status 404"):
         source.fetch(["two.csv"], tmp_path)
+    assert server.waits == []
+
+
+@pytest.mark.parametrize(
+    ("failures", "waits"),
+    [
+        ([(503, {})], [1]),
+        ([(500, {}), (502, {}), (504, {})], [1, 2, 4]),
+        ([(429, {"Retry-After": "30"})], [30]),
+        ([(503, {"Retry-After": "soon"})], [1]),
+        ([(None, {})], [1]),  # hangs up
+        ([(200, {"Content-Length": "6"})], [1]),  # breaks off
+    ],
+)
+def test_outlasts_a_passing_failure(source, server, tmp_path, failures, waits):
+    server.failures += failures
+    assert (source.fetch(["two.csv"], tmp_path) / "two.csv").read_bytes() == b"second"
+    assert server.waits == waits
+
+
+@pytest.mark.parametrize(
+    ("failures", "waits"),
+    [([(503, {})] * 4, [1, 2, 4]), ([(503, {"Retry-After": "31"})], [])],
+)
+def test_the_wait_is_bounded(source, server, tmp_path, failures, waits):
+    server.failures += failures
+    with pytest.raises(OSError, match="HTTP status 503"):
+        source.fetch(["two.csv"], tmp_path)
+    assert server.waits == waits
+    assert list((tmp_path / "toy").iterdir()) == []
 
 
 def test_without_a_network_says_where_to_put_the_files(source, tmp_path, monkeypatch):
