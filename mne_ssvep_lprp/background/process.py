@@ -10,7 +10,7 @@ from ..base.channels import Picks, resolve_picks
 from ..base.checks import check_count
 from ..stimulus.spans import good_runs, good_samples
 from .autoregression import Autoregression, fit_autoregression
-from .signals import MneSignal, as_signal
+from .signals import MneSignal, as_signal, loaded_copy, projected, recorded_spans
 
 _MAX_ORDER = 1000  # a model's filters grow with its square
 _RATE_TOLERANCE = 1e-4  # files round the sampling rate
@@ -95,11 +95,12 @@ class LinearProcess:
         -------
         white : Raw | Epochs | Evoked | ndarray
             A copy that holds the fitted channels, in the unit of ``inst``. Where
-            the model is right, it is white with variance ``noise_power``.
+            the model is right, it is white with variance ``noise_power``. The
+            filter starts anew at each join of recordings.
         """
         if not isinstance(inst, MneSignal):
             return self._whiten_array(inst)
-        copy = inst.copy() if isinstance(inst, mne.Evoked) else inst.copy().load_data()
+        copy = projected(loaded_copy(inst))
         if self.info is not None:
             if abs(inst.info["sfreq"] / self.info["sfreq"] - 1) > _RATE_TOLERANCE:
                 raise ValueError(
@@ -107,8 +108,14 @@ class LinearProcess:
                     f"sampled at {inst.info['sfreq']:g} Hz. Resample it first."
                 )
             copy.pick(resolve_picks(copy.info, self.info["ch_names"]))
+
+        def whiten(data: np.ndarray) -> np.ndarray:
+            for span in recorded_spans(inst):
+                data[..., span] = self._whiten_array(data[..., span])
+            return data
+
         picks = np.arange(len(copy.ch_names))
-        return copy.apply_function(self._whiten_array, picks, channel_wise=False)
+        return copy.apply_function(whiten, picks, channel_wise=False)
 
     def simulate(
         self, n_times: int, *, random_state: int | np.random.Generator | None = None
@@ -215,7 +222,12 @@ def _pieces(inst: Any, picks: Picks) -> tuple[list[np.ndarray], mne.Info | None]
     """Return unbroken pieces, each (n_epochs, n_channels, n_times)."""
     if isinstance(inst, MneSignal):
         indices = resolve_picks(inst.info, picks)
-        info, data = mne.pick_info(inst.info, indices), inst.get_data(indices)
+        # Reading lazy epochs drops the bad ones, which would change the caller's.
+        source = loaded_copy(inst) if isinstance(inst, mne.BaseEpochs) else inst
+        data = projected(source).get_data(indices)
+        # On fewer channels the projectors would mean something else.
+        picked = mne.pick_info(inst.info, indices, verbose=False)
+        info = mne.Info({**picked, "bads": [], "projs": []})
     else:
         info, data = None, as_signal(inst, "inst", picks)
     is_raw = isinstance(inst, mne.io.BaseRaw)

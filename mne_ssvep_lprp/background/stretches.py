@@ -13,7 +13,7 @@ from ..base.channels import Picks, resolve_picks
 from ..base.checks import check_positive, check_probability, check_raw
 from ..stimulus.spans import good_runs, good_samples
 from .autoregression import fit_autoregression
-from .signals import as_signal
+from .signals import as_signal, projected
 
 _N_BLOCKS = 48  # in one window
 _MIN_SIDE = 8  # blocks on either side of a split
@@ -93,7 +93,7 @@ def find_stationary_stretches(
             f"The recording has no span of {shortest / sfreq:g} s without a BAD "
             "annotation. Lower min_duration or use more data."
         )
-    data = raw.get_data(resolve_picks(raw.info, picks))
+    data = projected(raw).get_data(resolve_picks(raw.info, picks))
     n_samples = sum(span.stop - span.start for span in spans)
     edges: list[tuple[int, int]] = []
     for span in spans:

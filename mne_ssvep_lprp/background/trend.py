@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import mne
 import numpy as np
 
 from ..base.channels import Picks, resolve_picks, signal_channels
 from ..base.checks import check_count
 from ..cycles.bases import make_basis
-from ..stimulus.spans import good_runs, good_samples
-from .signals import MneSignal, as_signal
+from .signals import MneSignal, as_signal, loaded_copy, recorded_spans
 
 _MAX_DEGREE = 20  # each degree takes the memory of one more channel
 
@@ -50,7 +48,7 @@ def remove_trend(inst: Any, degree: int = 1, *, picks: Picks = None) -> Any:
             f"A trend of degree {degree} needs more than {degree} samples, and the "
             f"signal has {n_times}. Lower the degree."
         )
-    spans = _recorded_spans(inst) if isinstance(inst, mne.io.BaseRaw) else [slice(None)]
+    spans = recorded_spans(inst)
 
     def detrend(data: np.ndarray) -> np.ndarray:
         for span in spans:
@@ -61,19 +59,7 @@ def remove_trend(inst: Any, degree: int = 1, *, picks: Picks = None) -> Any:
         return detrend(inst.copy())
     info = inst.info
     indices = signal_channels(info) if picks is None else resolve_picks(info, picks)
-    copy = inst.copy() if isinstance(inst, mne.Evoked) else inst.copy().load_data()
-    return copy.apply_function(detrend, picks=indices)
-
-
-def _recorded_spans(raw: mne.io.BaseRaw) -> list[slice]:
-    """Return the spans between joins and gaps. Other BAD samples have a trend too."""
-    recorded, joins = np.ones(raw.n_times, bool), good_samples(raw)[1]
-    for mark in raw.annotations:
-        if mark["description"].lower().startswith("bad_acq_skip"):
-            times = mark["onset"] - raw.first_time + np.array([0, mark["duration"]])
-            gap = raw.time_as_index(times, use_rounding=True).clip(0)
-            recorded[slice(*gap)], joins = False, np.union1d(joins, gap)
-    return good_runs(recorded, joins)
+    return loaded_copy(inst).apply_function(detrend, picks=indices)
 
 
 def _residual(signal: np.ndarray, degree: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..background.signals import projected
 from ..base.arrays import as_cycles, as_finite
 from ..base.cautions import Caution, warn_of
 from ..base.channels import signal_channels
@@ -91,6 +92,7 @@ class Layout:
 
 def picked_sweeps(inst: Any, picks: list, name: str) -> np.ndarray:
     """Return channels of any type of Epochs or Evoked, without loading in place."""
+    inst = projected(inst)
     if isinstance(inst, mne.Evoked):
         return as_cycles(inst.get_data(picks)[None], name)
     loaded = inst if inst.preload else inst.copy().load_data()
@@ -108,7 +110,7 @@ def as_waveform(waveform: Any, name: str) -> tuple[np.ndarray, Layout]:
     if isinstance(waveform, mne.Evoked):
         names = [waveform.ch_names[index] for index in signal_channels(waveform.info)]
         known = names, waveform.info["sfreq"], float(waveform.times[0])
-        waveform = waveform.get_data(names)
+        waveform = projected(waveform).get_data(names)
     data = as_finite(np.atleast_2d(waveform), name, ("n_channels", "n_times"))
     if data.shape[1] < _MIN_SAMPLES:
         raise ValueError(

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from ...background.signals import loaded_copy, projected
 from ...base.checks import check_count, check_probability
 from ...stats.reliability import FALSE_ALARMS, Rates, compute_reliability, model_table
 from ..noise import learn_noise
@@ -257,10 +258,11 @@ class KalmanDenoiser(BaseEstimator):
         if not isinstance(sweeps, mne.BaseEpochs | mne.Evoked):
             return data
         names = self._layout.channels_of(sweeps)
-        if isinstance(sweeps, mne.Evoked):
-            copy, data = sweeps.copy(), data[0]
-        else:
-            copy = sweeps.copy().load_data()
-        return copy.pick(names).apply_function(
-            lambda _: data, picks=np.arange(len(names)), channel_wise=False
+        data = data[0] if isinstance(sweeps, mne.Evoked) else data
+        return (
+            projected(loaded_copy(sweeps))
+            .pick(names)
+            .apply_function(
+                lambda _: data, picks=np.arange(len(names)), channel_wise=False
+            )
         )
