@@ -101,9 +101,8 @@ class SpectralComponentTransformer(RecordingsTransformer):
         ]
         return np.array([each[:, : self.n_components_].ravel() for each in profiles])
 
-    def _feature_names(self) -> list[str]:
-        channels, orders = self.layout_.channel_labels(), range(self.n_components_)
-        return [f"{name}_k{k}" for name in channels for k in orders]
+    def _feature_names(self, channels: list[str]) -> list[str]:
+        return [f"{name}_k{k}" for name in channels for k in range(self.n_components_)]
 
 
 def _with_cycles(X: Recordings) -> list[Any]:

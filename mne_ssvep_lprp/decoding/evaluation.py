@@ -6,15 +6,15 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-import sklearn
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 from sklearn.metrics import confusion_matrix
-from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
-from sklearn.utils.validation import column_or_1d, has_fit_parameter
+from sklearn.utils.validation import column_or_1d
 
+from ..base.cautions import Caution, warn_of
 from ..base.checks import check_count
+from .inner_folds import fit_by_person
 from .metrics import mean_auc, score_with_intervals
 from .neighbors import label_codes
 from .recordings import as_moments
@@ -138,8 +138,9 @@ def evaluate_by_person(
     Parameters
     ----------
     estimator : estimator
-        A classifier or pipeline with ``predict_proba``. If its ``fit`` takes
-        ``groups``, it gets them.
+        A classifier, pipeline or search with ``predict_proba``. Each part whose
+        ``fit`` or ``cv`` takes ``groups`` gets them. A ``cv`` that puts a person on
+        both sides of a split is warned of.
     X : recordings | ndarray
         What the estimator takes.
     y : array-like, shape (n_recordings,)
@@ -203,9 +204,12 @@ def evaluate_by_person(
         )
     )
     runs = np.empty((len(folds), len(y), len(classes)))
+    cautions = []
     for run, tests in zip(runs, folds, strict=True):
         for test in tests:
-            run[test] = next(results)
+            run[test], found = next(results)
+            cautions += found
+    warn_of(cautions)
 
     aucs = [mean_auc(*pair) for pair in zip([labels, *shuffles], runs, strict=True)]
     pvalue = float(np.mean(np.array(aucs) >= aucs[0] - 1e-12)) if shuffles else None
@@ -272,19 +276,15 @@ def _predict(
     y: np.ndarray,
     persons: np.ndarray,
     test: np.ndarray,
-) -> np.ndarray:
+) -> tuple[np.ndarray, list[Caution]]:
     def rows(indices: np.ndarray) -> Any:
         if isinstance(X, list | tuple):
             return [X[index] for index in indices]
         return X.iloc[indices] if hasattr(X, "iloc") else X[indices]
 
     train = np.setdiff1d(np.arange(len(y)), test)
-    final, name = estimator, "groups"
-    if isinstance(estimator, Pipeline):
-        step, final = estimator.steps[-1]
-        if not sklearn.get_config()["enable_metadata_routing"]:
-            name = f"{step}__groups"
-    extra = {name: persons[train]} if has_fit_parameter(final, "groups") else {}
     with mne.use_log_level("WARNING"):
-        model = clone(estimator).fit(rows(train), y[train], **extra)
-        return model.predict_proba(rows(test))
+        model, cautions = fit_by_person(
+            estimator, rows(train), y[train], persons[train]
+        )
+        return model.predict_proba(rows(test)), cautions

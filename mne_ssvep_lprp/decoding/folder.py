@@ -28,7 +28,7 @@ _MIN_CYCLES = 3.2  # leaves two whole ones after the origin, at a rate that is 3
 _MAX_PVALUE = 1e-4  # A rate taken from noise would be worse than the nominal one.
 
 
-class CycleFolder(TransformerMixin, BaseEstimator):
+class CycleFolder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Cut each trial into cycles of the stimulation.
 
     Parameters
@@ -126,6 +126,36 @@ class CycleFolder(TransformerMixin, BaseEstimator):
             room -= period
         starts = origins[:, None] + period * np.arange(int(room / period + 1e-9))
         return fold_trials(trials, starts, period, n_phases)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Pass the channels' names on to the next step of a pipeline.
+
+        Parameters
+        ----------
+        input_features : array-like of str, shape (n_channels,) | None
+            The names of the channels.
+
+        Returns
+        -------
+        names : ndarray of str
+            The same names, or none: cycles have no columns to name.
+        """
+        return np.array([] if input_features is None else input_features, dtype=object)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Let a pipeline ask for data frames; the cycles stay an array.
+
+        Parameters
+        ----------
+        transform : str | None
+            Ignored.
+
+        Returns
+        -------
+        self : CycleFolder
+            The transformer.
+        """
+        return self
 
     def _trials(self, X: Any) -> np.ndarray:
         sfreq = check_positive(self.sfreq, "sfreq")

@@ -45,7 +45,7 @@ class RecordingsTransformer(TransformerMixin, RecordingsEstimator):
     """Turns recordings into a table. A subclass adds ``_fit`` and ``transform``."""
 
     _fit: Callable[[Recordings], None]
-    _feature_names: Callable[[], list[str]]
+    _feature_names: Callable[[list[str]], list[str]]
 
     def fit(self, X: Recordings, y: Any = None) -> Self:
         """Fix the number of features.
@@ -71,8 +71,9 @@ class RecordingsTransformer(TransformerMixin, RecordingsEstimator):
 
         Parameters
         ----------
-        input_features : None
-            Ignored.
+        input_features : array-like of str, shape (n_channels,) | None
+            Names for the channels, used if there is one for each and the recordings
+            had none. Otherwise such channels are ``ch0``, ``ch1`` and so on.
 
         Returns
         -------
@@ -80,7 +81,10 @@ class RecordingsTransformer(TransformerMixin, RecordingsEstimator):
             One per column.
         """
         check_is_fitted(self)
-        return np.array(self._feature_names(), dtype=object)
+        channels = self.layout_.channel_labels()
+        if not self.layout_.ch_names and np.shape(input_features) == (len(channels),):
+            channels = list(input_features)
+        return np.array(self._feature_names(channels), dtype=object)
 
 
 class ChebyshevTransformer(RecordingsTransformer):
@@ -168,10 +172,10 @@ class ChebyshevTransformer(RecordingsTransformer):
             )
         return coefs.reshape(-1, *shape) @ self.basis_
 
-    def _feature_names(self) -> list[str]:
+    def _feature_names(self, channels: list[str]) -> list[str]:
         return [
             f"{channel}_{self.basis}{degree}"
-            for channel in self.layout_.channel_labels()
+            for channel in channels
             for degree in range(self.n_coefs_)
         ]
 
@@ -272,6 +276,6 @@ class KLTTransformer(RecordingsTransformer):
         require_covariance(moments)
         return subspace_factors(moments, self.n_components_, weighted=False)
 
-    def _feature_names(self) -> list[str]:
+    def _feature_names(self, channels: list[str]) -> list[str]:
         pairs = np.transpose(np.triu_indices(self.axes_.shape[1])).tolist()
         return [f"klt_{row}_{column}" for row, column in pairs]

@@ -1,16 +1,19 @@
 import mne
 import numpy as np
 import pytest
+import sklearn
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg
+from sklearn.pipeline import make_pipeline
 
 from mne_ssvep_lprp import compute_moments, make_basis
 from mne_ssvep_lprp.decoding import (
     ChebyshevTransformer,
     CycleFolder,
     KLTTransformer,
+    SpectralComponentTransformer,
     similarity_factor,
 )
 from mne_ssvep_lprp.decoding.subspaces import pairwise_similarity
@@ -150,3 +153,24 @@ def test_bad_input(model, shape, message):
 def test_klt_keeps_128_axes(n_phases):
     X = np.random.default_rng(0).standard_normal((4, 60, 1, n_phases))
     assert KLTTransformer(50).fit(X).axes_.shape == (n_phases, 128)
+
+
+@pytest.mark.parametrize(
+    ("step", "first", "named"),
+    [
+        (ChebyshevTransformer(3), "ch0_chebyshev0", "Oz_chebyshev0"),
+        (KLTTransformer(2), "klt_0_0", "klt_0_0"),
+        (SpectralComponentTransformer(), "ch0_k0", "Oz_k0"),
+    ],
+)
+def test_a_pipeline_from_trials_names_its_features(step, first, named):
+    X = np.random.default_rng(0).standard_normal((5, 2, 400))
+    pipeline = make_pipeline(CycleFolder(12, 100), step)
+    values, names = pipeline.fit_transform(X), pipeline.get_feature_names_out()
+    assert (len(names), names[0]) == (values.shape[1], first)
+    assert pipeline.get_feature_names_out(["Oz", "Pz"])[0] == named
+    with sklearn.config_context(transform_output="pandas"):
+        assert list(pipeline.transform(X)) == list(names)
+    table = sklearn.clone(pipeline).set_output(transform="pandas").fit_transform(X)
+    assert list(table) == list(names)
+    assert_allclose(table, values)
