@@ -1,5 +1,7 @@
 """Compare the classifier with its peers and with its own parts."""
 
+import sys
+
 import mne
 import numpy as np
 from peers import PERG_PEERS, SSVEP_PEERS
@@ -10,13 +12,14 @@ from protocols import (
     Method,
     exoskeleton_tasks,
     exoskeleton_trials,
+    moments,
     perg_task,
+    pooled_auc,
     print_table,
     run,
 )
 from threadpoolctl import threadpool_limits
 
-from mne_ssvep_lprp import compute_moments
 from mne_ssvep_lprp.cycles.bases import BASES
 from mne_ssvep_lprp.decoding import (
     ChebyshevTransformer,
@@ -27,10 +30,6 @@ from mne_ssvep_lprp.decoding import (
 from mne_ssvep_lprp.decoding.evaluation import shuffle_labels
 
 N_SHUFFLES = 10
-
-
-def moments(recordings, freq=None):
-    return np.array([compute_moments(each) for each in recordings])
 
 
 def fold(trials, freq, **options):
@@ -80,12 +79,12 @@ def ssvep_cells(method, settings):
     return [f"{each.accuracy:.3f} / {each.auc:.3f}" for each in scores], scores
 
 
-def shuffled(method, tasks, shuffle):
+def shuffled(method, tasks, shuffle, score):
     rng = np.random.default_rng(0)
     ready = [task._replace(X=method.prepare(task.X, task.freq)) for task in tasks]
     method = method._replace(prepare=lambda X, freq: X)
     runs = [
-        run(method, [task._replace(y=shuffle(task, rng)) for task in ready])
+        score(method, [task._replace(y=shuffle(task, rng)) for task in ready])
         for _ in range(N_SHUFFLES)
     ]
     return np.mean(runs, axis=0)
@@ -97,6 +96,11 @@ def between_trials(task, rng):
 
 def between_persons(task, rng):
     return shuffle_labels(task.y, np.unique(task.persons, return_inverse=True)[1], rng)
+
+
+def with_interval(value, resamples):
+    low, high = np.quantile(resamples, [0.025, 0.975])
+    return f"{value:.3f} ({low:.3f} to {high:.3f})"
 
 
 def coefficient_counts(trials, perg):
@@ -116,45 +120,70 @@ def coefficient_counts(trials, perg):
     yield "PERG-IOBA, normal", normal[0].shape[2], *counts(normal)
 
 
-def main():
-    trials, perg = exoskeleton_trials(), perg_task()
+def exoskeleton(trials, perg):
     settings = [exoskeleton_tasks(trials, channels) for channels in CHANNELS.values()]
-    ours, ours_on_perg = (
-        Method(fold, LPRPClassifierCV()),
-        Method(moments, LPRPClassifierCV()),
+    ours, rows = Method(fold, LPRPClassifierCV()), []
+    for name, method in {"`LPRPClassifierCV`": ours, **SSVEP_PEERS}.items():
+        cells, scores = ssvep_cells(method, settings)
+        rows.append([name, *cells, " / ".join(f"{s.seconds:.1f}" for s in scores)])
+    chance = [shuffled(ours, tasks, between_trials, run) for tasks in settings]
+    cells = [f"{accuracy:.3f} / {auc:.3f}" for accuracy, auc, _ in chance]
+    rows.append(["`LPRPClassifierCV`, labels shuffled", *cells, ""])
+    print_table("Exoskeleton: accuracy / AUC", ["Method", *CHANNELS, "Seconds"], rows)
+
+
+def pattern_erg(trials, perg):
+    ours = Method(moments, LPRPClassifierCV())
+    auc, resamples = pooled_auc(ours, perg)
+    rows = [["`LPRPClassifierCV`", with_interval(auc, resamples), ""]]
+    for name, method in PERG_PEERS.items():
+        theirs, their_resamples = pooled_auc(method, perg)
+        lead = with_interval(auc - theirs, resamples - their_resamples)
+        rows.append([name, with_interval(theirs, their_resamples), lead])
+    one_seed = [perg._replace(folds=perg.folds[:5])]
+    chance = shuffled(
+        ours, one_seed, between_persons, lambda m, tasks: pooled_auc(m, *tasks)[0]
     )
-    print(
-        f"Subjects {sorted(set(trials.subjects.tolist()))}, {len(trials.data)} trials"
+    rows.append(["`LPRPClassifierCV`, labels shuffled", f"{chance:.3f}", ""])
+    print_table("PERG-IOBA", ["Method", "AUC", "Lead of `LPRPClassifierCV`"], rows)
+
+
+def ablation(trials, perg):
+    settings = [exoskeleton_tasks(trials, channels) for channels in CHANNELS.values()]
+    rows = (
+        [
+            name,
+            *ssvep_cells(Method(prepare, model), settings)[0],
+            f"{pooled_auc(Method(moments, model), perg)[0]:.3f}",
+        ]
+        for name, prepare, model in ablations()
     )
+    print_table("Ablation", ["Method", *CHANNELS, "PERG-IOBA"], rows)
 
-    def exoskeleton_rows():
-        for name, method in {"`LPRPClassifierCV`": ours, **SSVEP_PEERS}.items():
-            cells, scores = ssvep_cells(method, settings)
-            yield name, *cells, " / ".join(f"{each.seconds:.1f}" for each in scores)
-        chance = [shuffled(ours, tasks, between_trials) for tasks in settings]
-        cells = [f"{accuracy:.3f} / {auc:.3f}" for accuracy, auc, _ in chance]
-        yield "`LPRPClassifierCV`, labels shuffled", *cells, ""
 
-    def perg_rows():
-        for name, method in {"`LPRPClassifierCV`": ours_on_perg, **PERG_PEERS}.items():
-            yield name, f"{run(method, [perg]).auc:.3f}"
-        chance = shuffled(ours_on_perg, [perg], between_persons)
-        yield "`LPRPClassifierCV`, labels shuffled", f"{chance[1]:.3f}"
-
-    def ablation_rows():
-        for name, prepare, model in ablations():
-            cells = ssvep_cells(Method(prepare, model), settings)[0]
-            yield name, *cells, f"{run(Method(moments, model), [perg]).auc:.3f}"
-
-    header = ["Method", *CHANNELS]
-    print_table("Exoskeleton: accuracy / AUC", [*header, "Seconds"], exoskeleton_rows())
-    print_table("PERG-IOBA", ["Method", "AUC"], perg_rows())
-    print_table("Ablation", [*header, "PERG-IOBA"], ablation_rows())
+def coefficients(trials, perg):
     print_table(
         "Coefficients that hold 95% of a mean's energy (median)",
         ["Means", "Phases", *(basis.title() for basis in BASES)],
         coefficient_counts(trials, perg),
     )
+
+
+PARTS = {
+    "exoskeleton": exoskeleton,
+    "perg": pattern_erg,
+    "ablation": ablation,
+    "coefficients": coefficients,
+}
+
+
+def main():
+    trials, perg = exoskeleton_trials(), perg_task()
+    print(
+        f"Subjects {sorted(set(trials.subjects.tolist()))}, {len(trials.data)} trials"
+    )
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part](trials, perg)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,38 @@
 """The methods that a user would otherwise pick."""
 
 import numpy as np
-from protocols import SFREQ, Method
+from protocols import SFREQ, Method, moments
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from scipy import signal
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from mne_ssvep_lprp.decoding import ChebyshevTransformer, CycleFolder
+
 LOGISTIC = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))
+# With many features the penalty matters. Fixed ones were chosen in hindsight, in the
+# peers' favour; on the pattern ERG they beat a search within the training folds.
+STRONG = make_pipeline(StandardScaler(), LogisticRegression(C=0.01))
+WEAK = LogisticRegression(C=10, max_iter=1000)
+TUNED = GridSearchCV(
+    LogisticRegression(max_iter=1000),
+    {"C": [0.001, 0.01, 0.1, 1, 10]},
+    cv=GroupKFold(5),
+    scoring="roc_auc",
+)
+
+
+def at_measured_rate(features, model=LOGISTIC):
+    """Give a peer the frequency at which the classifier's cycles are cut."""
+
+    def prepare(trials, freq):
+        return features(trials, CycleFolder(freq, SFREQ).fit(trials).freq_)
+
+    return Method(prepare, model)
 
 
 def band_pass(trials, low, high, order=4):
@@ -63,14 +85,25 @@ def peak_measures(records, sfreq):
 
 
 SSVEP_PEERS = {
-    "CCA, two harmonics": Method(canonical_correlation, LOGISTIC),
-    "CCA of each harmonic alone": Method(correlation_by_harmonic, LOGISTIC),
-    "Filter-bank CCA": Method(filter_bank_correlation, LOGISTIC),
-    "pyRiemann, minimum distance to mean": Method(band_covariances, MDM()),
-    "pyRiemann, tangent space": Method(
-        band_covariances,
-        make_pipeline(TangentSpace(), LogisticRegression(max_iter=1000)),
+    "CCA, two harmonics": at_measured_rate(canonical_correlation),
+    "… at the nominal frequency": Method(canonical_correlation, LOGISTIC),
+    "CCA of each harmonic alone": at_measured_rate(correlation_by_harmonic),
+    "Filter-bank CCA": at_measured_rate(filter_bank_correlation),
+    "pyRiemann, minimum distance to mean": at_measured_rate(band_covariances, MDM()),
+    "pyRiemann, tangent space": at_measured_rate(
+        band_covariances, make_pipeline(TangentSpace(), TUNED)
     ),
-    "Spectral signal-to-noise ratio": Method(spectral_snr, LOGISTIC),
+    "… with a fixed, weak penalty": at_measured_rate(
+        band_covariances, make_pipeline(TangentSpace(), WEAK)
+    ),
+    "Spectral signal-to-noise ratio": at_measured_rate(spectral_snr),
 }
-PERG_PEERS = {"Peak amplitudes and times": Method(peak_measures, LOGISTIC)}
+PERG_PEERS = {
+    "Logistic regression on the Chebyshev coefficients": Method(
+        moments, make_pipeline(ChebyshevTransformer(), STRONG)
+    ),
+    "… on the first 8 of each eye": Method(
+        moments, make_pipeline(ChebyshevTransformer(8), STRONG)
+    ),
+    "… on peak amplitudes and times": Method(peak_measures, STRONG),
+}

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold
-from sklearn.utils.validation import has_fit_parameter
 
-from mne_ssvep_lprp import datasets
+from mne_ssvep_lprp import compute_moments, datasets
+from mne_ssvep_lprp.decoding.inner_folds import fit_by_person
 
 SFREQ, N_TIMES, FREQS = 256.0, 1280, (13, 17, 21)
+N_SEEDS, N_RESAMPLES = 20, 2000
 CHANNELS = {"O1, O2": [1, 2], "8 channels": list(range(8))}
 
 
@@ -72,31 +72,55 @@ def exoskeleton_tasks(trials, channels):
 
 
 def perg_task():
-    """Return "Normal" against the rest, in 5 folds by person, with three seeds."""
+    """Return "Normal" against the rest, in 5 folds by person for each seed."""
     perg = datasets.load_perg_ioba()
     y = perg.labels != "Normal"
     splitters = [
-        StratifiedGroupKFold(5, shuffle=True, random_state=k) for k in range(3)
+        StratifiedGroupKFold(5, shuffle=True, random_state=k) for k in range(N_SEEDS)
     ]
     folds = [fold for each in splitters for fold in each.split(y, y, perg.persons)]
     X = [epochs.get_data() for epochs in perg.epochs]
     return Task(X, y, perg.persons, folds, perg.epochs[0].info["sfreq"])
 
 
+def moments(recordings, freq=None):
+    return np.array([compute_moments(each) for each in recordings])
+
+
+def predict(method, task):
+    """Yield the test rows of each fold, and their probabilities."""
+    X = method.prepare(task.X, task.freq)
+    for train, test in task.folds:
+        model, _ = fit_by_person(
+            method.model, X[train], task.y[train], task.persons[train]
+        )
+        yield test, model.predict_proba(X[test])[:, 1]
+
+
 def run(method, tasks):
     """Return the means over tasks and folds, and the processor time of it all."""
-    start, scores = time.process_time(), []
-    for task in tasks:
-        X = method.prepare(task.X, task.freq)
-        for train, test in task.folds:
-            model = clone(method.model)
-            by_person = has_fit_parameter(model, "groups")
-            extra = {"groups": task.persons[train]} if by_person else {}
-            model.fit(X[train], task.y[train], **extra)
-            scores.append((task.y[test], model.predict_proba(X[test])[:, 1]))
+    start = time.process_time()
+    scores = [(task.y[test], p) for task in tasks for test, p in predict(method, task)]
     seconds = time.process_time() - start
     accuracy = np.mean([np.mean((p > 0.5) == y) for y, p in scores])
     return Score(accuracy, np.mean([roc_auc_score(y, p) for y, p in scores]), seconds)
+
+
+def pooled_auc(method, task):
+    """Return the mean AUC of each seed's pooled predictions, and its bootstrap.
+
+    People are drawn with their records, and every method gets the same draws.
+    """
+    rows, p = map(np.concatenate, zip(*predict(method, task), strict=True))
+    p = p[np.argsort(rows, kind="stable")].reshape(len(task.y), -1)
+    wins = (1 + np.sign(p[task.y, None] - p[~task.y]).mean(axis=2)) / 2
+    names, persons = np.unique(task.persons, return_inverse=True)
+    n = len(names)
+    draws = np.random.default_rng(0).multinomial(n, [1 / n] * n, N_RESAMPLES)[
+        :, persons
+    ]
+    ill, well = draws[:, task.y], draws[:, ~task.y]
+    return wins.mean(), np.vecdot(ill @ wins, well) / ill.sum(axis=1) / well.sum(axis=1)
 
 
 def print_table(title, header, rows):

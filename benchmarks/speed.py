@@ -12,7 +12,8 @@ from pathlib import Path
 import mne
 import numpy as np
 from protocols import print_table
-from sklearn.model_selection import GridSearchCV, StratifiedKFold
+from scipy.spatial.distance import cdist
+from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 from threadpoolctl import threadpool_limits
 
@@ -121,28 +122,27 @@ def weight_search():
     fresh = [[ssvep.compute_moments(each) for each in cycles] for _ in range(5)]
     moments = fresh[0]
     (cold,) = seconds(lambda: model.fit(fresh.pop(), y), repeat=5)
-    (warm,) = seconds(lambda: model.fit(moments, y))
 
     vectors = ssvep.decoding.KLTTransformer().fit(moments).eigenvectors(moments)
     coefs = ssvep.decoding.ChebyshevTransformer().fit_transform(moments) * 1e6
     coefs, strengths = coefs.reshape(45, 2, -1), [each.strength for each in moments]
 
-    def metric(a, b, weights):
-        a, b = int(a[0]), int(b[0])
-        klt = 1 - np.sum((vectors[a].T @ vectors[b]) ** 2) / vectors.shape[2]
-        chebyshev = np.linalg.norm(coefs[a] - coefs[b], axis=1).mean()
-        return np.dot(
-            weights, [klt, chebyshev, np.linalg.norm(strengths[a] - strengths[b])]
+    def peer():
+        overlaps = np.einsum("aik,bil->abkl", vectors, vectors, optimize=True)
+        klt = 1 - np.sum(overlaps**2, axis=(2, 3)) / vectors.shape[2]
+        chebyshev = np.mean(
+            [cdist(each, each) for each in coefs.swapaxes(0, 1)], axis=0
         )
+        terms = [klt.clip(0), chebyshev, cdist(strengths, strengths)]
+        search = GridSearchCV(
+            KNeighborsClassifier(metric="precomputed"), {"n_neighbors": ks}, refit=False
+        )
+        return max(search.fit(np.tensordot(w, terms, 1), y).best_score_ for w in grid)
 
-    peer = GridSearchCV(
-        KNeighborsClassifier(algorithm="brute", metric=metric),
-        {"n_neighbors": ks, "metric_params": [{"weights": w} for w in grid]},
-        cv=StratifiedKFold(5),
-    )
-    (slow,) = seconds(lambda: peer.fit(np.arange(45.0)[:, None], y), repeat=1)
+    (warm,) = seconds(lambda: model.fit(moments, y))
+    (slow,) = seconds(peer, repeat=3)
     task = "Search of 15 weights × 6 k on 45 recordings, against `GridSearchCV`"
-    yield task, f"{slow / warm:.0f} times faster"
+    yield task, f"{slow / warm:.0f} times faster ({warm * 1e3:.0f} ms)"
     yield (
         "… counting the eigenvectors on our side only",
         f"{slow / cold:.0f} times faster",

@@ -61,11 +61,13 @@ print(X.shape)
 # follows can be features with any classifier, or
 # :class:`~mne_ssvep_lprp.decoding.LPRPClassifier`, which lets the nearest recordings
 # vote. CCA takes the largest correlation between a mix of the channels and a mix of
-# sinusoids at two harmonics.
+# sinusoids at two harmonics. It gets the light's measured frequency too.
+
+measured = CycleFolder(freq, sfreq).fit(X).freq_
 
 
 def canonical_correlation(trials):
-    angles = 2 * np.pi * freq / sfreq * np.outer(np.arange(trials.shape[2]), [1, 2])
+    angles = 2 * np.pi * measured / sfreq * np.outer(np.arange(trials.shape[2]), [1, 2])
     waves = np.hstack([np.sin(angles), np.cos(angles)])
     return np.cos([[subspace_angles(trial.T, waves).min()] for trial in trials])
 
@@ -111,7 +113,7 @@ scores.agg(["mean", "sem"]).round(2)
 
 # %%
 # The dotted line is chance. People differ more than the methods do, and so few people
-# at one frequency cannot rank them: :doc:`/decoding` has the full comparison.
+# at one frequency cannot rank them: :doc:`/benchmarks` has the full comparison.
 #
 # Let the data choose the weights
 # -------------------------------
