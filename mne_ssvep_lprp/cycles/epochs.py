@@ -1,5 +1,7 @@
 """Cycles of the stimulation as MNE epochs."""
 
+from typing import Any
+
 import mne
 import numpy as np
 import pandas as pd
@@ -7,6 +9,7 @@ import pandas as pd
 from ..base.cautions import InputError, Remarks
 from ..base.channels import Picks
 from ..base.checks import FREQ_TOLERANCE, check_count, check_positive, check_tolerance
+from ..base.fif import with_fif_names
 from ..frequency.fit import fit_frequency, flash_rate, remark_on_search
 from ..preprocessing.artifacts import Reject, find_artifacts
 from ..stimulus.selection import Blocks
@@ -168,6 +171,10 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
             self.drop_bad()
             self.metadata = pd.DataFrame(columns, index=self.selection)
         self.rejected_onsets = table["onset"][~kept]
+
+    def save(self, fname: Any, *args: Any, **kwargs: Any) -> Any:
+        """Save as :meth:`mne.Epochs.save` does, whatever the channels' alphabet."""
+        return mne.BaseEpochs.save(with_fif_names(self), fname, *args, **kwargs)
 
     @property
     def freq(self) -> float:

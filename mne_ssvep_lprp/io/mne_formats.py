@@ -1,5 +1,6 @@
 """The formats that MNE's own readers take as they are."""
 
+import html
 import io
 import re
 from collections.abc import Callable
@@ -42,7 +43,14 @@ def is_fif(path: Path, start: bytes) -> bool:
 
 def read_fif(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.BaseRaw:
     """Read FIF under any name."""
-    return _mended(_open(mne.io.read_raw_fif, path, remarks), options.scale)
+    raw = _open(mne.io.read_raw_fif, path, remarks)
+    # MNE writes a letter beyond Latin-1 as &#1060;, and reads it back as that.
+    texts = {
+        text: re.sub(r"&#\d{3,5};", lambda code: html.unescape(code[0]), text)
+        for text in set(raw.annotations.description.tolist())
+    }
+    raw.annotations.rename(texts)
+    return _mended(raw, options.scale)
 
 
 def is_vectorized_text(path: Path, start: bytes) -> bool:

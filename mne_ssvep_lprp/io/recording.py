@@ -7,6 +7,7 @@ from pathlib import Path
 import mne
 
 from ..base.cautions import Remarks
+from ..base.fif import make_savable
 from .limits import checked_sfreq
 from .mne_formats import header_beside
 from .names import checked_names, relabel, renamed
@@ -133,7 +134,7 @@ def load_recording(
                 break
         if reader.states_rate_and_names:
             _apply_options(raw, file, options, remarks)
-        return raw
+        return make_savable(raw)
 
 
 def _apply_options(
