@@ -14,6 +14,7 @@ _MIN_TRIMMED = 6  # stamps; a shorter stretch cannot spare its ends
 _NOISE_QUANTILE = 0.4  # low, since steps may touch more than half of the windows
 _LEAP_SHARE = 0.02  # the largest leaps, which may be losses and not jitter
 _GAP_SHARE = 0.001  # the longest steps, which are gaps and not the clock's pace
+_MIN_PAUSE = 100  # times the longest steps that jitter or bursts make
 _MAX_SLOPE_SPREAD = 0.1  # of the slope; within it, a lag has averaged out the jitter
 _TAIL = 0.2  # share of the slopes on each side that the spread leaves out
 _MAX_MEAN_EXCESS = 0.5  # of the mean slope over the median; more shows bursts
@@ -94,12 +95,15 @@ def slope_between(times: np.ndarray, slots: np.ndarray, knots: np.ndarray) -> fl
 
 def without_gaps(steps: np.ndarray) -> np.ndarray:
     """Cap the few longest steps between stamps."""
-    return np.minimum(steps, np.quantile(steps, 1 - _GAP_SHARE))
+    return np.minimum(steps, np.quantile(steps, 1 - _GAP_SHARE, method="lower"))
 
 
 def _rough_period(times: np.ndarray, slots: np.ndarray) -> tuple[float, int]:
     """Return the period over the shortest lag that averages out the jitter."""
-    times, slots = times[:CHUNK], slots[:CHUNK]
+    steps, slots = np.diff(times[:CHUNK]), slots[:CHUNK]
+    # A pause would throw off every long lag.
+    steps[steps > _MIN_PAUSE * np.quantile(np.abs(steps), 1 - _LEAP_SHARE)] = 0
+    times = np.r_[0, np.cumsum(steps)]
     for lag in [lag for lag in _LAGS if lag <= max(len(times) // _MIN_WINDOWS, 1)]:
         slopes = (times[lag:] - times[:-lag]) / (slots[lag:] - slots[:-lag])
         low, middle, high = np.quantile(slopes, [_TAIL, 0.5, 1 - _TAIL])

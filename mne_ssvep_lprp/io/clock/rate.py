@@ -23,13 +23,19 @@ _AGREEMENT = 0.005
 _AGREEMENT_IN_ERRORS = 3  # of a rate that the stamps give less precisely than that
 _MAX_TYPING_ERROR = 1e-3  # between the header's rate and a given one, as by rounding
 _MAX_UNIT_MISMATCH = 0.1  # a unit of time that comes this near a known rate is meant
-_MIN_USUAL_SFREQ = 25.0  # with the next, less than the 1000 from one unit to another
-_MAX_USUAL_SFREQ = 1e4
+# These decide the unit of time, so they span less than the 1000 between two units.
+_RECORDING_RATES = (25.0, 1e4)
+_SWEEP_RATES = (100.0, 9e4)
 _MIN_UNIX_TIME = 9e8  # 1998
 _MAX_UNIX_TIME = 4e9  # 2096
 _ROUND_RATES = (250, 128, 100, 10, 1, 0.5, 0.001)  # steps in Hz, the roundest first
 _TIDYING_IN_ERRORS = 1.5  # how far a rate moves to be round,
 _MAX_TIDYING = 0.004  # and at most, which keeps it in agreement with the stamps
+_MAX_RATE_ERROR = 0.001  # a cycle in a thousand, which a minute of flicker shows
+_USUAL_RATE_MULTIPLE = 3 * 2**14 * 5**5  # amplifiers' rates divide it: 240, 250, 256, …
+_OTHER_USUAL_RATES = (220,)  # of the first Muse
+_MAX_ROUGHNESS = 0.05  # a rate that is known less well is a usual one only by chance
+_MAX_BURST_STEP = 9e-4  # seconds; rows that are 1 ms apart were sampled so
 _CLOCK_TURNS = (3600, 43200, 86400)  # seconds after which a clock's face repeats
 _MAX_GAP_AT_TURN = 600  # seconds; a step back that is further from a turn is real
 
@@ -49,22 +55,19 @@ def find_clock(
     layout: Layout,
     sfreq: float | None,
     remarks: Remarks,
-    usual_rates: tuple[float, float] = (_MIN_USUAL_SFREQ, _MAX_USUAL_SFREQ),
+    *,
+    are_sweeps: bool = False,
 ) -> Clock:
-    """Reconcile the time columns, the counters, the header and ``sfreq``.
-
-    ``usual_rates`` decides the unit of a time column that states none.
-    """
+    """Reconcile the time columns, the counters, the header and ``sfreq``."""
+    usual = _SWEEP_RATES if are_sweeps else _RECORDING_RATES
     stated = stated_rates(layout.preamble, layout.separator)
     counted, modulus = counted_losses(counters)
-    column, fit = _best_fit(times, counted)
+    column, fit = _best_fit(times, counted, usual)
     jumps = merged_losses(counted, fit.jumps if fit and fit.steady else [], modulus)
     expected = sfreq or (stated[0] if len(stated) == 1 else None)
     unit = rate = None
     if column and fit and fit.steady:
-        unit = _time_unit(
-            column, fit, [sfreq] if sfreq else stated, usual_rates, remarks
-        )
+        unit = _time_unit(column, fit, [sfreq] if sfreq else stated, usual, remarks)
         rate = _tidy_rate(1 / (fit.period * unit), fit.precision) if unit else None
 
     if column and fit and rate:
@@ -79,13 +82,8 @@ def find_clock(
                 ASK_FOR_SFREQ,
             )
         expected = sfreq or (agreeing[0] if agreeing else rate)
-        if not sfreq and not agreeing and fit.precision > _AGREEMENT and rate % 1:
-            remarks.caution(
-                "sfreq-imprecise",
-                f"The time column gives {rate:.4g} Hz, but only to "
-                f"{fit.precision:.1%}.",
-                "If you know the rate, give {sfreq}.",
-            )
+        if not sfreq and not agreeing:
+            _check_measured_rate(rate, fit, are_sweeps, remarks)
     elif not expected:
         raise InputError(_why_unknown(times, column, fit, stated), ASK_FOR_SFREQ)
     elif (
@@ -107,6 +105,30 @@ def find_clock(
     if column and fit and column.content != "clock":
         start = known_values(column.values)[0] * (unit or 1 / (fit.period * expected))
     return Clock(expected, jumps, float(start))
+
+
+def _check_measured_rate(
+    rate: float, fit: StampFit, are_sweeps: bool, remarks: Remarks
+) -> None:
+    """Add a caution unless the stamps are precise, or give a usual rate."""
+    near = np.arange(
+        np.ceil(rate * (1 - _MAX_RATE_ERROR)), rate * (1 + _MAX_RATE_ERROR)
+    )
+    usual = (_USUAL_RATE_MULTIPLE % near == 0) | np.isin(near, _OTHER_USUAL_RATES)
+    if usual.any() and rate >= _RECORDING_RATES[0] and fit.precision < _MAX_ROUGHNESS:
+        return
+    # A sweep is too short for a small error to add up, or for rows to be lost.
+    if fit.precision > (_AGREEMENT if are_sweeps else _MAX_RATE_ERROR):
+        doubt = f"only to {fit.precision:.1%}"
+    elif fit.may_hide_losses and not are_sweeps:
+        doubt = "that is no usual rate, and it is too rough to show every lost row"
+    else:
+        return
+    remarks.caution(
+        "sfreq-imprecise",
+        f"The time column gives {rate:.5g} Hz, but {doubt}.",
+        "If you know the rate, give {sfreq}.",
+    )
 
 
 def _note_conflict(claim: str, sfreq: float, remarks: Remarks) -> None:
@@ -136,7 +158,7 @@ def _why_unknown(
 
 
 def _best_fit(
-    times: list[Column], counted: list[Jump]
+    times: list[Column], counted: list[Jump], usual: tuple[float, float]
 ) -> tuple[Column | None, StampFit | None]:
     """Return the time column that says most, with its fit."""
     slots = None
@@ -150,12 +172,23 @@ def _best_fit(
             _unwrapped(column.values) if column.content == "clock" else column.values
         )
         with np.errstate(all="ignore"):
-            fit = fit_stamps(stamps, slots)
+            fit = fit_stamps(stamps, slots, _burst_step(column, usual))
         if fit and math.isfinite(fit.period) and (not best[1] or fit.steady):
             best = column, fit
             if fit.steady and (column.unit or not _counts_samples(fit)):
                 break
     return best
+
+
+def _burst_step(column: Column, usual: tuple[float, float]) -> float:
+    """Return the longest step within a burst, in the likely unit of the stamps."""
+    steps = np.diff(known_values(column.values))
+    if not np.any(steps > 0):
+        return math.inf
+    rough = StampFit(float(np.median(steps[steps > 0])), math.inf)
+    unit = _time_unit(column, rough, [], usual, Remarks())
+    unit = unit or (1e-3 if _counts_samples(rough) else None)
+    return _MAX_BURST_STEP / unit if unit else math.inf
 
 
 def _unwrapped(seconds: np.ndarray) -> np.ndarray:

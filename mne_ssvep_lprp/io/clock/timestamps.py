@@ -14,6 +14,7 @@ _NEGLIGIBLE = 0.1  # periods
 _MIN_REPEATED = 0.01  # share of the rows; fewer repeats are taken for jitter
 _MAX_BURST_STEP = 0.1  # of the mean step; rows closer than this arrived together
 _MIN_BURSTS = 0.002  # share of the steps; rarer long ones are gaps
+_MIN_TRIAL = 32  # rows; a shorter run is a burst, however slow
 _MIN_RUNS = 3  # of equal stamps: two steps, to compare
 _MIN_COARSE_RUN = 8  # rows; in shorter runs the rounding of the ends hides a loss
 _MAX_RUN_ERROR = 2.5  # rows, as each end of a run is rounded
@@ -47,39 +48,48 @@ class StampFit:
     precision: float  # of the period, relative
     jumps: list[Jump] = field(default_factory=list)
     steady: bool = True
+    may_hide_losses: bool = True  # as a slower clock, since the stamps are rough
 
 
-def fit_stamps(stamps: np.ndarray, slots: np.ndarray | None = None) -> StampFit | None:
+def fit_stamps(
+    stamps: np.ndarray, slots: np.ndarray | None = None, burst_step: float = np.inf
+) -> StampFit | None:
     """Fit stamps that may be rounded, repeated, jittered or missing.
 
     ``slots`` numbers the rows' samples where a counter has shown losses already.
+    Long runs of rows that are ``burst_step`` apart, or more, are trials and not bursts.
     Returns None if the stamps do not advance.
     """
-    step = _resolution(stamps)
+    step = resolution(stamps)
     if slots is None and (fit := _fit_unbroken(stamps, step)):
         return fit
     if slots is None:
         slots = np.arange(len(stamps), dtype=float)
     if np.isfinite(stamps).all():
-        return _fit_known(stamps, slots, step)
+        return _fit_known(stamps, slots, step, burst_step)
     rows = np.flatnonzero(np.isfinite(stamps))
-    return _in_rows(_fit_known(stamps[rows], slots[rows], step), rows, rows)
+    return _in_rows(_fit_known(stamps[rows], slots[rows], step, burst_step), rows, rows)
 
 
-def _fit_known(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | None:
+def _fit_known(
+    times: np.ndarray, slots: np.ndarray, step: float, burst_step: float
+) -> StampFit | None:
     """Fit stamps of which none is missing."""
     if len(times) < 2:
         return None
-    repeats = _repeats(times)
+    repeats = _repeats(times, burst_step)
     if repeats.mean() <= _MIN_REPEATED:
         return _fit_exact(times, slots, step) or _fit_noisy(times, slots, step)
     # Rows that share a stamp count as one, at their middle.
     first = np.flatnonzero(np.r_[True, ~repeats])
     last = np.r_[first[1:], len(times)] - 1
-    if len(first) - 2 >= _MIN_RUNS and repeats.mean() > 0.5:
-        first, last = first[1:-1], last[1:-1]  # these runs may be incomplete
     if len(first) < 2:
         return None
+    if repeats.mean() > 0.5:  # the first and the last run may be incomplete
+        if len(first) <= _MIN_RUNS:
+            period = np.ptp(times[first]) / np.ptp(slots[first] + slots[last]) * 2
+            return StampFit(period, 1 / len(first))
+        first, last = first[1:-1], last[1:-1]
     fit = _fit_coarse(times[first], slots[first]) or _fit_noisy(
         times[first], (slots[first] + slots[last]) / 2, step
     )
@@ -102,16 +112,18 @@ def _in_rows(
     return replace(fit, jumps=jumps)
 
 
-def _repeats(times: np.ndarray) -> np.ndarray:
+def _repeats(times: np.ndarray, burst_step: float = np.inf) -> np.ndarray:
     """Return which rows have the stamp of the row before, or came in one burst."""
     steps = np.diff(times[:CHUNK])
     near = _MAX_BURST_STEP * np.mean(without_gaps(steps).clip(0))
+    if np.mean(steps > near) < 1 / _MIN_TRIAL:
+        near = min(near, burst_step)
     if np.median(steps) < near and np.mean(steps > near) > _MIN_BURSTS:
         return np.abs(np.diff(times)) < near
     return times[1:] == times[:-1]
 
 
-def _resolution(stamps: np.ndarray) -> float:
+def resolution(stamps: np.ndarray) -> float:
     """Return the step to which the stamps were rounded."""
     sample = stamps[-_N_PROBED:][np.isfinite(stamps[-_N_PROBED:])]
     if not sample.size:
@@ -142,7 +154,7 @@ def _fit_unbroken(stamps: np.ndarray, step: float) -> StampFit | None:
     if not is_even and step / 2 < excess < _MAX_HIDDEN_LOSS * span:
         return None
     error = scatter if period > step or scatter < _NEGLIGIBLE * period else period
-    return StampFit(period, error / span)
+    return StampFit(period, error / span, may_hide_losses=not is_even)
 
 
 def _fit_exact(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | None:
@@ -171,7 +183,9 @@ def _fit_exact(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | 
     rounding = min(_MAX_ROUNDING * step, _MAX_ROUNDED_SCATTER * period)
     if scatter > max(rounding, _MAX_EXACT_SCATTER * period):
         return None
-    return StampFit(period, scatter / (times[-1] - times[0]), _jumps(at, lost))
+    is_rough = scatter > _MAX_EXACT_SCATTER * period
+    precision = scatter / (period * len(times))
+    return StampFit(period, precision, _jumps(at, lost), may_hide_losses=is_rough)
 
 
 def _fit_coarse(times: np.ndarray, slots: np.ndarray) -> StampFit | None:

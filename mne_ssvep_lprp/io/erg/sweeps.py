@@ -32,8 +32,6 @@ _AVERAGE = re.compile(
     r"средн\w+|середн\w+)(?![a-z])"
 )
 _SPREAD = re.compile(r"(?<![a-z])(?:sd|std|stde?v|sem|variance|ско)(?![a-z])")
-_MIN_USUAL_SFREQ = 100.0  # with the next, less than the 1000 from one unit to another
-_MAX_USUAL_SFREQ = 9e4
 _MAX_START = 10.0  # seconds; a later first stamp is not counted from the flash
 _MAX_MARKER_LEVELS = 3  # a column titled "Flash 1" that has more is a sweep
 _MAX_FLASH_OFFSET = 1.5  # samples; a marker may be on the sample next to time 0
@@ -119,8 +117,9 @@ def load_sweeps(
             raise ValueError("The table has fewer than two samples in a sweep.")
         for column in (*times, *counters, *sweeps, *markers):
             column.values = column.values[rows]
-        usual = _MIN_USUAL_SFREQ, _MAX_USUAL_SFREQ
-        clock = find_clock(times[:1], counters, table.layout, sfreq, remarks, usual)
+        clock = find_clock(
+            times[:1], counters, table.layout, sfreq, remarks, are_sweeps=True
+        )
         if clock.jumps:
             row, lost, _ = clock.jumps[0]
             raise ValueError(

@@ -246,3 +246,11 @@ def test_a_gap_at_the_turn_of_the_hour(read):
     assert read(stamps(500))[0].n_times == 52_000
     with pytest.raises(ValueError, match="jumps back"):
         read(stamps(700))
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_one_long_gap_in_a_short_table(read, scale):
+    times = np.arange(400) / 100 + 500 * (np.arange(400) >= 200)
+    raw, _ = read({"time": (scale * times).round(2)})
+    assert (raw.info["sfreq"], raw.n_times) == (100, 50_400)
+    assert [(a["onset"], a["duration"]) for a in raw.annotations] == [(2, 500)]

@@ -44,31 +44,23 @@ def read(times):
     ("sfreq", "n_rows", "faults"),
     [
         (100, 3000, {"late": 10, "jitter": 0.02, "lost": (1000, 300)}),
-        (128, 12, {"step": 0.01}),
-        (128, 60, {"jitter": 5, "drift": 0.04}),
         (128, 400, {"step": 0.01, "every": (66, 2)}),
         (128, 3000, {"step": 0.1, "every": (250, 30)}),
-        (173.61, 3000, {"jitter": 5}),
-        (173.61, 3000, {"step": 0.01, "every": (250, 1)}),
         (500, 60, {"jitter": 0.1, "every": (5, 2)}),
         (500, 3000, {"step": 0.01, "every": (1000, 3)}),
         (512, 12, {"step": 0.001, "every": (6, 1)}),
         (512, 1000, {"jitter": 1, "every": (333, 3)}),
         (600, 30, {"step": 0.001, "lost": (10, 10)}),
         (600, 60, {"step": 0.001, "every": (5, 2)}),
-        (800, 12, {"packet": 4}),
         (800, 1000, {"step": 0.001, "every": (166, 30)}),
         (960, 400, {"step": 0.001, "lost": (10, 10)}),
         (960, 1000, {"jitter": 0.3, "packet": 4, "late": 3, "drift": 0.006}),
-        (990, 60, {"step": 0.001}),
-        (990, 1000, {"packet": 120, "jitter": 0.1, "drift": 0.003}),
         (1000, 30, {"step": 0.001, "every": (10, 2)}),
         (1000, 150, {"step": 0.001, "lost": (70, 1)}),
         (1000, 8000, {"late": 10, "lost": (2666, 300)}),
         (1024, 30, {"jitter": 0.25, "lost": (3, 10)}),
         (1024, 1000, {"packet": 12, "every": (500, 5)}),
         (1024, 3000, {"jitter": 10, "late": 1, "drift": 0.003}),
-        (2048, 400, {"jitter": 30}),
         (2048, 400, {"packet": 4, "late": 0.2, "every": (200, 10)}),
         (2048, 1000, {"step": 0.1}),
         (3000, 12, {"step": 0.001}),
@@ -110,6 +102,66 @@ def test_stamps_that_are_too_uneven(sfreq, n_rows, faults):
 )
 def test_stamps_that_give_the_rate_roughly(sfreq, n_rows, faults):
     assert read(stamps(sfreq, n_rows, **faults))[2] == ["sfreq-imprecise"]
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "n_rows", "faults"),
+    [
+        (128, 12, {"step": 0.01}),
+        (128, 60, {"jitter": 5, "drift": 0.04}),
+        (173.61, 3000, {"jitter": 5}),
+        (173.61, 3000, {"step": 0.01, "every": (250, 1)}),
+        (800, 12, {"packet": 4}),
+        (990, 60, {"step": 0.001}),
+        (990, 1000, {"packet": 120, "jitter": 0.1, "drift": 0.003}),
+        (2048, 400, {"jitter": 30}),
+    ],
+    ids=str,
+)
+def test_a_rate_that_is_right_but_could_be_wrong(sfreq, n_rows, faults):
+    rate = pytest.approx(sfreq, rel=1e-3) if sfreq % 1 else sfreq
+    assert read(stamps(sfreq, n_rows, **faults)) == (rate, n_rows, ["sfreq-imprecise"])
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "n_rows", "faults"),
+    [
+        (100, 3000, {"step": 0.01, "every": (75, 1)}),
+        (128, 8000, {"late": 10, "every": (666, 30)}),
+        (256, 8000, {"jitter": 0.5, "every": (400, 1)}),
+        (500, 3000, {"packet": 12, "late": 1, "every": (300, 1)}),
+        (512, 8000, {"step": 1, "every": (666, 2)}),
+        (2048, 3000, {"step": 1}),
+    ],
+    ids=str,
+)
+def test_losses_that_pass_for_a_slower_clock(sfreq, n_rows, faults):
+    assert read(stamps(sfreq, n_rows, **faults))[2] == ["sfreq-imprecise"]
+
+
+@pytest.mark.parametrize("n_parts", [2, 3, 10])
+@pytest.mark.parametrize("pause", [20, 500.003])
+@pytest.mark.parametrize("faults", [{}, {"step": 0.001}, {"jitter": 0.15}], ids=str)
+@pytest.mark.parametrize(("sfreq", "n_rows"), [(100, 200), (256, 450), (1000, 200)])
+def test_parts_between_pauses_are_no_bursts(sfreq, n_rows, faults, pause, n_parts):
+    parts = np.arange(n_parts * n_rows) // n_rows
+    times = stamps(sfreq, len(parts), **faults) + pause * parts
+    n_times = pytest.approx(len(parts) + pause * parts[-1] * sfreq, rel=1e-3)
+    assert read(times) == (pytest.approx(sfreq, rel=1e-4), n_times, [])
+
+
+@pytest.mark.parametrize("sfreq", [128, 1024])
+def test_a_few_whole_seconds_invent_no_gap(sfreq):
+    assert read(stamps(sfreq, 3 * sfreq, step=1))[:2] == (sfreq, 3 * sfreq)
+
+
+def is_trusted(sfreq, n_rows=3000, **faults):
+    return not read(stamps(sfreq, n_rows, **faults))[2]
+
+
+def are_trials(n_rows, step):
+    rows = np.arange(20 * n_rows)
+    return read(rows * step + rows // n_rows)[0] > 10 * n_rows
 
 
 ROWS = np.arange(1000.0)
@@ -159,10 +211,23 @@ def lag(long_step):
     return jitter._rough_period(ROWS + long_step * (ROWS // 10), ROWS)[1]
 
 
+def is_pause(size):
+    """Tell whether long steps leave the period of jittered stamps as it is."""
+    times = stamps(1, 1000, jitter=0.02) + size * (ROWS // 100)
+    return jitter._rough_period(times, ROWS)[1] == 1
+
+
 # A property of stamps, a size at which it holds, and one at which it does not.
 SIDES = {
+    "near a usual rate": (lambda sfreq: is_trusted(sfreq, jitter=0.5), 250.2, 250.35),
+    "usual": (lambda sfreq: is_trusted(sfreq, jitter=0.5), 220, 230),
+    "precise rate": (lambda n: is_trusted(173.61, n, step=0.001), 250, 120),
+    "rough rate": (lambda size: is_trusted(2048, 400, jitter=size), 5, 30),
+    "trial's rows": (lambda n_rows: are_trials(n_rows, 0.001), 40, 25),
+    "trial's step": (lambda step: are_trials(40, step), 0.001, 0.0008),
+    "pause": (is_pause, 150, 80),
     "rounded": (
-        lambda n: timestamps._resolution(1 + np.r_[0, n] * 2.0**-52) == 1,
+        lambda n: timestamps.resolution(1 + np.r_[0, n] * 2.0**-52) == 1,
         3,
         6,
     ),

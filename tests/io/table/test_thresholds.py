@@ -9,7 +9,7 @@ import pytest
 from mne_ssvep_lprp.base.cautions import Remarks
 from mne_ssvep_lprp.io import read_recording
 from mne_ssvep_lprp.io.table.columns import classify_columns
-from mne_ssvep_lprp.io.table.layout import find_layout
+from mne_ssvep_lprp.io.table.layout import _merit, find_layout
 from mne_ssvep_lprp.io.table.preamble import stated_rates
 from mne_ssvep_lprp.io.table.rows import without_margins
 from mne_ssvep_lprp.io.table.separator import sniff_separator
@@ -229,3 +229,14 @@ def test_cells_before_the_samples_of_a_row(read):
 def test_units_in_the_last_cells(n_rows, unit):
     text = "O1,O2\n" + lines(50, 2) + lines(n_rows, 2).replace("\n", " mV\n")
     assert find_layout(io.StringIO(text)).units == ["", unit]
+
+
+def test_whole_numbers_among_decimal_commas_are_one_column():
+    assert find_layout(io.StringIO("1,5\n2,25\n3,5\n4\n" * 10)).separator == " "
+
+
+@pytest.mark.parametrize(("n_digits", "is_better"), [(30, True), (12, False)])
+def test_rows_of_one_width_outweigh_only_a_few_digits(n_digits, is_better):
+    ragged = _merit([["1", "2"], ["1", "2", "3"]], ",")
+    regular = _merit([["1" * n_digits, "x2"]], ";")
+    assert (regular > ragged) == is_better
