@@ -2,15 +2,16 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 import charset_normalizer
 
-from ..base.cautions import InputError
+from ..base.cautions import InputError, Remarks
 from ..base.channels import electrode_name
+from ..base.text import shorten
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,6 +34,30 @@ _SAMPLE_BYTES = 2**14  # of such lines, by which the encoding is guessed
 _MAX_CONTROL_SHARE = 0.005  # text may have a stray one; random bytes have a tenth
 _MAX_WIDE_NULS = 0.01  # share of the low bytes; numbers in binary have more
 _MIN_LETTERS_PER_FAULT = 3  # a code page decodes as UTF-8 only by rare chance
+# Text of another code page, read as one of the two that are guessed, nearly always
+# breaks one of these rules of spelling.
+_PUNCTUATION = "\xa0µ°²№«»‘’“”„–—…•·€™"
+_SIGNS = "±³¼½¾×÷§£®©¡¿ºª´"  # stand beside ASCII only, and not inside a word
+_STRAY_SIGN = (
+    rf"[^\0-\x7f\xa0][{_SIGNS}]|(?![¡¿][ÁÉÍÓÚ]|±[µ°])[{_SIGNS}][^\0-\x7f\xa0]"
+    rf"|[A-Za-z][{_SIGNS}„”][a-z]|[{_PUNCTUATION}]{{4}}|[À-я][«°²µ№][À-я]|»[À-я]"
+)
+_UPPER, _LOWER, _VOWELS = "А-ЯЁІЇЄҐЎ", "а-яёіїєґў", "аеёиоуъыэюяіїє"
+_GARBLED = {
+    "cp1251": (
+        rf"[^\0-\x7f{_PUNCTUATION}{_SIGNS}{_UPPER}{_LOWER}]|{_STRAY_SIGN}"
+        # A capital inside a word starts a unit, or another word.
+        rf"|[{_LOWER}](?!В|Гц|Ом|Б\b|[{_UPPER}][{_LOWER}]{{2}})[{_UPPER}]"
+        rf"|[{_UPPER}]{{2}}(?<!МГ|КГ|МО|КО)[{_LOWER}]\b"
+        rf"|(?i:(?:\b|[{_VOWELS}йь])[ьы]|\B(?<![{_VOWELS}ь])[йў]|\bъ)"
+        rf"|(?:(?![{_VOWELS}ь])[{_LOWER}]){{6}}"
+    ),
+    "cp1252": (
+        rf"[^\0-\x7f{_PUNCTUATION}{_SIGNS}À-ÿŒœšž]|{_STRAY_SIGN}"
+        r"|[ðýþÐÝÞ]|[À-ÿ]{4}|[à-ÿ][À-Ö]"
+        r"|(?is:^(?=.*[æøå]).*[áèêìíñù])"  # Nordic letters beside Romance ones
+    ),
+}
 
 
 def check_encoding(encoding: str | None) -> None:
@@ -58,7 +83,7 @@ def guess_encoding(sample: bytes) -> str:
             continue
         if electrode_name(word.decode("cp1251")):
             cyrillic += 1
-        elif re.search(rb"[A-Za-z]", word):
+        elif re.search(rb"[A-Za-z]|\d\xd7", word):  # or 5×5
             western += 1
         elif len(word) > 1 or word.decode("cp1251") in "Вс":  # volts and seconds
             cyrillic += 1
@@ -67,6 +92,21 @@ def guess_encoding(sample: bytes) -> str:
         return likely
     best = charset_normalizer.from_bytes(sample).best()
     return best.encoding if best else "latin-1"
+
+
+def check_legible(texts: Iterable[str], guessed: str, remarks: Remarks) -> None:
+    """Add a caution if names or marks look garbled in a code page that was guessed."""
+    if guessed.startswith("utf"):
+        return
+    garbled = re.compile(_GARBLED.get(guessed, r"[^\0-\x7f]"))
+    if example := next(filter(garbled.search, texts), None):
+        remarks.caution(
+            "guessed-encoding",
+            f"The file is not Unicode, and was read as {guessed}, which gives "
+            f"{shorten(example, 40)!r}.",
+            "If that is wrong, name the encoding with {encoding}, such as cp932 "
+            "(Japanese), gbk or big5 (Chinese), cp949 (Korean) or cp1250.",
+        )
 
 
 def is_utf8(sample: bytes) -> bool:

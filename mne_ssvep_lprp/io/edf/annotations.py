@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.cautions import Remarks
 from ..gaps import Mark
-from ..text import guess_encoding, is_utf8
+from ..text import check_legible, guess_encoding, is_utf8
 from .header import EdfHeader
 
 _STAMP = re.compile(rb"([+-]\d+(?:[.,]\d*)?)(?:\x15(\d*[.,]?\d+|\d+[.,]|))?")
@@ -57,15 +58,17 @@ def as_marks(
     n_times: int,
     names: Mapping[str, str],
     encoding: str | None,
+    remarks: Remarks,
 ) -> list[Mark]:
     """Return the TALs within the recording; ``names`` maps labels to channels."""
     # A file that was annotated in two programs may hold two encodings.
-    texts = {tal.text for tal in tals}
-    legacy = encoding or guess_encoding(b"\n".join(t for t in texts if not is_utf8(t)))
-    decoded = {
-        text: text.decode(encoding or ("utf-8" if is_utf8(text) else legacy), "replace")
-        for text in texts
-    }
+    texts = dict.fromkeys(tal.text for tal in tals)
+    legacy = [text for text in texts if encoding or not is_utf8(text)]
+    code_page = encoding or guess_encoding(b"\n".join(legacy))
+    decoded = {text: text.decode("utf-8", "replace") for text in texts}
+    decoded |= {text: text.decode(code_page, "replace") for text in legacy}
+    if not encoding:
+        check_legible(map(decoded.__getitem__, legacy), code_page, remarks)
     marks: list[Mark] = []
     for onset, duration, stored in tals:
         start, length = (onset - origin) * sfreq, duration * sfreq

@@ -2,18 +2,28 @@
 
 import mne
 import numpy as np
+from scipy.ndimage import median_filter
 
+from ...base.cautions import Remarks
+from ..clock.timestamps import resolution
 from ..gaps import Jump, Timeline
 from ..limits import check_values, longest_fill
 from .header import EdfHeader
 
 _MAX_TIME_ERROR = 1.5  # samples, by which the rounded time of a record may be off
 _MIN_GAP = 0.75  # samples; nearer to one lost sample than to none
-_MIN_UNDECLARED_GAP = 0.1  # of a record, in a file that calls itself continuous
+# In a file that calls itself continuous.
+_MIN_UNDECLARED_GAP = 0.0015  # seconds; a clock that drifts gains a whole ms at a time
+_MIN_STEP_IN_JITTERS = 5  # so that jitter alone makes no step
+_MAX_DRIFT = 0.001  # of the duration; more would shift the frequencies that are found
 
 
 def place_records(
-    header: EdfHeader, starts: np.ndarray, n_samples: int, n_channels: int
+    header: EdfHeader,
+    starts: np.ndarray,
+    n_samples: int,
+    n_channels: int,
+    remarks: Remarks,
 ) -> Timeline:
     """Place the records by the times in seconds at which they say that they start."""
     n_rows = header.n_records * n_samples
@@ -22,13 +32,7 @@ def place_records(
     elapsed = (starts - starts[0]) / header.record_seconds
     delays = (elapsed - np.arange(len(starts))) * n_samples
     if not header.may_have_gaps:
-        # Its times may be careless, so only a leap among exact ones counts as a gap.
-        steps = np.diff(delays)
-        leaps = steps > max(_MAX_TIME_ERROR, _MIN_UNDECLARED_GAP * n_samples)
-        exact = np.abs(steps) <= _MAX_TIME_ERROR
-        if 2 * leaps.sum() >= len(steps) or not np.all(leaps | exact):
-            return Timeline(n_rows, [])
-        delays = np.r_[0, np.cumsum(steps * leaps)]
+        delays = _undeclared_delays(header, starts, delays, n_samples, remarks)
     elif np.isnan(starts).any():
         raise ValueError(f"{refusal} does not say when each record starts. {cure}")
     jumps, shift = [], 0
@@ -47,6 +51,49 @@ def place_records(
             f"{refusal} its gaps of {lost:.0f} s are too long to keep. {cure}"
         )
     return Timeline(n_rows, jumps)
+
+
+def _undeclared_delays(
+    header: EdfHeader,
+    starts: np.ndarray,
+    delays: np.ndarray,
+    n_samples: int,
+    remarks: Remarks,
+) -> np.ndarray:
+    """Keep of the delays, in samples, the leaps that careless times do not explain."""
+    steps = np.diff(delays)
+    # Some devices leave the times out or at 0, or count the records in twos.
+    if (
+        not steps.size
+        or np.isnan(starts).any()
+        or (
+            np.ptp(steps) < _MIN_GAP
+            and np.allclose(steps, n_samples * np.round(steps / n_samples))
+        )
+    ):
+        return np.zeros(len(starts))
+    sfreq = n_samples / header.record_seconds
+    rounding = resolution(starts)
+    if rounding <= resolution(np.array([header.record_seconds])):
+        rounding = 0  # the times have all the digits that they need
+    least = max(_MIN_GAP, _MIN_UNDECLARED_GAP * sfreq, rounding * sfreq)
+    # Jitter goes both ways and passes, but a gap delays every later record.
+    jitter = max(-steps.min(), np.quantile(np.abs(steps), 0.5, method="lower"))
+    leaps = steps > least + _MIN_STEP_IN_JITTERS * jitter
+    rest = np.diff(median_filter(delays, 3, mode="nearest"))[~leaps]  # without strays
+    drift = np.median(rest)
+    jitter = np.quantile(np.abs(steps[~leaps] - drift), 2 / 3, method="lower")
+    slack = least + _MIN_STEP_IN_JITTERS * jitter
+    if np.abs(rest - drift).max() > slack or (
+        abs(rest.sum()) > slack + _MAX_DRIFT * n_samples * len(rest)
+    ):
+        remarks.caution(
+            "record-times-ignored",
+            f"{header.path.name} calls itself continuous and is read so, but the times "
+            f"of its records stray by {np.ptp(np.cumsum([0, *rest])) / sfreq:.3g} s. "
+            "If samples were lost or repeated, a response will seem weaker than it is.",
+        )
+    return np.r_[0, np.cumsum(steps * leaps)]
 
 
 def with_gaps(joined: mne.io.BaseRaw, timeline: Timeline) -> mne.io.BaseRaw:

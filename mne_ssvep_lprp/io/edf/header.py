@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.cautions import Remarks
 from ..limits import MAX_SFREQ, check_channels
-from ..text import guess_encoding
+from ..text import check_legible, guess_encoding
 
 _BLOCK = 256
 _FIELDS = {
@@ -111,6 +111,15 @@ class EdfHeader:
         return b"".join(parts)
 
 
+def write_field(path: Path, name: str, texts: list[str]) -> None:
+    """Replace one field of the first signals in a file's header."""
+    before = sum(list(_FIELDS.values())[: list(_FIELDS).index(name)])
+    with path.open("r+b") as file:
+        n_signals = int(file.read(_BLOCK)[252:])
+        file.seek(_BLOCK + before * n_signals)
+        file.write("".join(text.ljust(_FIELDS[name]) for text in texts).encode())
+
+
 def is_edf(start: bytes) -> bool:
     """Tell whether the first 256 bytes of a file are those of EDF or BDF."""
     if start.startswith(b"\xffBIOSEMI"):
@@ -176,7 +185,7 @@ def read_edf_header(path: Path, encoding: str | None, remarks: Remarks) -> EdfHe
     header = EdfHeader(
         path,
         start,
-        _signals(columns, encoding),
+        _signals(columns, encoding, remarks),
         sample_bytes=3 if start[0] == 0xFF else 2,
         data_offset=int(length) if length > standard else standard,
         record_seconds=_number(start[244:252]),
@@ -195,9 +204,11 @@ def read_edf_header(path: Path, encoding: str | None, remarks: Remarks) -> EdfHe
     return header
 
 
-def _signals(columns: dict[str, list[bytes]], encoding: str | None) -> list[Signal]:
+def _signals(
+    columns: dict[str, list[bytes]], given: str | None, remarks: Remarks
+) -> list[Signal]:
     words = b"\n".join(columns["label"] + columns["unit"]).replace(b"\0", b" ")
-    encoding = encoding or guess_encoding(words)
+    encoding = given or guess_encoding(words)
     signals, offset = [], 0
     for values in zip(*columns.values(), strict=True):
         fields = dict(zip(columns, values, strict=True))
@@ -216,6 +227,8 @@ def _signals(columns: dict[str, list[bytes]], encoding: str | None) -> list[Sign
             Signal(fields, label.strip(), unit.strip(), n_samples, offset, gain, zero)
         )
         offset += n_samples
+    if not given:
+        check_legible([signal.label for signal in signals], encoding, remarks)
     return signals
 
 

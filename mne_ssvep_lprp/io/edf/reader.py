@@ -1,6 +1,7 @@
 """Read EDF and BDF with MNE, mending what it would refuse or misread."""
 
 import io
+import re
 import shutil
 from collections import Counter
 from pathlib import Path
@@ -23,7 +24,9 @@ from .annotations import as_marks, read_tals
 from .discontinuous import place_records, with_gaps
 from .header import EdfHeader, Signal, is_edf, read_edf_header
 
-PADDING, TYPE_PREFIX = "BAD_padding", "MNE type "  # as write_edf leaves them
+# As write_edf leaves them.
+PADDING, TYPE_PREFIX, LENGTH_PREFIX = "BAD_padding", "MNE type ", "samples:"
+_ANNOTATION_TICK = 1e-4  # seconds, to which it rounds annotations
 _N_PROBED = 8  # seconds and records, at least, by which the unit is judged
 _MAX_PROBED_RECORDS = 200  # where they are very short
 _SCALES_IN_MNE = {b"uV": 1e-6, b"\xb5V": 1e-6, b"\x83\xcaV": 1e-6, b"mV": 1e-3}
@@ -73,7 +76,7 @@ def read_edf(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.BaseR
         )
 
     starts, tals = read_tals(header)
-    timeline = place_records(header, starts, n_samples, len(kept))
+    timeline = place_records(header, starts, n_samples, len(kept), remarks)
     raw = with_gaps(raw, timeline) if timeline.jumps else raw.set_annotations(None)
     marks = as_marks(
         tals,
@@ -82,11 +85,12 @@ def read_edf(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.BaseR
         timeline.n_times,
         dict(zip(labels, names, strict=True)),
         options.encoding,
+        remarks,
     )
     pulses = _leave_out(header, apart, n_samples, remarks)
     moved = timeline.samples(np.array([pulse.start for pulse in pulses]))
     marks += [p._replace(start=at) for p, at in zip(pulses, moved, strict=True)]
-    return _without_padding(annotate(raw, [*marks, *timeline.marks()], remarks))
+    return _without_padding(annotate(raw, [*marks, *timeline.marks()], remarks), header)
 
 
 def _can_resample(signal: Signal, kind: str, n_samples: int, header: EdfHeader) -> bool:
@@ -105,11 +109,16 @@ def _kind(signal: Signal) -> str:
     return kind if kind in (*VOLTAGE_TYPES, "stim", "resp") else "misc"
 
 
-def _without_padding(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+def _without_padding(raw: mne.io.BaseRaw, header: EdfHeader) -> mne.io.BaseRaw:
     annotations, sfreq = raw.annotations, raw.info["sfreq"]
+    stated = re.search(rf"{LENGTH_PREFIX}(\d+)".encode(), header.start)
+    slack = 2 * max(_ANNOTATION_TICK * sfreq, 1)  # onset and duration are both rounded
     for index in np.flatnonzero(annotations.description == PADDING)[-1:]:
         start = round(annotations.onset[index] * sfreq)
-        if start > 0 and start + annotations.duration[index] * sfreq > raw.n_times - 2:
+        stop = start + annotations.duration[index] * sfreq
+        if stated and abs(int(stated[1]) - start) < slack:
+            start = int(stated[1])
+        if start > 0 and stop > raw.n_times - slack:
             annotations.delete(index)
             raw.crop(tmax=(start - 1) / sfreq)
     return raw

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -14,10 +15,11 @@ import pyedflib
 from ...base.cautions import Remarks
 from ...base.checks import check_raw
 from ...base.saving import writing
+from ..mne_formats import SUFFIXES
 from ..names import VOLTAGE_TYPES, plain_names
 from ..quiet import emitting, quietly
-from .header import read_edf_header
-from .reader import PADDING, TYPE_PREFIX
+from .header import read_edf_header, write_field
+from .reader import LENGTH_PREFIX, PADDING, TYPE_PREFIX
 
 _DIGITAL_MIN, _DIGITAL_MAX = np.iinfo(np.int16).min, np.iinfo(np.int16).max
 _STEPS = _DIGITAL_MAX - _DIGITAL_MIN
@@ -40,10 +42,10 @@ _MAX_PHYSICAL = 9.9e6  # fits those, with its sign
 
 
 class _Range(NamedTuple):
-    """The physical range of a channel, in its unit."""
+    """The physical range of a channel in its unit, as the header spells it."""
 
-    low: float
-    high: float
+    low: str
+    high: str
     unit: str
     per_si: float
 
@@ -54,13 +56,15 @@ def write_edf(
     """Write a recording and its annotations as EDF+.
 
     Each channel uses the full 16 bits for its own range, so it reads back within one
-    step: its range divided by 65535. Event codes stay exact, and annotation times are
-    kept to 0.1 ms. Nothing about the person is written.
+    step: that range, rounded outward to the header's eight characters, divided by
+    65535. Event codes stay exact, and annotation times are kept to 0.1 ms. Nothing
+    about the person is written.
 
     Parameters
     ----------
     raw : mne.io.Raw
-        The recording. It need not be loaded, and it is not changed.
+        The recording, which is not changed. It need not be loaded, unless ``path`` is
+        the file that it reads from.
     path : path-like
         The file to write. It appears only once it is complete.
     overwrite : bool
@@ -99,6 +103,16 @@ def write_edf(
     path = Path(path).expanduser()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
+    if path.name.lower().endswith((".bdf", *SUFFIXES)):
+        raise ValueError(
+            f"{path.name} would hold EDF under another format's name. End it in .edf."
+        )
+    sources = [] if raw.preload else filter(None, raw.filenames)
+    if overwrite and path.exists() and any(map(path.samefile, sources)):
+        raise ValueError(
+            f"The recording still reads its samples from {path}. Call its load_data() "
+            "first, or write to another file."
+        )
     with emitting() as remarks, writing(path, overwrite) as draft:
         _write(raw, draft, remarks)
 
@@ -124,8 +138,8 @@ def _write(raw: mne.io.BaseRaw, path: Path, remarks: Remarks) -> None:
             "transducer": TYPE_PREFIX + kind,
             "prefilter": filters,
             "sample_frequency": width / seconds,
-            "physical_min": each.low + math.copysign(_NUDGE, each.low),
-            "physical_max": each.high + math.copysign(_NUDGE, each.high),
+            "physical_min": -1,  # written below, since pyedflib cuts small numbers
+            "physical_max": 1,
             "digital_min": _DIGITAL_MIN,
             "digital_max": _DIGITAL_MAX,
         }
@@ -133,11 +147,13 @@ def _write(raw: mne.io.BaseRaw, path: Path, remarks: Remarks) -> None:
             labels, raw.get_channel_types(), ranges, strict=True
         )
     ]
-    low, high, per_si = np.array([(r.low, r.high, r.per_si) for r in ranges]).T
+    low, high, per_si = np.array([(r.low, r.high, r.per_si) for r in ranges], float).T
     with pyedflib.EdfWriter(str(path), len(headers)) as writer:
         with quietly():  # pyedflib warns of the nudge and the record length
             writer.setDatarecordDuration(seconds + _NUDGE)
             writer.setStartdatetime(_start(raw))
+            if padding:
+                writer.setRecordingAdditional(f"{LENGTH_PREFIX}{raw.n_times}")
             writer.set_number_of_annotation_signals(math.ceil(len(tals) / n_records))
             writer.setSignalHeaders(headers)
         for piece in _pieces(raw, width):
@@ -154,6 +170,8 @@ def _write(raw: mne.io.BaseRaw, path: Path, remarks: Remarks) -> None:
                 raise OSError(f"The annotation {tal[2]!r} could not be written.")
     if read_edf_header(path, None, Remarks()).n_records != n_records:
         raise OSError("The EDF file could not be completed. Is the disk full?")
+    write_field(path, "physical minimum", [each.low for each in ranges])
+    write_field(path, "physical maximum", [each.high for each in ranges])
 
 
 def _pieces(raw: mne.io.BaseRaw, width: int) -> Iterator[np.ndarray]:
@@ -204,7 +222,7 @@ def _ranges(raw: mne.io.BaseRaw) -> list[_Range]:
             fits = all(len(f"{end:.0f}") < _FIELD_CHARS for end in (low, high))
             if high - low <= _STEPS and fits:
                 first = _DIGITAL_MIN if 0 <= low <= high <= _DIGITAL_MAX else low
-                ranges.append(_Range(first, first + _STEPS, "", 1.0))
+                ranges.append(_Range(f"{first:.0f}", f"{first + _STEPS:.0f}", "", 1.0))
                 continue
             raise ValueError(
                 f"The codes of {name} run from {low:.0f} to {high:.0f}, which 16 bits "
@@ -221,10 +239,11 @@ def _ranges(raw: mne.io.BaseRaw) -> list[_Range]:
             raise ValueError(
                 f"{name} reaches {size:.2g}, too much for EDF. Rescale it."
             )
-        low, high = _outward(low * units[unit], -1), _outward(high * units[unit], 1)
-        ranges.append(
-            _Range(low, high if high > low else _outward(low + 1, 1), unit, units[unit])
-        )
+        low, high = low * units[unit], high * units[unit]
+        bottom, top = _spelled(low, ROUND_FLOOR), _spelled(high, ROUND_CEILING)
+        if float(top) == float(bottom):
+            top = _spelled(high + 1, ROUND_CEILING)
+        ranges.append(_Range(bottom, top, unit, units[unit]))
     return ranges
 
 
@@ -239,10 +258,14 @@ def _checked_pieces(raw: mne.io.BaseRaw) -> Iterator[np.ndarray]:
         yield piece
 
 
-def _outward(value: float, direction: int) -> float:
-    """Round up or down to what the header's eight characters can say."""
-    decimals = max(_FIELD_CHARS - 1 - len(f"{value:.0f}"), 0)
-    return direction * math.ceil(direction * value * 10**decimals) / 10**decimals
+def _spelled(value: float, rounding: str) -> str:
+    """Round up or down to the most digits that a field of the header can hold."""
+    forms = (
+        format(Context(digits, rounding).create_decimal(value).normalize(), notation)
+        for digits in range(_FIELD_CHARS, 0, -1)
+        for notation in "fe"
+    )
+    return next(form for form in forms if len(form) <= _FIELD_CHARS)
 
 
 def _labels(names: list[str], remarks: Remarks) -> list[str]:

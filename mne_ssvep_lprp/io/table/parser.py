@@ -13,7 +13,7 @@ from ...base.cautions import Remarks
 from ...base.text import counted
 from ..limits import MAX_LINE_CHARS, MAX_TABLE_BYTES, check_values
 from ..names import kind_of
-from ..text import open_text
+from ..text import check_legible, open_text
 from .blocks import BlockParser
 from .cells import is_missing, is_value, parse_clocks, value_columns
 from .layout import Layout, find_layout
@@ -50,8 +50,14 @@ def read_table(
         n_rows = size / width / layout.line_length
         check_values(n_rows * max(len(layout.contents), 1))
         if layout.in_rows:
-            return Table(read_transposed(file, layout), layout)
-        return _ColumnReader(layout, int(n_rows) + 1, remarks).read(file)
+            table = Table(read_transposed(file, layout), layout)
+        else:
+            table = _ColumnReader(layout, int(n_rows) + 1, remarks).read(file)
+    if encoding is None:
+        texts = [column.name for column in table.columns]
+        texts += [text for column in table.columns for *_, text in column.texts]
+        check_legible(dict.fromkeys(texts), file.encoding, remarks)
+    return table
 
 
 class _ColumnReader:

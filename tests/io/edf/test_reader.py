@@ -325,7 +325,9 @@ def test_sfreq_may_be_rounded(read):
         ("EDF+D", -1.25, 0),
         ("EDF+D", 0.625, 0),
         ("EDF+D", 0.875, 1),
-        ("EDF+C", 10, 0),
+        ("EDF+C", 0.625, 0),
+        ("EDF+C", 0.875, 1),
+        ("EDF+C", 3, 3),
         ("EDF+C", 15, 15),
     ],
 )
@@ -337,3 +339,75 @@ def test_how_late_a_record_must_be_for_a_gap(read, kind, late, lost):
 def test_record_that_is_early_by_more_than_rounding(read):
     with pytest.raises(ValueError, match="back in time"):
         read(edf(eeg(), notes=[], starts=[0, *np.r_[1:6] - 2 / RATE], kind="EDF+D"))
+
+
+def timed(read, starts, seconds=1, bdf=False):
+    kind = "BDF+C" if bdf else "EDF+C"
+    starts = np.round(starts, 7)
+    return read(
+        edf(eeg(), notes=[], starts=starts, kind=kind, seconds=seconds, bdf=bdf)
+    )
+
+
+RECORDS = np.arange(6)
+JITTER = np.array([0, 1, -1, 0, 1, 0]) * 0.01
+
+
+@pytest.mark.parametrize("bdf", [False, True])
+@pytest.mark.parametrize(
+    ("starts", "seconds", "lost"),
+    [
+        (5 * RECORDS + 0.43 * (RECORDS > 1), 5, 11),
+        (RECORDS + np.array([0, 0, 2, 2, 7, 7]) / RATE, 1, 7),
+        (RECORDS / 8 + 0.001 * (RECORDS > 2), 0.125, 0),  # a clock that drifts
+        (RECORDS / 8 + 0.002 * (RECORDS > 2), 0.125, 2),
+        (np.round(RECORDS * 0.24, 1), 0.24, 0),
+        (np.round(RECORDS * 0.91), 0.91, 0),
+        (np.round(RECORDS * 1.1), 1.1, 0),
+        (RECORDS + JITTER, 1, 0),
+        (RECORDS + 0.3 * (RECORDS == 3), 1, 0),  # one record was stamped late
+        (RECORDS + JITTER + 0.115 * (RECORDS > 2), 1, 16),
+        (RECORDS * 1.002, 1, 0),
+    ],
+)
+def test_gaps_of_a_file_that_calls_itself_continuous(read, starts, seconds, lost, bdf):
+    raw = timed(read, starts, seconds, bdf)
+    assert raw.n_times == 768 + lost
+    kept = raw.get_data(reject_by_annotation="omit")
+    np.testing.assert_allclose(kept, VOLTS, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "starts",
+    [
+        RECORDS - 0.05 * (RECORDS > 2),
+        RECORDS % 3,
+        RECORDS + JITTER + 0.085 * (RECORDS > 2),
+        RECORDS + 0.5 * (RECORDS > 1) - 0.2 * (RECORDS > 3),
+        RECORDS * 1.0025,
+        RECORDS * 1.45,
+    ],
+)
+def test_record_times_that_contradict_a_continuous_file(read, starts):
+    with pytest.warns(RuntimeWarning, match="calls itself continuous"):
+        assert_is_the_eeg(timed(read, starts))
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("光刺激", "cp932"), ("闪光刺激", "gbk"), ("눈 감음", "cp949")],
+)
+def test_labels_and_annotations_in_another_code_page(read, text, encoding):
+    stored = text.encode(encoding)
+    for content in (
+        edf(eeg(), notes=[(1, 2, stored)]),
+        edf(eeg(labels=(b"O1", stored))),
+    ):
+        with pytest.warns(RuntimeWarning, match="encoding="):
+            read(content)
+        raw = read(content, encoding=encoding)
+        assert text in [*raw.ch_names, *raw.annotations.description]
+
+
+def test_microvolts_in_shift_jis_need_no_caution(read):
+    assert_is_the_eeg(read(edf(eeg("μV".encode("cp932")))))

@@ -94,7 +94,7 @@ def test_nothing_is_lost_or_half_written(make_raw, tmp_path):
         write_edf(raw, path, overwrite=True)
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == before
-    write_edf(read_recording(path).pick(["O2"]), path, overwrite=True)
+    write_edf(read_recording(path).pick(["O2"]).load_data(), path, overwrite=True)
     assert read_recording(path).ch_names == ["O2"]
 
 
@@ -139,6 +139,11 @@ def test_what_the_format_can_hold(tmp_path, make, fits, too_much, message):
         (1 / 50, 7, 50),
         (1 / 0.90001, 2, 0.90001),
         (1 / 0.900005, 2, 1.80001),
+        (100, 29, 0.29),  # in binary, a little less
+        (1 / 0.29999, 1, 0.29999),
+        (600.614990234375, 100, 47.37311),  # exact but for a float's error
+        (333.333, 100, 9.90301),  # 30.00003 s is nearer, but not exact either
+        (173.61, 100, 1.56097),  # the nearest to 1 s that is within 1e-8
     ],
 )
 def test_length_of_a_record(tmp_path, sfreq, n_times, seconds):
@@ -155,3 +160,60 @@ def test_records_that_pyedflib_cannot_write(tmp_path, sfreq, n_times, count, fit
     with nullcontext() if fits else pytest.raises(ValueError, match="cannot hold"):
         write_edf(raw, tmp_path / "a.edf")
     assert (tmp_path / "a.edf").exists() == fits
+
+
+@pytest.mark.parametrize("spelling", ["a.edf", "sub/../a.edf", "link.edf", "~/a.edf"])
+@pytest.mark.parametrize("source", ["a.edf", "link.edf"])
+@pytest.mark.parametrize("is_joined", [False, True])
+def test_the_source_of_an_unloaded_recording_is_kept(
+    make_raw, tmp_path, monkeypatch, spelling, source, is_joined
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "sub").mkdir()
+    for name in ("a.edf", "b.edf"):
+        write_edf(make_raw(duration=2), name)
+    (tmp_path / "link.edf").symlink_to("a.edf")
+    raw = read_recording(source)
+    if is_joined:
+        raw = mne.concatenate_raws([read_recording("b.edf"), raw])
+    before = raw.get_data()
+    with pytest.raises(ValueError, match="load_data"):
+        write_edf(raw, spelling, overwrite=True)
+    assert not raw.preload
+    np.testing.assert_array_equal(raw.get_data(), before)
+    write_edf(raw.load_data(), spelling, overwrite=True)
+    np.testing.assert_allclose(read_recording(spelling).get_data(), before, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["a.bdf", "a.BDF", "a_raw.fif", "a.vhdr"])
+def test_the_name_of_another_format_is_refused(tmp_path, name):
+    with pytest.raises(ValueError, match=r"End it in \.edf"):
+        write_edf(zeros(), tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("sfreq", [8192, 16384, 20000, 44100, 96000])
+def test_the_length_is_kept_at_high_rates(tmp_path, sfreq):
+    for n_times in sfreq + np.array([-3, -1, 1, 2, 3, 7, 101]):
+        write_edf(zeros(1, n_times, sfreq), tmp_path / "a.edf", overwrite=True)
+        back = read_recording(tmp_path / "a.edf")
+        assert (back.n_times, len(back.annotations)) == (n_times, 0)
+
+
+@pytest.mark.parametrize("kind", ["misc", "eeg", "resp"])
+@pytest.mark.parametrize("size", [1e-20, 1e-13, 1e-7, 3e-4, 0.1])
+@pytest.mark.parametrize("offset", [0, -20])
+def test_small_values_read_back_within_one_step(tmp_path, kind, size, offset):
+    data = np.random.default_rng(0).normal([[offset], [0]], 1, (2, 256))
+    data *= [[size], [1e-5]]
+    info = mne.create_info(["a", "O1"], 256, [kind, "eeg"])
+    write_edf(mne.io.RawArray(data, info), path := tmp_path / "a.edf")
+    per_si = 1e6 if kind == "eeg" else 1
+    with pyedflib.EdfReader(str(path)) as reader:
+        for back in (
+            read_recording(path, verbose="error").get_data()[0],
+            edfio.read_edf(path).signals[0].data / per_si,
+            reader.readSignal(0) / per_si,
+        ):
+            assert np.abs(back - data[0]).max() <= np.ptp(data[0]) / 65535
