@@ -17,6 +17,12 @@ class Jump(NamedTuple):
     last: int
 
 
+def jumps_at(rows: np.ndarray, lost: np.ndarray) -> list[Jump]:
+    """Return a jump for each row before which the count of lost samples is not 0."""
+    pairs = zip(rows.tolist(), lost.tolist(), strict=True)
+    return [Jump(row, int(count), row) for row, count in pairs if count]
+
+
 class Mark(NamedTuple):
     """An annotation whose times are in samples."""
 

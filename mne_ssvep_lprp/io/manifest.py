@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ..base.cautions import InputError, Message, Remarks, split_error
 from ..base.text import listing, shorten
+from .table.cells import parse_number
 from .table.separator import sniff_separator, split_cells
 from .text import open_text
 
@@ -210,10 +211,7 @@ def _rate(text: str, name: str) -> float:
             f"The sfreq {text!r} reads differently from country to country. Write it "
             "without a thousands separator."
         )
-    try:
-        value = float(re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", plain).replace(",", "."))
-    except ValueError:
-        value = math.nan
+    value = parse_number(plain) or math.nan
     if not 0 < value < math.inf:
         raise ValueError(f"The {name} {text!r} is not a plain number of Hz above 0.")
     return value

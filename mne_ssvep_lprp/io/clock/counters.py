@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..gaps import Jump
+from ..gaps import Jump, jumps_at
 from ..table.columns import known_values, looks_like_counter
 from ..table.table import Column
 
@@ -26,11 +26,7 @@ def counted_losses(counters: list[Column]) -> tuple[list[Jump], float]:
             whole = 2 ** math.ceil(math.log2(modulus))
             modulus = modulus if np.any(lost == -modulus) else whole
             lost = np.where(lost < -1, lost % modulus, lost)
-        jumps = [
-            Jump(int(row), int(count), int(row))
-            for row, count in zip(rows, lost, strict=True)
-            if count > 0
-        ]
+        jumps = jumps_at(rows, lost.clip(0))
         if not best[1] or len(jumps) > len(best[0]):
             best = jumps, float(modulus)
     return best

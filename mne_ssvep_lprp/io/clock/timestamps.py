@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..gaps import Jump
+from ..gaps import Jump, jumps_at
 from .jitter import CHUNK, ClockModel, chunks, fit_jittered, slope_between, without_gaps
 
 _N_PROBED = 2000  # stamps, where a sample of them will do
@@ -185,7 +185,7 @@ def _fit_exact(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | 
         return None
     is_rough = scatter > _MAX_EXACT_SCATTER * period
     precision = scatter / (period * len(times))
-    return StampFit(period, precision, _jumps(at, lost), may_hide_losses=is_rough)
+    return StampFit(period, precision, jumps_at(at, lost), may_hide_losses=is_rough)
 
 
 def _fit_coarse(times: np.ndarray, slots: np.ndarray) -> StampFit | None:
@@ -207,12 +207,7 @@ def _fit_coarse(times: np.ndarray, slots: np.ndarray) -> StampFit | None:
     delays = (times - times[0]) / period - slots
     levels = np.add.reduceat(delays, edges[:-1]) / np.diff(edges)
     lost = np.diff(np.round(levels - levels[0]))
-    return StampFit(period, (len(at) + 1) / counts[full].sum(), _jumps(at, lost))
-
-
-def _jumps(knots: np.ndarray, lost: np.ndarray) -> list[Jump]:
-    pairs = zip(knots.tolist(), lost.tolist(), strict=True)
-    return [Jump(knot, int(count), knot) for knot, count in pairs if count]
+    return StampFit(period, (len(at) + 1) / counts[full].sum(), jumps_at(at, lost))
 
 
 def _fit_noisy(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | None:
@@ -235,4 +230,4 @@ def _fit_noisy(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | 
     )
     error = max(wander, jitter / _JITTER_IN_SDS, _NEGLIGIBLE * min(step, period))
     steady = bool(wander <= allowed and jitter < _MAX_JITTER * span)
-    return StampFit(period, error / span, _jumps(model.knots, model.lost), steady)
+    return StampFit(period, error / span, jumps_at(model.knots, model.lost), steady)

@@ -210,14 +210,18 @@ def _record_size(
 
 
 def _ranges(raw: mne.io.BaseRaw) -> list[_Range]:
-    ends = np.array(
-        [(p.min(1), p.max(1), (p % 1).max(1)) for p in _checked_pieces(raw)]
-    )
+    with np.errstate(invalid="ignore"):
+        ends = np.array([(p.min(1), p.max(1), (p % 1).max(1)) for p in _pieces(raw, 1)])
     lows, highs, fractions = ends[:, 0].min(0), ends[:, 1].max(0), ends[:, 2].max(0)
     ranges = []
     for name, kind, low, high, fraction in zip(
         raw.ch_names, raw.get_channel_types(), lows, highs, fractions, strict=True
     ):
+        if not np.isfinite([low, high]).all():
+            raise ValueError(
+                f"{name} has NaN or infinite values, which EDF cannot hold. Replace "
+                "them and annotate them as BAD."
+            )
         if kind == "stim" and not fraction:
             fits = all(len(f"{end:.0f}") < _FIELD_CHARS for end in (low, high))
             if high - low <= _STEPS and fits:
@@ -245,17 +249,6 @@ def _ranges(raw: mne.io.BaseRaw) -> list[_Range]:
             top = _spelled(high + 1, ROUND_CEILING)
         ranges.append(_Range(bottom, top, unit, units[unit]))
     return ranges
-
-
-def _checked_pieces(raw: mne.io.BaseRaw) -> Iterator[np.ndarray]:
-    for piece in _pieces(raw, 1):
-        finite = np.isfinite(piece).all(axis=1)
-        if not finite.all():
-            raise ValueError(
-                f"{raw.ch_names[np.argmin(finite)]} has NaN or infinite values, which "
-                "EDF cannot hold. Replace them and annotate them as BAD."
-            )
-        yield piece
 
 
 def _spelled(value: float, rounding: str) -> str:

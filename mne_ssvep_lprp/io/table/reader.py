@@ -60,9 +60,8 @@ def read_table_recording(
     fullest = max(n_filled.values())
     sparse = {column for column in eeg if n_filled[column] < fullest / 2}
     marks = [*timeline.marks(), *_text_marks(kinds, rows, timeline, clock.sfreq)]
-    for column in table.columns:
-        if column not in channels:
-            column.values = np.empty(0)
+    for column in set(table.columns) - set(channels):
+        column.values = np.empty(0)
     data = np.empty((len(channels), timeline.n_times))
     empty = np.zeros(timeline.n_times, dtype=bool)
     names = plain_names([column.name for column in channels])
