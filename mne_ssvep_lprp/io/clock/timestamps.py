@@ -160,7 +160,7 @@ def _fit_unbroken(stamps: np.ndarray, step: float) -> StampFit | None:
 def _fit_exact(times: np.ndarray, slots: np.ndarray, step: float) -> StampFit | None:
     """Fit stamps of which each tells by itself which sample it belongs to."""
     steps = np.diff(times[:CHUNK]) / np.diff(slots[:CHUNK])
-    period = float(np.quantile(steps, _USUAL_STEP_QUANTILE))
+    period = float(np.quantile(steps, _USUAL_STEP_QUANTILE, method="lower"))
     if period <= 0:
         return None
     period = float(steps[np.abs(steps - period) < _MAX_STEP_ERROR * period].mean())

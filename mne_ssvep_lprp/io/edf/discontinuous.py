@@ -13,7 +13,8 @@ from .header import EdfHeader
 _MAX_TIME_ERROR = 1.5  # samples, by which the rounded time of a record may be off
 _MIN_GAP = 0.75  # samples; nearer to one lost sample than to none
 # In a file that calls itself continuous.
-_MIN_UNDECLARED_GAP = 0.0015  # seconds; a clock that drifts gains a whole ms at a time
+_MIN_GAP_IN_TICKS = 1.5  # rounding or drift makes a step of one in the last digit
+_MAX_CLOCK_TICK = 0.001  # seconds; times with fewer digits are taken as exact
 _MIN_STEP_IN_JITTERS = 5  # so that jitter alone makes no step
 _MAX_DRIFT = 0.001  # of the duration; more would shift the frequencies that are found
 
@@ -73,10 +74,10 @@ def _undeclared_delays(
     ):
         return np.zeros(len(starts))
     sfreq = n_samples / header.record_seconds
-    rounding = resolution(starts)
-    if rounding <= resolution(np.array([header.record_seconds])):
-        rounding = 0  # the times have all the digits that they need
-    least = max(_MIN_GAP, _MIN_UNDECLARED_GAP * sfreq, rounding * sfreq)
+    tick = resolution(starts)
+    is_rounded = tick > resolution(np.array([header.record_seconds]))
+    least = _MIN_GAP_IN_TICKS * (tick if is_rounded else min(tick, _MAX_CLOCK_TICK))
+    least = max(least * sfreq, _MIN_GAP)
     # Jitter goes both ways and passes, but a gap delays every later record.
     jitter = max(-steps.min(), np.quantile(np.abs(steps), 0.5, method="lower"))
     leaps = steps > least + _MIN_STEP_IN_JITTERS * jitter

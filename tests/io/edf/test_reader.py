@@ -361,6 +361,8 @@ JITTER = np.array([0, 1, -1, 0, 1, 0]) * 0.01
         (RECORDS + np.array([0, 0, 2, 2, 7, 7]) / RATE, 1, 7),
         (RECORDS / 8 + 0.001 * (RECORDS > 2), 0.125, 0),  # a clock that drifts
         (RECORDS / 8 + 0.002 * (RECORDS > 2), 0.125, 2),
+        (RECORDS / 8 + 1 / 1024 * (RECORDS > 2), 0.125, 1),
+        (RECORDS + 0.01 * (RECORDS > 2), 1, 1),
         (np.round(RECORDS * 0.24, 1), 0.24, 0),
         (np.round(RECORDS * 0.91), 0.91, 0),
         (np.round(RECORDS * 1.1), 1.1, 0),
