@@ -125,6 +125,30 @@ def make_raw():
 
 
 @pytest.fixture(scope="session")
+def make_lines(make_raw):
+    """A factory of noise plus cosines, given as {Hz: µV}; µV may depend on time."""
+
+    def make(lines, *, noise=4.0, sfreq=256.0, duration=30, **options):
+        raw = make_raw(
+            amplitudes=(), noise=noise, sfreq=sfreq, duration=duration, **options
+        )
+        t = raw.times
+        waves = sum(
+            np.real((size(t) if callable(size) else size) * np.exp(2j * np.pi * f * t))
+            for f, size in lines.items()
+        )
+        return mne.io.RawArray(raw.get_data() + waves * 1e-6, raw.info)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def codes():
+    """The codes of a result's cautions."""
+    return lambda result: {caution.code for caution in result.cautions}
+
+
+@pytest.fixture(scope="session")
 def exoskeleton_trials(exoskeleton_recordings):
     """Every whole trial: arrays of subject, frequency (0 at rest) and signal."""
     from mne_ssvep_lprp import datasets

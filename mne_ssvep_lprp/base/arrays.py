@@ -1,28 +1,47 @@
 """Turn what callers pass into checked numbers and float64 arrays."""
 
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .cautions import Caution, warn_of
 from .channels import signal_channels
 
 Cycles: TypeAlias = mne.BaseEpochs | ArrayLike
+
+_MAX_LENGTH_ERROR = 1e-4  # FIF rounds the sampling rate to 1e-7 of it.
+_CYCLE_COLUMNS = {"freq", "origin", "block", "cycle"}
+
+
+def is_folded(epochs: mne.BaseEpochs) -> bool:
+    """Tell whether epochs are a ``CycleEpochs``'s cycles, perhaps read from a file."""
+    # A user's own table may have one column of such a name, with another meaning.
+    return (
+        epochs.metadata is not None and set(epochs.metadata.columns) >= _CYCLE_COLUMNS
+    )
+
+
+def cycle_channels(epochs: mne.BaseEpochs) -> list[int]:
+    """Return the channels that count: of folded cycles, all that were picked."""
+    return signal_channels(epochs.info, any_type=is_folded(epochs))
 
 
 def as_cycles(data: Cycles, name: str = "epochs") -> np.ndarray:
     """Return float64 of shape (n_cycles, n_channels, n_phases), not to be written to.
 
-    Of ``Epochs``, the channels are those of :func:`signal_channels`.
+    Of ``Epochs``, the channels are those of :func:`cycle_channels`.
     """
     if isinstance(data, mne.BaseEpochs):
-        picks = signal_channels(data.info)
+        picks = cycle_channels(data)
         if not data.preload:
             # Loading drops bad epochs, which would change the caller's object.
             data = data.copy().load_data()
         if len(data) == 0:
             raise ValueError(f"{name} is empty: all epochs were dropped.")
+        warn_of(_part_of_a_cycle(data))
         is_all = len(picks) == len(data.ch_names)
         data = data.get_data(None if is_all else picks, copy=False, verbose=False)
     elif isinstance(data, mne.io.BaseRaw | mne.Evoked):
@@ -52,3 +71,18 @@ def as_finite(data: ArrayLike, name: str, axes: tuple[str, ...]) -> np.ndarray:
             "Drop or repair that part first."
         )
     return array
+
+
+def _part_of_a_cycle(epochs: mne.BaseEpochs) -> Iterator[Caution]:
+    """Say so if cropping or decimating has left the phases short of one period."""
+    if not is_folded(epochs):
+        return
+    n_phases = len(epochs.times)
+    share = n_phases / epochs.info["sfreq"] * epochs.metadata["freq"].median()
+    if abs(share - 1) > _MAX_LENGTH_ERROR:
+        yield Caution(
+            "partial-cycles",
+            f"The epochs span {share:.2f} of a cycle, so harmonics and features that "
+            "take them for whole cycles are wrong. Do not crop or decimate cycles: cut "
+            "them with n_phases= or h_freq=.",
+        )

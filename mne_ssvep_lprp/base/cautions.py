@@ -113,9 +113,9 @@ class Remarks:
             self.cautions.append(caution)
 
     def emit(self) -> None:
-        """Log the notes and warn of the cautions, as a public function does last."""
-        for note in self.notes:
-            mne.utils.logger.info(note)
+        """Log or warn of each, as a public function does last."""
+        for text in [*self.notes, *(c for c in self.cautions if not c.is_warning)]:
+            mne.utils.logger.info(text)
         warn_of(self.cautions)
 
 

@@ -121,10 +121,11 @@ def _listing(info: mne.Info) -> str:
     return f"The channels are: {', '.join(info['ch_names'])}."
 
 
-def signal_channels(info: mne.Info) -> list[int]:
+def signal_channels(info: mne.Info, any_type: bool = False) -> list[int]:
     """Return the good brain channels, or if there are none, all good signals."""
     kinds = [mne.channel_type(info, index) for index in range(info["nchan"])]
     wanted = (set(kinds) & _BRAIN) or (set(kinds) - _NOT_SIGNAL)
+    wanted = set(kinds) if any_type else wanted
     indices = [
         index
         for index, name in enumerate(info["ch_names"])

@@ -10,8 +10,9 @@ from ..base.cautions import InputError, Remarks
 from ..base.channels import Picks
 from ..base.checks import FREQ_TOLERANCE, check_count, check_positive, check_tolerance
 from ..base.fif import with_fif_names
-from ..frequency.fit import fit_frequency, flash_rate, remark_on_search
-from ..preprocessing.artifacts import Reject, find_artifacts
+from ..frequency.cautions import caution_of_noise, frequency_cautions
+from ..frequency.fit import fit_frequency, flash_rate
+from ..preprocessing.artifacts import Reject, check_reject, find_artifacts
 from ..stimulus.selection import Blocks
 from ..stimulus.stimulation import Stimulation, load_stimulation
 from .folding import fold_stimulation
@@ -109,6 +110,7 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         stimulation = load_stimulation(
             raw, freq, remarks, picks=picks, events=events, blocks=blocks
         )
+        check_reject(reject, stimulation.info, remarks)
         freq = _frequency(stimulation, check_tolerance(tolerance), remarks)
         self._cut(stimulation, freq, n_phases, reject, h_freq)
         remarks.note(f"{len(self)} cycles at {freq:.4f} Hz; {self.n_rejected} rejected")
@@ -137,7 +139,9 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         if kept.sum() < 2:
             raise InputError(
                 f"Too few cycles: the rejection of artefacts leaves {kept.sum()}.",
-                "Raise the limit of {reject} (it is in volts), or name other {picks}.",
+                "Name other channels with {picks}."
+                if reject == "auto"
+                else "Raise the limit of reject=, which is in volts.",
             )
         drop_log: list[tuple[str, ...]] = [()] * len(kept)
         for index in np.flatnonzero(~kept):
@@ -207,6 +211,7 @@ def _frequency(stimulation: Stimulation, tolerance: float, remarks: Remarks) -> 
         return flash_rate(stimulation)[0]
     if tolerance == 0 and stimulation.nominal_freq is not None:
         return stimulation.nominal_freq
-    found = fit_frequency(stimulation, tolerance)[0]
-    remark_on_search(stimulation, found, remarks)
-    return found.freq
+    fit = fit_frequency(stimulation, tolerance)
+    remarks.cautions += caution_of_noise(stimulation, fit)
+    remarks.cautions += frequency_cautions(stimulation, fit)
+    return fit.scan.freq

@@ -7,8 +7,7 @@ from functools import cached_property, lru_cache
 import mne
 import numpy as np
 
-from ..base.arrays import Cycles, as_cycles
-from ..base.channels import signal_channels
+from ..base.arrays import Cycles, as_cycles, cycle_channels, is_folded
 from ..frequency.scan import MAX_HARMONICS
 
 _SHRINKAGE = 1 / 6  # at one channel per degree of freedom
@@ -172,7 +171,8 @@ def compute_moments(epochs: Cycles) -> PeriodicMoments:
     ----------
     epochs : mne.Epochs | ndarray, shape (n_cycles, n_channels, n_phases)
         The cycles, in volts: :class:`CycleEpochs`, your own flash-locked epochs
-        or ERG sweeps. Bad, stimulus and auxiliary channels are left out.
+        or ERG sweeps. Bad channels are left out, and so are stimulus and auxiliary
+        ones, unless they were picked for :class:`CycleEpochs`.
 
     Returns
     -------
@@ -203,7 +203,7 @@ def compute_moments(epochs: Cycles) -> PeriodicMoments:
         return PeriodicMoments(mean, root, n_cycles)
     info = epochs.info.copy()
     if len(mean) < info["nchan"]:
-        mne.pick_info(info, signal_channels(info), copy=False, verbose=False)
+        mne.pick_info(info, cycle_channels(epochs), copy=False, verbose=False)
     freqs, origins = (_column(epochs, name) for name in ("freq", "origin"))
     if len(set(origins)) > 1 or (
         len(freqs) and np.ptp(freqs) > _MAX_FREQ_SPREAD * min(freqs)
@@ -263,9 +263,7 @@ def _harmonic_waves(n_phases: int, n_harmonics: int) -> np.ndarray:
 
 
 def _column(epochs: mne.BaseEpochs, name: str) -> Sequence:
-    table = epochs.metadata
-    # A user's own table may have a column of the same name and another meaning.
-    if table is None or not {"freq", "origin", "block", "cycle"} <= set(table.columns):
+    if not is_folded(epochs):
         return []
-    values = np.asarray(table[name])
+    values = np.asarray(epochs.metadata[name])
     return values[:1].tolist() if (values == values[0]).all() else list(set(values))

@@ -100,7 +100,7 @@ class CycleFolder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None): 
         if tolerance and not near_mains(self.freq_, None, self.sfreq / trials.shape[2]):
             stimulation = from_trials(trials, self.sfreq, self.freq_)
             with suppress(TooFewCyclesError):
-                found = fit_frequency(stimulation, tolerance)[0]
+                found = fit_frequency(stimulation, tolerance).scan
                 self.freq_ = found.freq if found.pvalue < _MAX_PVALUE else self.freq_
         return self
 

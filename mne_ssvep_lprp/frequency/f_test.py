@@ -10,17 +10,17 @@ from .spectra import Band, Spectra, count_blocks
 MIN_PVALUE = 1e-300  # so that its logarithm is finite
 ALPHA_BAND = (7.5, 12.5)
 
-_STEPS_PER_BIN = 8  # a line between two steps loses about 1% of its power
+STEPS_PER_BIN = 8  # a line between two steps loses about 1% of its power
 _MAX_COMPONENTS = 16  # the noise of more cannot be estimated from one band
 _MIN_EIGENVALUE = 1e-6  # of the largest; bridged or average-referenced channels have 0
 # Bins on each side of a line. Few keep the noise local, many make its estimate exact.
-_N_FAR_BINS = 16  # tell whether the line sits on a peak
+N_FAR_BINS = 16  # tell whether the line sits on a peak
 _N_NOISE_BINS = 12  # shared among the blocks
 _N_NEAR_BINS = 3  # likewise; all that count on a peak
-_N_MARGIN_BINS = 2 * _N_FAR_BINS  # keep a band's ends away from the bins that are read
+_N_MARGIN_BINS = 2 * N_FAR_BINS  # keep a band's ends away from the bins that are read
 # A response that waxes and wanes spreads into bins that therefore are no noise. They
 # end, in Hz, well inside the width of any rhythm, and alpha is the narrowest.
-_GUARD_HZ = 0.1
+GUARD_HZ = 0.1
 _GUARD_HZ_IN_ALPHA = 0.03
 _MAX_GUARD_BINS = 32
 _MIN_PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the time
@@ -63,14 +63,14 @@ class Harmonic:
         sums, counts = np.zeros((4, filters[0].shape[1], len(offsets))), np.zeros(2)
         for band, rows in zip(self.bands, filters, strict=True):
             spectra = band.spectra
-            grid = band.around(self.order * freq, _STEPS_PER_BIN, rows)
-            steps = np.rint(self.order * offsets * spectra.duration * _STEPS_PER_BIN)
+            grid = band.around(self.order * freq, STEPS_PER_BIN, rows)
+            steps = self._steps(band, offsets)
             # Neighbours stay nearer to this harmonic than to the next.
-            n_far = min(_N_FAR_BINS, int(freq * spectra.duration / 2))
+            n_far = min(N_FAR_BINS, int(freq * spectra.duration / 2))
             n_wide = min(max(_N_NOISE_BINS // self.n_blocks, _N_NEAR_BINS), n_far)
             n_near = max(_N_NEAR_BINS // self.n_blocks, 1)
             distance = self._n_guard_bins(spectra) + np.arange(1, n_far + 1)
-            power, sides = _neighbor_power(grid, steps.astype(int), spectra, distance)
+            power, sides = _neighbor_power(grid, steps, spectra, distance)
             sides += (spectra.floor @ np.sum(np.abs(rows) ** 2, axis=2))[:, None]
             sums[0] += power
             sums[1] += sides[:n_wide].mean(axis=0)
@@ -99,6 +99,23 @@ class Harmonic:
         ]
         return np.sum(np.abs(np.concatenate(outputs)) ** 2, axis=0)
 
+    def power_around(self, freq: float, offsets: np.ndarray) -> np.ndarray:
+        """Return the same on a grid of many offsets, to an eighth of a bin."""
+        power = np.zeros((self.filters[0].shape[1], len(offsets)))
+        for band, rows in zip(self.bands, self.filters, strict=True):
+            grid = band.around(self.order * freq, STEPS_PER_BIN, rows)
+            power += np.sum(np.abs(grid[..., self._steps(band, offsets)]) ** 2, axis=0)
+        return power
+
+    def median_power(self) -> np.ndarray:
+        """Return each component's median over the band, which lines hardly move."""
+        powers = [
+            np.median(np.sum(np.abs(rows @ band.bins) ** 2, axis=0), axis=1)
+            + band.spectra.floor @ np.sum(np.abs(rows) ** 2, axis=2)
+            for band, rows in zip(self.bands, self.filters, strict=True)
+        ]
+        return np.sum(powers, axis=0)
+
     def coefs(self, freq: float) -> np.ndarray:
         """Return the Fourier coefficients, shape (n_blocks, n_channels)."""
         line = np.array([self.order * freq])
@@ -107,6 +124,22 @@ class Harmonic:
     def channel_filters(self, channels: slice = slice(None)) -> Filters:
         """Return filters that keep the channels apart."""
         return self._leveled(np.eye(self.bands[0].bins.shape[1])[channels])
+
+    def averaging_filters(self, coherent: bool = False) -> Filters:
+        """Return filters that give each channel's mean power over blocks, in V².
+
+        With ``coherent``, the noise is that of the mean of the coefficients.
+        """
+        weights = [band.spectra.weight for band in self.bands]
+        total, identity = np.hstack(weights).sum(), np.eye(self.bands[0].bins.shape[1])
+        exponent = 1 if coherent else 0.5
+        return [
+            (each / total)[:, None, None] ** exponent * identity for each in weights
+        ]
+
+    def _steps(self, band: Band, offsets: np.ndarray) -> np.ndarray:
+        steps = self.order * offsets * band.spectra.duration * STEPS_PER_BIN
+        return np.rint(steps).astype(int)
 
     def _component_filters(self) -> Filters:
         """Return filters with uncorrelated outputs."""
@@ -127,7 +160,7 @@ class Harmonic:
         return [rows / np.sqrt(np.maximum(each, floor))[..., None] for each in levels]
 
     def _n_guard_bins(self, spectra: Spectra) -> int:
-        width = _GUARD_HZ_IN_ALPHA if self.in_alpha else _GUARD_HZ
+        width = _GUARD_HZ_IN_ALPHA if self.in_alpha else GUARD_HZ
         return min(round(width * spectra.duration), _MAX_GUARD_BINS)
 
 
@@ -141,7 +174,7 @@ def _neighbor_power(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sum over blocks the power at ``steps``, and some bins away without the line."""
     leakage = spectra.leakage[:, None, distance, None]
-    target, shift = grid[..., None, steps], distance[:, None] * _STEPS_PER_BIN
+    target, shift = grid[..., None, steps], distance[:, None] * STEPS_PER_BIN
     above = grid[..., steps + shift] - leakage * target
     below = grid[..., steps - shift] - leakage.conj() * target
     power = above.real**2 + above.imag**2 + below.real**2 + below.imag**2

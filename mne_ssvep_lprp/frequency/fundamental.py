@@ -1,11 +1,15 @@
 """Find the stimulation frequency when nobody has named it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import ndimage, signal, special
 
 from ..base.checks import FREQ_TOLERANCE
 from ..preprocessing.mains import near_mains
-from .f_test import ALPHA_BAND, Harmonic, combined_pvalue
+from ..stimulus.stimulation import Stimulation
+from .f_test import Harmonic, combined_pvalue
+from .interference import is_all_interference, mains_alias
 from .scan import (
     MAX_HARMONICS,
     MAX_SHARE_OF_SFREQ,
@@ -14,6 +18,7 @@ from .scan import (
     harmonics_to_test,
     scan,
 )
+from .segments import MAX_SIDEBAND_HZ, take_turns
 from .spectra import Spectra, coarsest_resolution, count_blocks
 
 SEARCH_RANGE = (3.0, 40.0)
@@ -32,13 +37,16 @@ _MAX_DIVISOR_PVALUE = (
 _MAX_HARMONIC_PVALUE = 0.01  # for a line to count as having a second harmonic
 _HALF_POWERS = (0.5, 2.0, 8.0)  # of a fundamental over its second harmonic's
 _LOG_PRIOR_OF_HALF = -4.0  # A fundamental seldom hides while its harmonic shows.
+_LOG_PRIOR_IN_ALPHA = -2.0  # Alpha alone halves about one line in fifty.
+_MAX_OTHER_PVALUE = 1e-4  # for a second series of lines to be named
 _MAX_RIVAL_LOG_ODDS = 2.0  # odds of 7 to 1
 
 
 def search_fundamental(
-    spectra: list[Spectra], lowest: float, sfreq: float, line_freq: float | None
-) -> Scan:
-    """Return the fundamental of the clearest series of lines."""
+    stimulation: Stimulation, spectra: list[Spectra], lowest: float
+) -> tuple[Scan, list[float]]:
+    """Return the fundamental of the clearest series of lines, and the other lines."""
+    sfreq, line_freq = stimulation.sfreq, stimulation.line_freq
     slack = 1 + FREQ_TOLERANCE  # A stimulator set to an end may lie beyond it.
     low, high = lowest / slack, min(SEARCH_RANGE[1] * slack, MAX_SHARE_OF_SFREQ * sfreq)
     resolution = 1 / max(each.duration for each in spectra)
@@ -47,34 +55,56 @@ def search_fundamental(
     peaks = signal.find_peaks(np.r_[0, score, 0], distance=2 * _STEPS_PER_BIN)[0] - 1
     peaks = peaks[np.argsort(score[peaks])[::-1][:_N_CANDIDATES]]
 
-    def rescan(freq: float, min_harmonics: int) -> tuple[Scan, list[Harmonic]]:
+    def rescan(freq: float, min_harmonics: int) -> Scan:
         tolerance = _RESCAN_BINS * resolution / freq
         harmonics = harmonics_to_test(spectra, freq, tolerance, sfreq, min_harmonics)
-        return scan(harmonics, tolerance, line_freq), harmonics
+        return scan(harmonics, tolerance, line_freq)
 
-    best, harmonics = min(
-        (rescan(freq, 1) for freq in freqs[peaks]),
-        key=lambda pair: pair[0].pvalue,
-        default=rescan(low, 1),
-    )
-    pvalue = min(best.pvalue * (high - low) / (2 * _RESCAN_BINS * resolution), 1.0)
+    def corrected(found: Scan) -> float:
+        return min(found.pvalue * (high - low) / (2 * _RESCAN_BINS * resolution), 1.0)
 
-    # The best-scoring frequency may be a subharmonic, so start from its surest line.
-    surest = max(
-        (h for h in harmonics if h.order == 1 or h.order * best.freq < high),
-        key=lambda each: each.test(best.freq).neg_log_p.sum(),
+    candidates = sorted(
+        (rescan(freq, 1) for freq in freqs[peaks].tolist() or [low]),
+        key=lambda found: found.pvalue,
     )
-    freq = surest.order * best.freq
-    while lower := _lower_fundamental(spectra, freq, low, sfreq, line_freq):
-        freq = lower
-    rival = None
-    if freq / 2 >= low:
-        odds = _log_odds_of_half(spectra, freq, sfreq)
+    sure = [each for each in candidates if corrected(each) < _MAX_OTHER_PVALUE]
+    best, coarsest = candidates[0], coarsest_resolution(spectra)
+    if len(sure) > 1 and is_all_interference(stimulation, best, coarsest):
+        apart = (each for each in sure if is_apart(_surest_line(each, high), best.freq))
+        best = next(
+            (
+                each
+                for each in apart
+                if not is_all_interference(stimulation, each, coarsest)
+            ),
+            best,
+        )
+    # A candidate may be a subharmonic, so it stands for its surest line.
+    pvalue, freq, rival = corrected(best), _surest_line(best, high), None
+    while lower := _lower_fundamental(stimulation, spectra, freq, low):
+        freq, rival = lower
+    if rival is None and freq / 2 >= low:
+        odds, could_hide = _log_odds_of_half(spectra, freq, sfreq)
         freq, other = (freq / 2, freq) if odds > 0 else (freq, freq / 2)
-        rival = other if abs(odds) < _MAX_RIVAL_LOG_ODDS else None
-    found = rescan(freq, 2)[0]
+        if abs(odds) < _MAX_RIVAL_LOG_ODDS or (could_hide and odds < 0):
+            rival = other
+    found = rescan(freq, 2)
     interval = found.freq_ci if pvalue <= MAX_SEARCH_PVALUE else (low, high)
-    return Scan(found.freq, interval, float(pvalue), freqs, score, rival)
+    lines = (_surest_line(each, high) for each in sure)
+    others = [line for line in lines if is_apart(line, freq)]
+    return Scan(
+        found.freq, interval, pvalue, freqs, score, found.neg_log_p, rival
+    ), others
+
+
+def is_apart(line: float, freq: float) -> bool:
+    """Tell whether a line is neither a harmonic of ``freq`` nor a sideband of one."""
+    return abs(line - max(round(line / freq), 1) * freq) > MAX_SIDEBAND_HZ
+
+
+def _surest_line(found: Scan, high: float) -> float:
+    sums = [terms.sum() for terms in found.neg_log_p[: max(int(high / found.freq), 1)]]
+    return (1 + int(np.argmax(sums))) * found.freq
 
 
 def _rough_score(
@@ -114,44 +144,64 @@ def _half_bin_neg_log_p(spectra: Spectra) -> np.ndarray:
 
 
 def _lower_fundamental(
-    spectra: list[Spectra], freq: float, low: float, sfreq: float, mains: float | None
-) -> float | None:
-    """Return a fraction of ``freq`` whose other multiples hold lines too, if any."""
+    stimulation: Stimulation, spectra: list[Spectra], freq: float, low: float
+) -> tuple[float, float | None] | None:
+    """Return a fraction of ``freq`` whose other multiples hold lines, and its rival."""
+    top = min(MAX_TESTED_HZ, MAX_SHARE_OF_SFREQ * stimulation.sfreq)
+    resolution = coarsest_resolution(spectra)
     for divisor in (2, 3, 5, 7):
         lower = freq / divisor
         if lower < low:
             break
-        terms = np.concatenate(
-            [
-                Harmonic(spectra, order, lower).test(lower).neg_log_p
-                for order in range(1, divisor + 3)
-                if order % divisor
-                and order * lower < min(MAX_TESTED_HZ, MAX_SHARE_OF_SFREQ * sfreq)
-                and not near_mains(order * lower, mains, coarsest_resolution(spectra))
-            ]
-        )
-        alone = len(terms) * np.exp(-terms.max())
-        if min(combined_pvalue(terms), alone) < _MAX_DIVISOR_PVALUE:
-            return lower
+        terms = {
+            order: Harmonic(spectra, order, lower).test(lower).neg_log_p
+            for order in range(1, divisor + 3)
+            if order % divisor
+            and order * lower < top
+            and not near_mains(order * lower, stimulation.line_freq, resolution)
+        }
+        if _pvalue_of_any(terms.values()) > _MAX_DIVISOR_PVALUE:
+            continue
+        surest = max(terms, key=lambda order: terms[order].sum())
+        if surest == 1 or _pvalue_of_any([terms[1]]) < _MAX_DIVISOR_PVALUE:
+            return lower, freq if mains_alias(stimulation, lower, resolution) else None
+        # Without a line of its own, it may be only the common divisor of two rates.
+        if take_turns(stimulation, freq, surest * lower):
+            continue
+        rest = [each for order, each in terms.items() if order % surest]
+        if _pvalue_of_any(rest) < _MAX_HARMONIC_PVALUE:
+            return lower, None
+        if {surest, divisor} == {2, 3}:
+            return lower, freq
     return None
 
 
-def _log_odds_of_half(spectra: list[Spectra], freq: float, sfreq: float) -> float:
-    """Return the log odds that ``freq`` is the harmonic of a line lost in noise."""
+def _pvalue_of_any(tests: Iterable[np.ndarray]) -> float:
+    """Test for many weak lines, and for one strong one."""
+    terms = np.concatenate(list(tests))
+    return min(combined_pvalue(terms), len(terms) * np.exp(-terms.max()))
+
+
+def _log_odds_of_half(
+    spectra: list[Spectra], freq: float, sfreq: float
+) -> tuple[float, bool]:
+    """Return the log odds that ``freq`` is the harmonic of a line lost in noise.
+
+    Also tell whether alpha is strong enough to hide such a line outright.
+    """
     half, whole = (Harmonic(spectra, order, freq / 2) for order in (1, 2))
     test = half.test(freq / 2)
     ratio = (test.power / test.noise)[:, 0]
     # A fundamental with the pattern of its second harmonic.
     power = whole.power(np.array([freq / 2]), half.filters)
     sizes = np.outer(_HALF_POWERS, power / test.background)
-    log_odds = half.n_blocks * np.sum(ratio * sizes / (1 + sizes) - np.log1p(sizes), 1)
-    # A fundamental seldom comes without harmonics, and alpha can hide one outright.
+    log_lik = half.n_blocks * np.sum(ratio * sizes / (1 + sizes) - np.log1p(sizes), 1)
+    log_ratio = float(special.logsumexp(log_lik, b=1 / len(sizes)))
+    # A fundamental seldom comes without harmonics.
     is_alone = 2 * freq > MAX_SHARE_OF_SFREQ * sfreq
     if not is_alone:
         second = Harmonic(spectra, 2, freq).test(freq)
         is_alone = combined_pvalue(second.neg_log_p) > _MAX_HARMONIC_PVALUE
-    prior = _LOG_PRIOR_OF_HALF
-    if is_alone and ALPHA_BAND[0] < freq / 2 < ALPHA_BAND[1]:
-        # Stimulators are mostly set to whole numbers: 10 Hz is likely, 8.5 Hz is not.
-        prior = 1.0 if abs(freq / 2 / round(freq / 2) - 1) < 0.025 else -3.0
-    return float(special.logsumexp(log_odds, b=1 / len(sizes)) + prior)
+    if not (is_alone and half.in_alpha):
+        return log_ratio + _LOG_PRIOR_OF_HALF, False
+    return log_ratio + _LOG_PRIOR_IN_ALPHA, log_ratio > -_MAX_RIVAL_LOG_ODDS

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 import mne
 import numpy as np
 
-from ..base.cautions import Remarks
+from ..base.cautions import Caution, Remarks
 from ..base.channels import Picks
 from ..base.checks import FREQ_TOLERANCE, check_tolerance
 from ..preprocessing.drift import drift_cutoff, remove_drift
 from ..stimulus.selection import Blocks
 from ..stimulus.stimulation import Stimulation, load_stimulation
-from .fit import fit_frequency, remark_on_search
+from .cautions import caution_of_noise, frequency_cautions
+from .fit import Fit, fit_frequency
 from .fundamental import SEARCH_RANGE
-from .scan import Scan, harmonics_to_test, scan
-from .spectra import Spectra
+from .scan import harmonics_to_test, scan
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,10 @@ class PeriodEstimate:
         The evidence at each: -log10 p before allowing for the search, or for the
         range method the mean range in volts.
     rival_freq : float | None
-        Half or twice ``freq``, where a search without a nominal frequency found
-        that about as likely: alpha can hide a fundamental but not its harmonic.
+        Another rate, such as half of ``freq``, that a search without a nominal
+        frequency found about as likely: alpha can hide a fundamental.
+    cautions : list of Caution
+        What to know before trusting the estimate.
     """
 
     freq: float
@@ -59,6 +61,7 @@ class PeriodEstimate:
     freqs: np.ndarray = field(repr=False)
     evidence: np.ndarray = field(repr=False)
     rival_freq: float | None = None
+    cautions: list[Caution] = field(default_factory=list)
 
     @property
     def period(self) -> float:
@@ -135,18 +138,20 @@ def estimate_period(
     if method == "range":
         estimate = _range_estimate(stimulation, check_tolerance(tolerance))
     else:
-        found, spectra = fit_frequency(stimulation, tolerance)
-        remark_on_search(stimulation, found, remarks)
-        estimate = make_period_estimate(stimulation, found, spectra, tolerance)
+        fit = fit_frequency(stimulation, tolerance)
+        remarks.cautions += caution_of_noise(stimulation, fit)
+        remarks.cautions += frequency_cautions(stimulation, fit)
+        estimate = make_period_estimate(stimulation, fit, tolerance, remarks.cautions)
     remarks.emit()
     return estimate
 
 
 def make_period_estimate(
-    stimulation: Stimulation, found: Scan, spectra: list[Spectra], tolerance: float
+    stimulation: Stimulation, fit: Fit, tolerance: float, cautions: list[Caution]
 ) -> PeriodEstimate:
     """Add what each channel says alone."""
-    nominal, line_freq = stimulation.nominal_freq, stimulation.info["line_freq"]
+    found, spectra = fit.scan, fit.spectra
+    nominal, line_freq = stimulation.nominal_freq, stimulation.line_freq
     channels = range(len(stimulation.ch_names))
     center = found.freq if nominal is None or stimulation.has_flashes else nominal
     if nominal is None:
@@ -165,6 +170,7 @@ def make_period_estimate(
         shown.freqs,
         shown.evidence,
         found.rival,
+        cautions,
     )
 
 

@@ -1,5 +1,6 @@
 """The blocks' spectra, prepared so that a line can be told from its surroundings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,7 @@ _MAX_GAP = 0.15  # of the block; across a longer one, neighbouring bins are much
 _MIN_WINDOW_SECONDS = 0.25  # about a blink
 _MIN_WINDOW_CYCLES = 2  # so that the response itself makes no window loud
 _LEAKAGE_FLOOR = 1e-9  # of the strongest bin's power
+_MIN_DISTINCT = 1e-6  # Two lines that differ by less are fitted as one.
 _ROUNDING_FLOOR = 1e-13  # of the largest sample, offset included
 
 
@@ -34,8 +36,13 @@ class Spectra:
     duration: float  # seconds; bins are 1 / duration apart
     leakage: np.ndarray  # (n_blocks, n): of a line into the bins 0, 1, 2 … above it
     independence: np.ndarray  # (n_blocks,): the share of bins that vary independently
-    weight: np.ndarray  # (n_blocks,): the good seconds
+    window: np.ndarray  # (n_blocks, n_times): each sample's weight
     floor: np.ndarray  # (n_blocks,): below this power, a bin is rounding or leakage
+
+    @property
+    def weight(self) -> np.ndarray:
+        """The good seconds of each block."""
+        return self.window.mean(axis=1) * self.duration
 
 
 class TooFewCyclesError(ValueError):
@@ -77,6 +84,27 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectra]:
     return spectra
 
 
+def subtract_lines(
+    spectra: list[Spectra], freqs: Sequence[float], spared: Sequence[float] = ()
+) -> list[Spectra]:
+    """Take sinusoids out of each block; the ``spared`` are fitted too, and left in."""
+    if not freqs:
+        return spectra
+    cleaned = []
+    for each in spectra:
+        times = np.linspace(0, each.duration, each.window.shape[1], endpoint=False)
+        angles = 2 * np.pi * np.outer([*freqs, *spared], times)
+        waves = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+        shapes = fft.rfft(each.window[:, None] * waves.reshape(-1, len(times)))
+        # Real and imaginary parts side by side make it a real least-squares problem.
+        design, values = shapes.view(float), np.ascontiguousarray(each.values)
+        gram = np.linalg.pinv(design @ design.mT, hermitian=True, rcond=_MIN_DISTINCT)
+        sizes = values.view(float) @ design.mT @ gram
+        lines = sizes[..., : 2 * len(freqs)] @ shapes[:, : 2 * len(freqs)]
+        cleaned.append(replace(each, values=values - lines))
+    return cleaned
+
+
 def count_blocks(spectra: list[Spectra]) -> int:
     """Return the number of blocks of all lengths."""
     return sum(len(each.values) for each in spectra)
@@ -111,7 +139,7 @@ def _transform(
         duration=weights.shape[1] / sfreq,
         leakage=fft.rfft(weights)[:, :MAX_LEAKAGE_BINS] / total[:, None],
         independence=squares.mean(axis=1) ** 2 / np.mean(squares**2, axis=1),
-        weight=total / sfreq,
+        window=weights,
         floor=_LEAKAGE_FLOOR * strongest**2 + (_ROUNDING_FLOOR * largest) ** 2,
     )
 

@@ -9,7 +9,7 @@ import mne
 from ..base.cautions import InputError
 from ..base.channels import electrode_name
 from ..base.text import listing
-from ..stimulus.labels import names_light
+from ..stimulus.labels import names_light_sensor
 from .units import fold, volts_per
 
 VOLTAGE_TYPES = ("eeg", "ecg", "eog", "emg", "seeg", "ecog", "dbs", "bio")
@@ -100,7 +100,7 @@ def kind_of(name: str, unit: str = "") -> str | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = " ".join(re.findall(r"[^\W\d_]+|\d+", fold(spaced)))
     kind = next((kind for kind, form in _KINDS.items() if form.search(words)), None)
-    if kind in (None, "misc") and names_light(name):
+    if kind in (None, "misc") and names_light_sensor(name):
         return "stim"
     if kind in (None, "counter") and seconds_per(unit):
         return "time"

@@ -1,8 +1,10 @@
 """Find the cycles and windows that hold an artefact."""
 
+import mne
 import numpy as np
 from scipy import ndimage
 
+from ..base.cautions import Remarks
 from ..base.checks import check_positive
 
 Reject = str | float | dict[str, float] | None
@@ -15,17 +17,34 @@ _MAX_TRUSTED_SIZE = 2.0  # times a usual window's; ordinary EEG seldom exceeds i
 _MIN_WINDOW_POWER = 1e-8  # of a loud window's; less is the ringing of a filter
 
 
+def check_reject(reject: Reject, info: mne.Info, remarks: Remarks) -> None:
+    """Refuse limits that mean nothing, and say which ones apply to no channel."""
+    if isinstance(reject, str) and reject != "auto":
+        raise ValueError(
+            "reject must be 'auto', None, a peak-to-peak limit in volts or a dict of "
+            f"limits by channel type, not {reject!r}."
+        )
+    picked = sorted(set(info.get_channel_types()))
+    for kind in reject if isinstance(reject, dict) else ():
+        if kind not in mne.io.get_channel_type_constants():
+            raise ValueError(
+                f"reject has a limit for {kind!r}, which is no channel type. The "
+                f"picked channels are of the types {picked}."
+            )
+        if kind not in picked:
+            remarks.caution(
+                "argument-unused",
+                f"The limit for {kind} channels rejects nothing, as none is picked. "
+                "Cover their artefacts with BAD annotations instead.",
+            )
+
+
 def find_artifacts(
     cycles: np.ndarray, reject: Reject, ch_types: list[str], freq: float
 ) -> np.ndarray:
     """Return which channels of which cycles are spoilt, (n_cycles, n_channels)."""
     if reject is None:
         return np.zeros(cycles.shape[:2], bool)
-    if isinstance(reject, str) and reject != "auto":
-        raise ValueError(
-            "reject must be 'auto', None, a peak-to-peak limit in volts or a dict of "
-            f"limits by channel type, not {reject!r}."
-        )
     top, bottom = cycles.max(axis=2), cycles.min(axis=2)
     spread = top - bottom
     if isinstance(reject, dict):

@@ -8,13 +8,14 @@ from scipy import ndimage, signal
 MAINS = (50.0, 60.0)
 
 _MAINS_WANDER = 0.4  # Hz; grids keep within 0.2 Hz
-_MAIN_LOBE = 1.5  # bins to each side in which a line's power lies
+MAIN_LOBE = 1.5  # bins to each side in which a line's power lies
 _WELCH_SECONDS = 4  # short enough that a wandering line stays in one bin
 _PADDING = 4  # points of the spectrum per bin
 _FLOOR_HZ = 4.0  # to each side: many bins, over which EEG is about flat
 _MIN_FLOOR_BINS = 6  # to each side, where bins are wide
 _MIN_RISE = 2.0  # of a line over the floor; weaker hum does no harm
 _RISE_BY_CHANCE = 4.0  # of one window's bin; it falls with the root of their number
+_MAX_HARMONIC_ERROR = 0.1  # Hz, between a harmonic and the line measured there
 _CHUNK = 2**17  # samples at a time, to bound the memory
 
 
@@ -25,15 +26,15 @@ def near_mains(
     near = np.zeros(np.shape(freqs), bool)
     for mains in [line_freq] if line_freq else MAINS:
         multiple = np.maximum(np.round(freqs / mains), 1)
-        reach = multiple * _MAINS_WANDER + _MAIN_LOBE * resolution
+        reach = multiple * _MAINS_WANDER + MAIN_LOBE * resolution
         near |= np.abs(freqs - multiple * mains) < reach
     return near
 
 
-def find_mains(
+def find_hum(
     runs: list[np.ndarray], sfreq: float, line_freq: float | None
-) -> list[float]:
-    """Return the frequencies of the mains and its multiples that stand out."""
+) -> list[tuple[float, ...]]:
+    """Return the lines of each mains frequency that stands out, the strongest first."""
     longest = max(run.shape[-1] for run in runs)
     size = min(longest, round(_WELCH_SECONDS * sfreq))
     freqs = np.fft.rfftfreq(_PADDING * size, 1 / sfreq)
@@ -58,14 +59,26 @@ def find_mains(
         shift = np.clip((right - left) / (2 * (2 * top - left - right) or 1), -0.5, 0.5)
         return max(excess, 0.0), float((index + shift) * freqs[1])
 
-    excess, mains = max(peak(each) for each in ([line_freq] if line_freq else MAINS))
-    if excess == 0:
-        return []
-    peaks = [peak(order * mains) for order in range(1, int(sfreq / 2 / mains) + 1)]
-    return [freq for excess, freq in peaks if excess > 0]
+    def multiples(mains: float) -> tuple[float, ...]:
+        peaks = [peak(order * mains) for order in range(1, int(sfreq / 2 / mains) + 1)]
+        return tuple(freq for excess, freq in peaks if excess > 0)
+
+    found = sorted(map(peak, [line_freq] if line_freq else MAINS), reverse=True)
+    return [lines for excess, mains in found if excess and (lines := multiples(mains))]
 
 
-def remove_lines(data: np.ndarray, sfreq: float, freqs: list[float]) -> np.ndarray:
+def choose_hum(hums: list[tuple[float, ...]], freq: float | None) -> tuple[float, ...]:
+    """Return the strongest that is no harmonic of a response, or else the strongest."""
+    if freq is not None:
+        for lines in hums:
+            if abs(lines[0] - round(lines[0] / freq) * freq) > _MAX_HARMONIC_ERROR:
+                return lines
+    return hums[0] if hums else ()
+
+
+def remove_lines(
+    data: np.ndarray, sfreq: float, freqs: tuple[float, ...]
+) -> np.ndarray:
     """Subtract sinusoids whose size and phase may change from second to second."""
     cleaned, reach = np.empty_like(data), (int(sfreq) + 1) * len(freqs)
     for start in range(0, data.shape[-1], _CHUNK):

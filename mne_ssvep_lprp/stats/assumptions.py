@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..base.arrays import Cycles, as_cycles
+from ..base.arrays import Cycles, as_cycles, cycle_channels
 from ..base.cautions import Caution, warn_of
-from ..base.channels import signal_channels
 from ..base.checks import check_probability
 
 MIN_CYCLES = 8  # what D'Agostino's test needs
@@ -77,7 +76,7 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
         warn_of([Caution("few-cycles", cause)])
     names: list = list(range(n_channels))
     if isinstance(epochs, mne.BaseEpochs):
-        names = [epochs.ch_names[index] for index in signal_channels(epochs.info)]
+        names = [epochs.ch_names[index] for index in cycle_channels(epochs)]
     series = cycles.reshape(n_cycles, -1)
     halves = np.array_split(series, 2)
     constant = np.flatnonzero(np.min([np.ptp(half, axis=0) for half in halves], 0) == 0)

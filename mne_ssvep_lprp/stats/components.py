@@ -7,8 +7,7 @@ import mne
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..base.arrays import as_cycles
-from ..base.channels import signal_channels
+from ..base.arrays import as_cycles, cycle_channels
 from ..base.checks import check_count
 
 METHODS = ("coherent", "phasewise", "component")
@@ -128,7 +127,7 @@ def centered_runs(epochs: Any, method: str) -> tuple[np.ndarray, np.ndarray, lis
         )
     if isinstance(epochs, mne.BaseEpochs):
         touching = _neighbors(epochs, method)
-        ch_names = [epochs.ch_names[index] for index in signal_channels(epochs.info)]
+        ch_names = [epochs.ch_names[index] for index in cycle_channels(epochs)]
     else:
         touching = np.ones(len(cycles) - 1, bool)
         ch_names = [str(index) for index in range(cycles.shape[1])]

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
-from ..base.cautions import Remarks
+from ..base.cautions import Caution, Remarks
 from ..base.channels import Picks
 from ..base.checks import FREQ_TOLERANCE, check_count
 from ..cycles.origin import peak_phase
+from ..frequency.cautions import frequency_cautions
 from ..frequency.f_test import Harmonic
-from ..frequency.fit import fit_frequency
-from ..frequency.scan import Scan
-from ..frequency.spectra import Spectra, coarsest_resolution
+from ..frequency.fit import Fit, fit_frequency
+from ..frequency.fundamental import SEARCH_RANGE
+from ..frequency.spectra import coarsest_resolution
+from ..preprocessing.cleaning import remark_on_sizes
+from ..preprocessing.drift import drift_cutoff, remove_drift
 from ..preprocessing.mains import near_mains
 from ..stimulus.selection import Blocks
 from ..stimulus.stimulation import Stimulation, load_stimulation
@@ -30,7 +33,7 @@ class Response:
         The measured frequency in Hz.
     amplitude : ndarray, shape (n_channels, n_harmonics)
         The amplitude (half of peak to peak) in volts; column 0 is the fundamental.
-        Noise has an amplitude too: read it together with ``pvalue`` and ``snr``.
+        It is 0 where the power is no more than the noise's.
     phase : ndarray, shape (n_channels, n_harmonics)
         The phase in radians of ``cos(2π h freq t + phase)``, with t = 0 at the origin.
     snr : ndarray, shape (n_channels, n_harmonics)
@@ -41,6 +44,11 @@ class Response:
         Whether time counts from the flash or from the peak of the fundamental.
     at_mains : ndarray of bool, shape (n_harmonics,)
         The harmonics that cannot be told from mains hum. The test leaves them out.
+    noise : ndarray, shape (n_channels, n_harmonics)
+        The amplitude in volts that noise alone would give, from the neighbouring
+        frequencies. Its power has been taken out of ``amplitude``.
+    cautions : list of Caution
+        What to know before trusting the result.
     """
 
     pvalue: float
@@ -51,6 +59,8 @@ class Response:
     ch_names: list[str]
     origin: str
     at_mains: np.ndarray
+    noise: np.ndarray
+    cautions: list[Caution]
 
     @property
     def harmonic_freqs(self) -> np.ndarray:
@@ -123,33 +133,50 @@ def detect_response(
     stimulation = load_stimulation(
         raw, freq, remarks, picks=picks, events=events, blocks=blocks
     )
-    found, spectra = fit_frequency(stimulation, tolerance)
+    cutoff = drift_cutoff(stimulation.nominal_freq or SEARCH_RANGE[0])
+    stimulation = remove_drift(stimulation, cutoff)
+    fit = fit_frequency(stimulation, tolerance)
+    remark_on_sizes(stimulation, remarks)
+    remarks.cautions += frequency_cautions(stimulation, fit)
     remarks.emit()
-    return make_response(stimulation, found, spectra, n_harmonics)
+    return make_response(stimulation, fit, remarks.cautions, n_harmonics)
 
 
 def make_response(
-    stimulation: Stimulation, found: Scan, spectra: list[Spectra], n_harmonics: int = 4
+    stimulation: Stimulation, fit: Fit, cautions: list[Caution], n_harmonics: int = 4
 ) -> Response:
     """Measure the harmonics of a frequency that has been found."""
-    freq = found.freq
+    freq, spectra, is_locked = fit.scan.freq, fit.spectra, stimulation.has_flashes
     below_nyquist = int(np.ceil(stimulation.sfreq / 2 / freq)) - 1
     orders = np.arange(1, max(min(n_harmonics, below_nyquist), 1) + 1)
     harmonics = [Harmonic(spectra, order, freq) for order in orders.tolist()]
-    tests = [each.test(freq, filters=each.channel_filters()) for each in harmonics]
     coefs = np.stack([each.coefs(freq) for each in harmonics], axis=-1)
-    if not stimulation.has_flashes:
-        coefs *= np.exp(-1j * orders * peak_phase(coefs[..., 0])[:, None, None])
     weights = np.concatenate([each.weight for each in spectra])
+    if not is_locked:
+        coefs *= np.exp(-1j * orders * peak_phase(coefs[..., 0])[:, None, None])
     mean = np.average(coefs, axis=0, weights=weights)
-    line_freq = stimulation.info["line_freq"]
+    # Blocks that are aligned to their own peaks have a mean even in noise.
+    power = (
+        np.abs(mean) ** 2 if is_locked else np.average(np.abs(coefs) ** 2, 0, weights)
+    )
+    tests = [each.test(freq, filters=each.channel_filters()) for each in harmonics]
+    sizes = [h.test(freq, filters=h.averaging_filters(is_locked)) for h in harmonics]
+    # On the alpha peak, the mean of the neighbours would leave alpha in the amplitude.
+    noise = np.hstack(
+        [
+            size.noise if h.in_alpha else size.background
+            for h, size in zip(harmonics, sizes, strict=True)
+        ]
+    )
     return Response(
-        found.pvalue,
+        fit.scan.pvalue,
         freq,
-        np.abs(mean),
+        np.sqrt(np.maximum(power - noise, 0)),
         np.angle(mean),
         np.hstack([test.power / test.background for test in tests]),
         stimulation.ch_names,
-        "flash" if stimulation.has_flashes else "peak",
-        near_mains(orders * freq, line_freq, coarsest_resolution(spectra)),
+        "flash" if is_locked else "peak",
+        near_mains(orders * freq, stimulation.line_freq, coarsest_resolution(spectra)),
+        np.sqrt(noise),
+        cautions,
     )

@@ -154,6 +154,11 @@ def find_blocks(
         if freq is None and ends_flicker(kind.text):
             stops += kind.onsets.tolist()
 
+    if duration is not None and starts and all(label.duration for label in starts):
+        text = (
+            f"Each mark has its own length, so the {duration:g} s given are not used."
+        )
+        remarks.caution("argument-unused", text)
     ordered = _without_repeats(sorted(starts), resolution)
     sure += [t for t in doubtful if _is_announced(t, ordered)]
     blocks = _join(ordered, _without_overlap(sure), sorted(stops), duration, remarks)
@@ -186,11 +191,11 @@ def _remark_on_unused(
     own: Mapping[str, float], events: list[Events], remarks: Remarks
 ) -> None:
     present = sorted({label_key(kind.text) for kind in events})
-    if own and not own.keys() & present:
+    if unused := [label for label in own if label not in present]:
         remarks.caution(
             "label-unused",
-            f"None of labels {list(own)} is in the recording, whose annotations "
-            f"and event codes are {present[:20]}.",
+            f"None of labels {unused} is in the recording, whose annotations and event "
+            f"codes are {present[:20]}.",
         )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .labels import names_light
+from .labels import names_light, names_light_sensor
 
 _MIN_BLOCK_SECONDS = 2.5  # Numbered marks that follow sooner count flashes.
 _MAX_CODE_ERROR = 0.02  # EDF may store a code a rounding step off.
@@ -65,20 +65,17 @@ def _without_counts(texts: list[str], onsets: np.ndarray) -> list[str]:
 
 def _channel_events(raw: mne.io.BaseRaw) -> Iterator[Events]:
     sfreq = raw.info["sfreq"]
-    picks = [
-        index
-        for index, kind in enumerate(raw.get_channel_types())
-        if (kind == "stim" or (kind == "misc" and names_light(raw.ch_names[index])))
-        and raw.ch_names[index] not in raw.info["bads"]
-    ]
-    for index in picks:
+    for index, kind in enumerate(raw.get_channel_types()):
+        named = names_light_sensor(raw.ch_names[index])
+        is_trigger = kind == "stim" or (kind == "misc" and named)
+        if not is_trigger or raw.ch_names[index] in raw.info["bads"]:
+            continue
         signal = raw.get_data([index], verbose=False)[0]
         if raw.ch_names[index] == "Status" and signal.min() >= 0 and signal.max() > 255:
             # BioSemi's own flags lie above 16 bits, and its unused inputs stay high.
             words = signal.astype(np.int64)
             signal = words & 0xFFFF & ~(np.bitwise_and.reduce(words) & 0xFF00)
         starts, lengths, codes = find_pulses(signal)
-        named = names_light(raw.ch_names[index])
         for code in np.unique(codes):
             chosen = codes == code
             # A short pulse marks a moment; only a held level has a duration.

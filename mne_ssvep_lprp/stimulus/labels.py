@@ -42,6 +42,11 @@ _PAUSE = _words(
 _NOT_A_FLASH = _words(
     r"r(?=\s*128)|response|sync|slice|volume|scan|tr|frame|qrs|ecg|pulse artifact"
 )
+# A channel named so holds the body's answer to the light, or is no light at all.
+_RESPONSE = _words(
+    r"\w{0,2}erg|\w{0,3}vep|eeg|eog|эрг|ерг|звп|ээг|od|os|[rl]e|dtl|ops?|phnr|eyes?|"
+    rf"(?:resp|retin|cornea|pupil|evoked|average|photopi|photopl|отв|відп){_LETTER}*"
+)
 _NUMBER = r"(?<![\d.,])(\d+(?:[.,]\d+)?)"
 _HERTZ = rf"[\s-]*(?:hz|hertz|гц|cps|fps|(?:c|f|fl)?/s(?:ec)?)(?!{_LETTER})"
 _RANGE = re.compile(rf"\d(?:{_HERTZ})?\s*(?:-|–|to|\.\.+)\s*[\d.,]+{_HERTZ}")
@@ -113,6 +118,12 @@ def _stated_freq(text: str) -> float | None:
 def names_light(text: str) -> bool:
     """Tell whether an annotation or a channel is named after the flashing light."""
     return _LIGHT.search(_plain(text)) is not None
+
+
+def names_light_sensor(name: str) -> bool:
+    """Tell whether a channel records the light itself, and no response to it."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return names_light(name) and not _RESPONSE.search(_plain(spaced))
 
 
 def may_mark_flashes(text: str) -> bool:

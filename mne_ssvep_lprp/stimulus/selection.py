@@ -6,7 +6,7 @@ from typing import Literal
 import mne
 import numpy as np
 
-from ..base.cautions import InputError, Remarks
+from ..base.cautions import Caution, InputError, Remarks
 from ..base.checks import NEAR_FREQ
 from .blocks import PhoticBlock, find_blocks
 from .trains import MIN_PULSES, find_trains
@@ -23,24 +23,42 @@ def known_blocks(
     given = [] if blocks is None else list(blocks)
     if not all(isinstance(block, PhoticBlock) for block in given):
         raise TypeError("blocks must be 'auto', None or a list of io.PhoticBlock.")
+    end = raw.n_times / raw.info["sfreq"]
+    if outside := [b for b in given if b.onset >= end or b.onset + b.duration <= 0]:
+        remarks.caution(
+            "blocks-outside",
+            f"{len(outside)} of the {len(given)} blocks lie outside the recording "
+            f"of {end:.1f} s. Their onsets count from its first sample.",
+        )
     return sorted(given, key=lambda block: block.onset)
 
 
 def matching_blocks(
-    blocks: list[PhoticBlock], freq: float | None, remarks: Remarks
+    blocks: list[PhoticBlock], freq: float | None, remarks: Remarks, strict: bool
 ) -> list[PhoticBlock]:
-    """Return the blocks at the marked frequency nearest to ``freq``, if it is near."""
+    """Return the blocks at the marked frequency nearest to ``freq``, if it is near.
+
+    If it is not, ``strict`` refuses to let the whole recording take their place.
+    """
     freqs = sorted({block.freq for block in blocks})
     if not freqs:
         return []
+    rates = ", ".join(f"{each:g}" for each in freqs)
     if freq is None and len(freqs) > 1:
         raise InputError(
-            f"The recording has flicker at {', '.join(f'{f:g}' for f in freqs)} Hz.",
+            f"The recording has flicker at {rates} Hz.",
             "Choose one with {freq}.",
         )
     wanted = freq or freqs[0]
     nearest = min(freqs, key=lambda each: abs(each - wanted))
     if abs(nearest / wanted - 1) > NEAR_FREQ:
+        if strict:
+            raise InputError(
+                f"None of the given blocks is at {wanted:g} Hz, only at {rates} Hz.",
+                "Choose one of these with {freq}.",
+            )
+        text = f"The recording marks flicker at {rates} Hz, but none at {wanted:g} Hz."
+        remarks.cautions.append(Caution("rate-not-marked", text, is_warning=False))
         return []
     chosen = [block for block in blocks if block.freq == nearest]
     timed = [block for block in chosen if len(block.flashes) > 1]
@@ -53,7 +71,31 @@ def matching_blocks(
     return timed or chosen
 
 
-def event_blocks(
+def choose_blocks(
+    raw: mne.io.BaseRaw,
+    freq: float | None,
+    blocks: Blocks,
+    events: np.ndarray | None,
+    remarks: Remarks,
+) -> list[PhoticBlock]:
+    """Return the blocks of one stimulus; none stands for the whole recording."""
+    if events is not None:
+        if is_given(blocks):
+            text = "The events say when the light flickered, so blocks= is not used."
+            remarks.caution("argument-unused", text)
+        return _event_blocks(raw, events, freq)
+    if is_given(blocks) and not blocks:
+        raise ValueError("None of the given blocks is left: the list is empty.")
+    known = known_blocks(raw, blocks, remarks)
+    return matching_blocks(known, freq, remarks, strict=is_given(blocks))
+
+
+def is_given(blocks: Blocks) -> bool:
+    """Tell whether the blocks are the caller's own."""
+    return blocks is not None and not isinstance(blocks, str)
+
+
+def _event_blocks(
     raw: mne.io.BaseRaw, events: np.ndarray, freq: float | None
 ) -> list[PhoticBlock]:
     """Return a block for each regular train among MNE events, one per flash."""

@@ -12,7 +12,7 @@ from ..base.cautions import InputError, Remarks
 from ..base.channels import Picks, resolve_picks
 from ..base.checks import check_freq, check_raw
 from .blocks import PhoticBlock
-from .selection import Blocks, event_blocks, known_blocks, matching_blocks
+from .selection import Blocks, choose_blocks
 from .spans import good_runs, good_samples, split_at_joins
 
 _FLASH_MARGIN = 8  # samples beside a train, to interpolate its first and last cycle
@@ -60,6 +60,11 @@ class Stimulation:
         return list(self.info["ch_names"])
 
     @property
+    def line_freq(self) -> float | None:
+        """The frequency of the mains, as stated or else as found."""
+        return self.info["line_freq"] or (self.mains[0] if self.mains else None)
+
+    @property
     def has_flashes(self) -> bool:
         """Whether the time of each flash is known."""
         return len(self.blocks[0].flashes) > 0
@@ -96,6 +101,16 @@ class Stimulation:
         blocks = [replace(block, data=block.data[rows]) for block in self.blocks]
         return replace(self, blocks=blocks, info=mne.pick_info(self.info, rows))
 
+    def split(self, size: int) -> Self:
+        """Cut the blocks into segments of ``size`` samples, each with a free phase."""
+        blocks = [
+            Block(b.start + start, b.data[:, part], b.good[part])
+            for b in self.blocks
+            for start in range(0, len(b.good) - size + 1, size)
+            for part in [slice(start, start + size)]
+        ]
+        return replace(self, blocks=blocks)
+
     def select(self, marked: Sequence[PhoticBlock], freq: float | None) -> Self:
         """Narrow a whole recording to some photic blocks, or without any, keep it."""
         blocks = []
@@ -121,12 +136,7 @@ def load_stimulation(
     if freq is not None:
         freq = check_freq(freq, sfreq)
     indices = resolve_picks(raw.info, picks)
-    if events is None:
-        marked = matching_blocks(known_blocks(raw, blocks, remarks), freq, remarks)
-        if not marked and blocks is not None and not isinstance(blocks, str):
-            raise ValueError(f"None of the given blocks is at {freq} Hz.")
-    else:
-        marked = event_blocks(raw, events, freq)
+    marked = choose_blocks(raw, freq, blocks, events, remarks)
     if marked and freq is None:
         freq = check_freq(marked[0].freq, sfreq)
 

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..base.arrays import Cycles, as_cycles
-from ..base.channels import Picks, electrode_name, resolve_picks, signal_channels
+from ..base.arrays import Cycles, as_cycles, cycle_channels
+from ..base.channels import Picks, electrode_name, resolve_picks
 from ..cycles.moments import PeriodicMoments, compute_moments
 from .style import COLORS, DASHES, MILLI, line_style, plain_labels
 
@@ -86,7 +86,7 @@ def picked_cycles(
     cycles = as_cycles(epochs)
     names, phases = _numbered(cycles.shape[1]), phases_of(cycles.shape[2], None)
     if isinstance(epochs, mne.BaseEpochs):
-        names = [epochs.ch_names[index] for index in signal_channels(epochs.info)]
+        names = [epochs.ch_names[index] for index in cycle_channels(epochs)]
         origins = getattr(epochs.metadata, "origin", None)
         origin = None if origins is None else str(origins.iloc[0])
         phases = phases_of(cycles.shape[2], epochs.info["sfreq"], epochs.tmin, origin)

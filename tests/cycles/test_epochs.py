@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from mne_ssvep_lprp import CycleEpochs, compute_moments
+from mne_ssvep_lprp.io import PhoticBlock
 from mne_ssvep_lprp.preprocessing.resampling import fold
 
 
@@ -179,3 +180,44 @@ def test_mixed_frequencies_have_no_moments(make_raw):
 def test_bad_arguments(make_raw, kwargs, message):
     with pytest.raises(ValueError, match=message):
         CycleEpochs(make_raw(duration=4), **kwargs)
+
+
+def test_a_pending_projector_is_applied_as_by_mne(make_raw):
+    raw = make_raw(8.0, duration=5, ch_names=("Fz", "O1", "Cz", "O2", "T3"))
+    raw.info["bads"] = ["T3"]
+    raw.set_eeg_reference(projection=True)
+    events = flash_events(64 * np.arange(40))
+    expected = mne.Epochs(
+        raw, events, tmin=0, tmax=63 / 512, baseline=None, preload=True
+    )
+    for each in (raw, raw.copy().apply_proj()):
+        epochs = CycleEpochs(each, events=events, reject=None)
+        assert_allclose(epochs.get_data(), expected.get_data(["O1", "O2"]), atol=1e-15)
+        assert_allclose(epochs.average().data, expected.average(["O1", "O2"]).data)
+    assert not raw.proj
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda e: e.crop(0.02), lambda e: e.crop(0, 0.09), lambda e: e.decimate(2)],
+)
+def test_part_of_a_cycle_does_not_pass_for_a_whole_one(make_raw, spoil):
+    epochs = spoil(CycleEpochs(make_raw(duration=5), 10, h_freq=40))
+    with pytest.warns(RuntimeWarning, match="of a cycle"):
+        compute_moments(epochs)
+
+
+def test_decimating_to_a_divisor_keeps_whole_cycles(make_raw):
+    epochs = CycleEpochs(make_raw(noise=0.0, duration=5), 10, h_freq=40).decimate(3)
+    assert_allclose(np.abs(harmonics(epochs)[0, :2]), [3, 1.5], rtol=0.02)
+
+
+def test_an_argument_that_is_not_used_is_named(make_raw):
+    raw = make_raw(8.0, duration=5)
+    with pytest.raises(ValueError, match="'EEG', which is no channel type"):
+        CycleEpochs(raw, 8, reject={"EEG": 1e-4})
+    with pytest.warns(RuntimeWarning, match="eog channels rejects nothing"):
+        CycleEpochs(raw, 8, reject={"eeg": 1e-3, "eog": 1e-4})
+    events, blocks = flash_events(64 * np.arange(30)), [PhoticBlock(8, 0, 2)]
+    with pytest.warns(RuntimeWarning, match="blocks= is not used"):
+        CycleEpochs(raw, events=events, blocks=blocks)

@@ -116,3 +116,16 @@ def test_bad_channel_is_named(make_raw, value, message):
     raw[1, :] = value
     with pytest.raises(ValueError, match=f"O2 is {message}"):
         estimate_period(raw, 10)
+
+
+@pytest.mark.parametrize("line", [17, 20, 21.3])
+def test_under_alpha_the_line_that_is_there_is_reported(make_lines, line):
+    raws = (make_lines({line: 1.5}, alpha=12.0, seed=seed) for seed in range(20))
+    found = [estimate_period(raw) for raw in raws]
+    kept = [each for each in found if abs(each.freq - line) < 0.01]
+    assert len(kept) >= 19
+    if line > 17:  # 8.5 Hz lies beside this alpha, which could hide nothing there.
+        assert (
+            sum(each.rival_freq == pytest.approx(line / 2, abs=0.01) for each in kept)
+            >= 18
+        )

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from mne_ssvep_lprp.io import PhoticBlock
 from mne_ssvep_lprp.stats import detect_response
 
 
@@ -30,7 +31,9 @@ def test_harmonics_come_back_despite_offset_drift_and_a_gap(make_raw):
 def test_snr_is_the_power_over_the_noises(make_raw):
     rng = np.random.default_rng(0)
     wave = np.cos(2 * np.pi * 10 * np.arange(2560) / 256)
-    raws = [as_raw(wave + 4 * rng.standard_normal((2, 2560))) for _ in range(30)]
+    raws = [
+        as_raw(1e-6 * (wave + 4 * rng.standard_normal((2, 2560)))) for _ in range(30)
+    ]
     snr = np.mean([detect_response(raw, 10, tolerance=0).snr for raw in raws], (0, 1))
     assert snr[0] == pytest.approx(1 + 2560 / 4 / 16, rel=0.2)
     assert snr[1:] == pytest.approx(1, abs=0.4)
@@ -110,3 +113,35 @@ def test_an_unsteady_response_is_no_rhythm(make_raw, freq, kind):
     raws = [make_raw(amplitudes=(), seed=seed) for seed in range(10)]
     raws = [raw.apply_function(lambda data: data + wave) for raw in raws]
     assert sum(detect_response(raw, freq).pvalue < 0.05 for raw in raws) >= 8
+
+
+@pytest.mark.parametrize("size", [0, 0.5, 1.5])
+@pytest.mark.parametrize("is_locked", [False, True])
+def test_the_noise_is_taken_out_of_the_amplitude(size, is_locked):
+    rng, n_blocks = np.random.default_rng(0), 60
+    wave = size * np.cos(2 * np.pi * 16 * np.arange(n_blocks * 512) / 256)
+    flashes = np.arange(24 * is_locked) / 16
+    blocks = [PhoticBlock(16, 2 * j, 1.5, 2 * j + flashes) for j in range(n_blocks)]
+    responses = [
+        detect_response(as_raw(data * 1e-6), 16, blocks=blocks, tolerance=0)
+        for data in wave + 6 * rng.standard_normal((10, 2, len(wave)))
+    ]
+    # White noise of SD σ has the amplitude 2σ / √n in a bin.
+    noise = 2 * 6 / np.sqrt(384 * (n_blocks if is_locked else 1))
+    assert np.mean([r.noise[:, 0] for r in responses]) * 1e6 == pytest.approx(
+        noise, rel=0.1
+    )
+    amplitude = np.mean([each.amplitude[:, 0] for each in responses]) * 1e6
+    assert amplitude == pytest.approx(size, abs=0.05 if size else 0.5 * noise)
+
+
+@pytest.mark.parametrize("factor", [1e6, 1e3, 1e-4])
+def test_a_wrong_unit_is_a_warning_and_leaves_the_test(make_raw, codes, factor):
+    raw = make_raw(duration=10)
+    scaled = raw.copy().apply_function(lambda x: x * factor)
+    with pytest.warns(RuntimeWarning, match="cannot be EEG in volts"):
+        response = detect_response(scaled, 10)
+    assert "implausible-unit" in codes(response)
+    assert response.pvalue == pytest.approx(detect_response(raw, 10).pvalue, rel=1e-3)
+    other = scaled.set_channel_types({"O1": "misc"}, on_unit_change="ignore")
+    assert "implausible-unit" not in codes(detect_response(other, 10, picks="O1"))

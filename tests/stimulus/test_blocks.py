@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mne_ssvep_lprp.io import read_recording
 from mne_ssvep_lprp.stimulus.blocks import find_photic_blocks
 
 SFREQ = 256.0
@@ -253,3 +254,20 @@ def test_times_count_from_the_first_sample(date):
 def test_bad_arguments_are_named(arguments):
     with pytest.raises((TypeError, ValueError), match=next(iter(arguments))):
         find_photic_blocks(recording(), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_light"),
+    [
+        *((name, True) for name in ["Photodiode", "Photic", "Flash", "Flicker signal"]),
+        *((name, False) for name in ["Flicker ERG", "FlashVEP", "Flicker OD"]),
+        *((name, False) for name in ["Photopic response", "Photoplethysmogram"]),
+    ],
+)
+def test_a_response_to_the_light_is_not_its_sensor(tmp_path, name, is_light):
+    times = np.arange(5000) / 500
+    eeg = np.random.default_rng(0).normal(0, 10, 5000)
+    table = np.c_[times, eeg, 40 * np.sin(2 * np.pi * 10 * times)]
+    header = f"Time (s),Oz (uV),{name} (uV)"
+    np.savetxt(tmp_path / "x.csv", table, "%.4f", ",", header=header, comments="")
+    assert bool(find_photic_blocks(read_recording(tmp_path / "x.csv"))) is is_light

@@ -12,7 +12,7 @@ import numpy as np
 from ...base.cautions import Remarks
 from ...base.channels import electrode_name
 from ...stimulus.events import find_pulses
-from ...stimulus.labels import names_light
+from ...stimulus.labels import names_light_sensor
 from ..gaps import Mark, annotate
 from ..limits import check_values
 from ..names import VOLTAGE_TYPES, channel_type, plain_names
@@ -168,7 +168,9 @@ def _scales(
 def _holds_codes(signal: Signal, kind: str, header: EdfHeader) -> bool:
     """Tell whether MNE may cut a signal to whole numbers, as it does with triggers."""
     is_status = header.sample_bytes == 3 and signal.label.lower() == "status"
-    unscaled = (signal.gain, signal.zero) == (1, 0) and not names_light(signal.label)
+    unscaled = (signal.gain, signal.zero) == (1, 0) and not names_light_sensor(
+        signal.label
+    )
     return kind == "stim" and (is_status or unscaled)
 
 
@@ -248,7 +250,7 @@ def _leave_out(
         if kind == "stim":
             values = header.read_values(signal, range(header.n_records))
             ratio = n_samples / signal.n_samples
-            is_light = names_light(signal.label)
+            is_light = names_light_sensor(signal.label)
             marks += [
                 Mark(
                     start * ratio,

@@ -1,7 +1,6 @@
 """What an analysis did, and what speaks against it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import mne
 import numpy as np
@@ -9,34 +8,27 @@ import numpy as np
 from ...base.cautions import Caution, Message
 from ...base.checks import FREQ_TOLERANCE
 from ...base.text import counted, listing, shorten
-from ...frequency.fit import fit_frequency
-from ...frequency.spectra import TooFewCyclesError
+from ...frequency.fit import search_frequency
+from ...frequency.interference import is_all_interference
+from ...frequency.scan import SURE_PVALUE
+from ...frequency.spectra import TooFewCyclesError, coarsest_resolution
 from ...stats.assumptions import ENOUGH_CYCLES
 from ...stats.response import make_response
-from ...stimulus.blocks import PhoticBlock
 from ...stimulus.events import find_events
 from ...stimulus.labels import is_bad
 from ...stimulus.stimulation import Stimulation
 from .result import Analysis
 
-_SURE_PVALUE = (
-    1e-3  # Several tests are made, and none may contradict a label by chance.
-)
-_MIN_HEARTBEAT_PVALUE = 1e-6  # A heartbeat is too irregular to give a smaller one.
 _MAX_REJECTED_SHARE = 0.2  # of the cycles; blinks take a few per cent
-_N_PARTS = 6  # of the cycles, to see whether the response lasts
-_MIN_STEADY_SHARE = 0.7  # of a response's power, which its mean must hold
-_MAX_SPREAD_BY_CHANCE = 4  # times what the noise gives the parts
+_MAX_INFLATION = 1.2  # of the mean cycle; amplitudes differ as much between visits
 _MAX_NOTCH_DISTANCE = 0.5  # Hz; the removal of hum takes what is this near with it
+_MAX_QUIET_ERROR = 0.01  # of a stimulator; one that is further off is worth a note
 _SAME_LINE = 0.005  # the relative difference of two estimates of one line
 _MAX_MULTIPLE_ERROR = 0.01  # of a ratio of two rates that are harmonics
-# People answer at harmonics and subharmonics too, and devices have lines of their own.
-# So a related line contradicts a label only if it is slower and about as large …
-_MIN_SLOWER_SIZE = 0.7
+# People answer at subharmonics too, so a slower line contradicts a label only if it is
+# clear, and about as large as the fundamental.
 _MIN_SLOWER_SNR = 10
-# … or if it is faster and strong, and the fundamental is absent.
-_MAX_ABSENT_SNR = 3
-_MIN_FASTER_SNR = 30
+_MIN_SLOWER_SIZE = 0.7
 
 
 def describe_steps(analysis: Analysis) -> Iterator[Message]:
@@ -49,6 +41,15 @@ def describe_steps(analysis: Analysis) -> Iterator[Message]:
         )
     else:
         yield Message(f"Used the whole recording, {analysis.raw.times[-1]:.1f} s.")
+    nominal = analysis.nominal_freq
+    if (
+        analysis.detected
+        and nominal
+        and abs(analysis.freq / nominal - 1) > _MAX_QUIET_ERROR
+    ):
+        yield Message(
+            f"The rate found is {analysis.freq / nominal - 1:+.1%} off the nominal."
+        )
     yield Message(f"Removed offset and drift below {settings['high_pass_hz']:.2g} Hz.")
     if mains := settings["mains_hz"]:
         yield Message(
@@ -68,41 +69,20 @@ def describe_steps(analysis: Analysis) -> Iterator[Message]:
     )
 
 
-def find_cautions(
-    analysis: Analysis, stimulation: Stimulation, marked: list[PhoticBlock]
-) -> Iterator[Caution]:
+def find_cautions(analysis: Analysis, stimulation: Stimulation) -> Iterator[Caution]:
     """Say what a reader should know; only a contradicted frequency is a warning."""
     if contradiction := _contradiction(analysis, stimulation):
-        yield Caution("label-contradicted", contradiction)
-    if marked and not analysis.blocks:
-        freqs = ", ".join(f"{f:g}" for f in sorted({block.freq for block in marked}))
+        yield contradiction
+    if inflation := _inflation(analysis):
+        yield Caution("inflated-mean", inflation, is_warning=False)
+    mains = analysis.settings["mains_hz"][:1]
+    is_second = mains and abs(2 * analysis.freq - mains[0]) < _MAX_NOTCH_DISTANCE
+    if analysis.detected and is_second and not stimulation.info["line_freq"]:
         yield Caution(
-            "rate-not-marked",
-            f"The recording marks flicker at {freqs} Hz, but none at "
-            f"{analysis.nominal_freq:g} Hz.",
-            is_warning=False,
-        )
-    if analysis.detected and (rival := analysis.period.rival_freq):
-        yield Caution(
-            "rival-rate",
-            f"The stimulus may as well have been at {rival:.2f} Hz. Give the nominal "
-            "frequency to settle it.",
-            is_warning=False,
-        )
-    is_searched = analysis.detected and analysis.nominal_freq is None
-    if is_searched and analysis.pvalue > _MIN_HEARTBEAT_PVALUE:
-        yield Caution(
-            "rate-searched",
-            "No flash rate was given, and any steady rhythm, such as a heartbeat, can "
-            f"pass a search. Check that {analysis.freq:.2f} Hz is the stimulator's.",
-            is_warning=False,
-        )
-    if analysis.detected and len(analysis.blocks) < 2 and _is_unsteady(analysis):
-        yield Caution(
-            "unsteady",
-            "The response changes much in size or phase over the recording, so its "
-            "mean understates it. If the light flickered only part of the time, crop "
-            "the recording or mark the blocks.",
+            "harmonic-at-mains",
+            f"The line at {mains[0]:.1f} Hz was removed as hum, but it may be the "
+            "response's second harmonic.",
+            "If your mains has another frequency, give it with {mains}.",
             is_warning=False,
         )
     if analysis.n_cycles < ENOUGH_CYCLES:
@@ -135,46 +115,56 @@ def mention_events(raw: mne.io.BaseRaw) -> Iterator[Caution]:
         )
 
 
-def _is_unsteady(analysis: Analysis) -> bool:
-    """Tell whether the clearest harmonic differs between parts by more than noise."""
-    response, cycles = analysis.response, analysis.epochs.get_data(copy=False)
-    channel, column = np.unravel_index(response.snr.argmax(), response.snr.shape)
-    n_phases = cycles.shape[2]
-    wave = np.exp(-2j * np.pi * (column + 1) * np.arange(n_phases) / n_phases)
-    coefs = cycles[:, channel] @ wave * 2 / n_phases
-    parts = np.array([part.mean() for part in np.array_split(coefs, _N_PARTS)])
-    noise = response.amplitude[channel, column] ** 2 / response.snr[channel, column]
-    # A part's noise has _N_PARTS times the power of the whole's.
-    spread, by_chance = parts.var(), (_N_PARTS - 1) * noise
-    steady = abs(parts.mean()) ** 2
-    is_large = steady < _MIN_STEADY_SHARE * (steady + spread - by_chance)
-    return bool(is_large and spread > _MAX_SPREAD_BY_CHANCE * by_chance)
+def _inflation(analysis: Analysis) -> str | None:
+    """Say so if aligning the blocks has made the mean cycle exceed the response."""
+    n_blocks = analysis.epochs.metadata["block"].nunique()
+    if analysis.response.origin == "flash" or n_blocks < 2:
+        return None
+    mean = analysis.moments.mean_data
+    shown = np.abs(np.fft.rfft(mean)[:, 1]).mean() * 2 / mean.shape[1]
+    true = analysis.response.amplitude[:, 0].mean()
+    if shown <= _MAX_INFLATION * true:
+        return None
+    return (
+        f"Each of the {n_blocks} blocks was aligned to its own peak, which makes a "
+        f"wave of noise too. The mean cycle shows {shown * 1e6:.2f} µV at the "
+        f"fundamental, where the amplitude without the noise is {true * 1e6:.2f} µV."
+    )
 
 
-def _contradiction(analysis: Analysis, stimulation: Stimulation) -> str | None:
+def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | None:
     nominal = analysis.nominal_freq
     if nominal is None or stimulation.has_flashes:
         return None
     try:
-        free, spectra = fit_frequency(replace(stimulation, nominal_freq=None), 0)
+        fit = search_frequency(stimulation)
     except TooFewCyclesError:
         return None
+    free, resolution = fit.scan, coarsest_resolution(fit.spectra)
     ratio = free.freq / analysis.freq
     is_near = abs(free.freq / nominal - 1) <= FREQ_TOLERANCE
-    if free.pvalue > _SURE_PVALUE or is_near or abs(ratio - 1) < _SAME_LINE:
+    if free.pvalue > SURE_PVALUE or is_near or abs(ratio - 1) < _SAME_LINE:
         return None
     multiple = max(ratio, 1 / ratio)
     is_related = abs(multiple - round(multiple)) <= _MAX_MULTIPLE_ERROR
-    if analysis.pvalue < _SURE_PVALUE or (analysis.detected and is_related):
-        own, other = analysis.response, make_response(stimulation, free, spectra, 1)
-        if ratio < 1:
-            size = other.amplitude.mean() / own.amplitude[:, 0].mean()
-            counts = size > _MIN_SLOWER_SIZE and other.snr.mean() > _MIN_SLOWER_SNR
-        else:
-            is_absent = own.snr[:, 0].mean() < _MAX_ABSENT_SNR
-            counts = is_absent and other.snr.mean() > _MIN_FASTER_SNR
-        if free.rival or not counts or not is_related:
+    if analysis.pvalue < SURE_PVALUE or (analysis.detected and is_related):
+        # A faster line is a harmonic, and has a caution of its own if it stands alone.
+        if free.rival or not is_related or ratio > 1:
             return None
+        own, other = analysis.response, make_response(stimulation, fit, [], 1)
+        is_large = (
+            other.amplitude.mean() > _MIN_SLOWER_SIZE * own.amplitude[:, 0].mean()
+        )
+        if not is_large or other.snr.mean() <= _MIN_SLOWER_SNR:
+            return None
+    if is_all_interference(stimulation, free, resolution):
+        return Caution(
+            "may-be-interference",
+            f"The clearest line is at {free.clearest_order * free.freq:.2f} Hz, where "
+            "aliased mains or the amplifier can make one. If it is the stimulator's, "
+            f"then {nominal:g} Hz is not its rate.",
+            is_warning=False,
+        )
     text = (
         f"The measured frequency contradicts the label: the signal repeats at "
         f"{free.freq:.2f} Hz (p = {free.pvalue:.1g}), not at {nominal:g} Hz. Check "
@@ -182,4 +172,4 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> str | None:
     )
     if is_related and ratio < 1:
         text += " If they are right, this is a response at a subharmonic."
-    return text
+    return Caution("label-contradicted", text)

@@ -1,7 +1,7 @@
 """The whole analysis of one recording."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import mne
@@ -19,16 +19,17 @@ from ...base.checks import (
 from ...cycles.epochs import make_cycles
 from ...cycles.expansion import count_for_share, expand
 from ...cycles.moments import compute_moments
+from ...frequency.cautions import frequency_cautions
 from ...frequency.fit import fit_frequency
 from ...frequency.fundamental import SEARCH_RANGE
 from ...frequency.period import make_period_estimate
-from ...preprocessing.artifacts import Reject
-from ...preprocessing.cleaning import clean, typical_sizes
+from ...preprocessing.artifacts import Reject, check_reject
+from ...preprocessing.cleaning import Cleaner, check_sizes, typical_sizes
 from ...preprocessing.drift import drift_cutoff
 from ...stats.assumptions import ENOUGH_CYCLES, MIN_CYCLES, check_assumptions
 from ...stats.response import make_response
 from ...stimulus.blocks import PhoticBlock
-from ...stimulus.selection import Blocks, known_blocks, matching_blocks
+from ...stimulus.selection import Blocks, is_given, known_blocks, matching_blocks
 from ...stimulus.stimulation import Stimulation, load_stimulation
 from .cautions import describe_steps, find_cautions, mention_events
 from .result import Analysis
@@ -120,18 +121,21 @@ def analyze_raw(
         "recorded_band_hz": [raw.info["highpass"], raw.info["lowpass"]],
     }
     marked = known_blocks(raw, blocks, remarks)
+    if is_given(blocks) and not marked:
+        text = "The list of blocks is empty, so the whole recording was analysed."
+        remarks.cautions.append(Caution("argument-unused", text, is_warning=False))
     freqs = [freq] if freq or not marked else sorted({block.freq for block in marked})
     whole = load_stimulation(raw, None, remarks, picks=picks, blocks=None)
-
-    @cache
-    def clean_at(cutoff: float) -> tuple[Stimulation, mne.io.BaseRaw]:
-        cleaned = clean(whole, cutoff)
-        return cleaned, _as_raw(cleaned, raw)
-
+    check_reject(reject, whole.info, remarks)
+    cleaner, as_raw = Cleaner(whole), cache(partial(_as_raw, original=raw))
     analyses, failures = [], []
     for nominal in freqs:
         try:
-            analyses.append(_analyze_one(clean_at, nominal, marked, options))
+            own = Remarks()
+            chosen = matching_blocks(marked, nominal, own, strict=is_given(blocks))
+            analyses.append(
+                _analyze_one(cleaner, as_raw, nominal, chosen, options, own)
+            )
         except ValueError as error:
             failures.append((nominal, error))
     if not analyses:
@@ -148,28 +152,34 @@ def analyze_raw(
 
 
 def _analyze_one(
-    clean_at: Callable[[float], tuple[Stimulation, mne.io.BaseRaw]],
+    cleaner: Cleaner,
+    as_raw: Callable[[Stimulation], mne.io.BaseRaw],
     nominal: float | None,
-    marked: list[PhoticBlock],
+    blocks: list[PhoticBlock],
     options: dict[str, Any],
+    remarks: Remarks,
 ) -> Analysis:
-    remarks = Remarks()
-    blocks = matching_blocks(marked, nominal, remarks)
-    cleaned, raw = clean_at(drift_cutoff(nominal or SEARCH_RANGE[0]))
-    stimulation = cleaned.select(blocks, nominal)
+    tolerance, alpha = options["tolerance"], options["alpha"]
+    first = cleaner.clean(drift_cutoff(nominal or SEARCH_RANGE[0]))
+    stimulation = first.select(blocks, nominal)
     background = typical_sizes(stimulation)
-    found, spectra = fit_frequency(stimulation, options["tolerance"])
-    period = make_period_estimate(stimulation, found, spectra, options["tolerance"])
-    response = make_response(stimulation, found, spectra)
-    del spectra
+    check_sizes(background, stimulation.ch_names)
+    fit = fit_frequency(stimulation, tolerance)
+    # The rate tells how much drift may go, and which line is a harmonic and no hum.
+    known = fit.scan.freq if fit.scan.pvalue < alpha else None
+    cleaned = cleaner.clean(drift_cutoff(nominal or fit.scan.freq), known)
+    stimulation = cleaned.select(blocks, nominal)
+    if not np.allclose(cleaned.mains[:1], first.mains[:1], atol=1):
+        fit = fit_frequency(stimulation, tolerance)
+    remarks.cautions += frequency_cautions(stimulation, fit, alpha)
+    period = make_period_estimate(stimulation, fit, tolerance, list(remarks.cautions))
+    response = make_response(stimulation, fit, list(remarks.cautions))
+    del fit
 
-    if nominal is None:  # The search had to spare the lowest rate; the cycles need not.
-        cleaned, raw = clean_at(drift_cutoff(found.freq))
-        stimulation = cleaned
-    epochs = make_cycles(stimulation, found.freq, None, options["reject"])
+    epochs = make_cycles(stimulation, period.freq, None, options["reject"])
     if len(epochs) < MIN_CYCLES:
         raise ValueError(
-            f"Too few cycles: {len(epochs)} are usable at {found.freq:.3g} Hz, and at "
+            f"Too few cycles: {len(epochs)} are usable at {period.freq:.3g} Hz, and at "
             f"least {MIN_CYCLES} are needed. Record for longer."
         )
     moments = compute_moments(epochs)
@@ -191,7 +201,7 @@ def _analyze_one(
         coefs[:, : count_for_share(np.sum(coefs**2, axis=0), _ENERGY_SHARE)],
         values,
         vectors[:, : count_for_share(values, _ENERGY_SHARE)].copy(),
-        raw,
+        as_raw(cleaned),
         blocks,
         background,
         settings,
@@ -199,7 +209,7 @@ def _analyze_one(
         cautions=remarks.cautions,
     )
     analysis.notes.extend(describe_steps(analysis))
-    analysis.cautions.extend(find_cautions(analysis, stimulation, marked))
+    analysis.cautions.extend(find_cautions(analysis, stimulation))
     return analysis
 
 

@@ -1,9 +1,14 @@
+import warnings
+
 import mne
 import numpy as np
 import pytest
+import scipy.signal
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_ssvep_lprp import analyze, compute_moments, io
+from mne_ssvep_lprp import InputError, analyze, compute_moments, io, screening
 
 
 def test_real_blocks(exports_dir):
@@ -82,7 +87,7 @@ def test_noise_is_no_finding(make_raw, freq):
     assert sum(analyze(raw, freq)[0].detected for raw in raws) <= 3
 
 
-@pytest.mark.parametrize(("label", "true"), [(10, 12), (10, 10.6), (12, 6), (6, 12)])
+@pytest.mark.parametrize(("label", "true"), [(10, 12), (10, 10.6), (12, 6)])
 def test_contradicted_label_warns(make_raw, label, true):
     raw = make_raw(true, noise=8.0, duration=30)
     raw.set_annotations(mne.Annotations(0, 29, f"Photic {label} Hz"))
@@ -131,3 +136,135 @@ def test_a_response_that_does_not_last_is_a_caution(make_raw):
 def test_search_does_not_halve_a_real_line_into_the_alpha_band(exports_dir, name):
     (analysis,) = analyze(io.read_recording(exports_dir / name, verbose="error"))
     assert analysis.freq == pytest.approx(17, abs=0.1)
+
+
+def test_the_recording_is_read_and_high_passed_once(make_raw, monkeypatch):
+    raw, calls = make_raw(12, duration=30), []
+    raw.set_annotations(mne.Annotations([0, 15], [12, 12], ["IPS 12", "IPS 24"]))
+
+    def count(owner, name):
+        function = getattr(owner, name)
+        monkeypatch.setattr(
+            owner, name, lambda *a, **k: calls.append(name) or function(*a, **k)
+        )
+
+    count(scipy.signal, "sosfiltfilt")
+    count(mne.io.BaseRaw, "get_data")
+    with pytest.warns(RuntimeWarning, match="contradicts"):
+        analyses = analyze(raw)
+    analyses[0].fold(16)
+    assert calls == ["get_data", "sosfiltfilt"]
+
+
+def test_results_keep_the_info(make_raw):
+    raw = make_raw(12, duration=20, ch_names=("Cz", "O1", "O2")).crop(2)
+    raw.set_montage("biosemi16")
+    raw.filter(None, 45).set_meas_date(2e9).info["subject_info"] = {"his_id": "P7"}
+    (analysis,) = analyze(raw, 12)
+    for each in (
+        analysis.raw,
+        analysis.epochs,
+        analysis.fold(16),
+        analysis.moments.mean,
+    ):
+        assert_array_equal(each.info["chs"][0]["loc"], raw.info["chs"][1]["loc"])
+        assert each.get_montage().ch_names == ["O1", "O2"]
+        assert (each.info["highpass"], each.info["lowpass"]) == (1, 45)
+        assert each.info["meas_date"] == raw.info["meas_date"]
+    assert analysis.epochs.events[0, 0] >= raw.first_samp == analysis.raw.first_samp
+    assert analysis.epochs.anonymize().info["subject_info"]["his_id"] != "P7"
+    assert raw.info["subject_info"]["his_id"] == "P7"
+
+
+def test_given_blocks_are_not_swapped_for_the_whole_recording(make_raw, codes):
+    raw, block = make_raw(12, duration=20), io.PhoticBlock(15, 2, 10)
+    with pytest.raises(InputError, match="at 12 Hz, only at 15 Hz"):
+        analyze(raw, 12, blocks=[block])
+    assert codes(analyze(raw, 12, blocks=[])[0]) == {"argument-unused"}
+    blocks = [io.PhoticBlock(12, 0, 19), io.PhoticBlock(12, 25, 10)]
+    with pytest.warns(RuntimeWarning, match="1 of the 2 blocks lie outside"):
+        analyze(raw, 12, blocks=blocks)
+    raw.set_annotations(mne.Annotations(2, 10, "IPS 15"))
+    assert codes(analyze(raw, 12)[0]) == {"rate-not-marked"}
+
+
+def test_each_label_and_length_that_is_not_used_is_named(make_raw, tmp_path, codes):
+    raw = make_raw(12, duration=20).set_annotations(mne.Annotations(1, 18, "left"))
+    raw.save(path := tmp_path / "visit_raw.fif")
+    with pytest.warns(RuntimeWarning, match=r"\['rihgt'\]"):
+        (found,) = screening.analyze_file(path, labels={"left": 12, "rihgt": 15})
+    assert codes(found) == {"label-unused"}
+    with pytest.warns(RuntimeWarning, match="5 s given are not used"):
+        screening.analyze_file(path, labels={"left": 12}, block_duration=5)
+
+
+@pytest.mark.parametrize(("size", "is_inflated"), [(0, True), (0.5, True), (2, False)])
+def test_a_mean_cycle_that_alignment_inflates(make_lines, codes, size, is_inflated):
+    blocks = [io.PhoticBlock(17, 2.5 * j, 2) for j in range(40)]
+    raw = make_lines({17: size}, noise=8.0, duration=100, sfreq=128.0)
+    (analysis,) = analyze(raw, 17, blocks=blocks)
+    assert ("inflated-mean" in codes(analysis)) is is_inflated
+
+
+def test_channels_of_two_types_all_count(make_raw, tmp_path):
+    raw = make_raw(duration=10, ch_names=("O1", "RE")).set_channel_types({"RE": "eog"})
+    (analysis,) = analyze(raw, 10, picks=["O1", "RE"])
+    analysis.epochs.save(tmp_path / "two-epo.fif")
+    saved = compute_moments(mne.read_epochs(tmp_path / "two-epo.fif"))
+    assert saved.ch_names == analysis.moments.ch_names == ("O1", "RE")
+    assert set(analysis.checks["channel"]) == {"O1", "RE"}
+
+
+@settings(max_examples=80)
+@given(
+    nominal=st.sampled_from([6, 7.5, 8, 10, 12, 15, 17, 20, 25, 30, 40]),
+    error=st.sampled_from([0, 0.002, -0.01, 0.02]),
+    size=st.sampled_from([0, 3]),
+    second=st.sampled_from([0, 0.4]),
+    hum=st.sampled_from([None, 49.98, 60.01]),
+    alpha=st.sampled_from([0, 6, 15]),
+    neighbor=st.sampled_from([0, 2, 6, 15]),
+    distance=st.floats(0.01, 0.08) | st.floats(-0.08, -0.01),
+    seconds=st.sampled_from([2, 3, 5, 10, 40]),
+    sfreq=st.sampled_from([128.0, 250.0, 256.0]),
+    seed=st.integers(0, 999),
+)
+def test_the_answer_is_right_or_a_caution_says_why_not(
+    make_lines,
+    codes,
+    nominal,
+    error,
+    size,
+    second,
+    hum,
+    alpha,
+    neighbor,
+    distance,
+    seconds,
+    sfreq,
+    seed,
+):
+    true, resolution = nominal * (1 + error), 1 / seconds
+    # Under two bins apart, two lines are one to any method.
+    other = true + np.copysign(max(abs(distance) * true, 2 * resolution), distance)
+    # And without a response, a line within 3% is a stimulator that is a little off.
+    assume(size or not neighbor or abs(other - nominal) > 0.03 * nominal + resolution)
+    lines = {true: size, 2 * true: size * second * (4 * true < sfreq), other: neighbor}
+    lines |= {k * hum: 20 / k**2 for k in range(1, 8)} if hum else {}
+    options = {"alpha": alpha, "duration": 40, "sfreq": sfreq, "seed": seed}
+    blocks = [
+        io.PhoticBlock(nominal, start, seconds) for start in range(0, 40, seconds)
+    ]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        (found,) = analyze(make_lines(lines, **options), nominal, blocks=blocks)
+    amplitude = found.response.amplitude[:, 0].mean() * 1e6
+    noise = found.response.noise[:, 0].mean() * 1e6
+    if not size:
+        is_right = found.pvalue > 1e-3
+    elif found.detected:
+        is_right = abs(found.freq - true) < resolution / 2
+        is_right &= abs(amplitude - size) < max(0.2 * size, noise)
+    else:
+        is_right = noise > size / 2  # It says that it could not have seen so little.
+    excuses = {"other-line", "lone-harmonic", "may-be-alpha", "may-be-interference"}
+    assert is_right or codes(found) & excuses

@@ -1,0 +1,145 @@
+"""What speaks against a fitted frequency, or against the response found there."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ..base.cautions import Caution
+from ..stimulus.stimulation import Stimulation
+from .f_test import ALPHA_BAND
+from .fit import Fit
+from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE
+from .interference import interference_source, is_all_interference, mains_alias
+from .scan import MAX_HARMONICS, SURE_PVALUE, USUAL_ERROR
+from .segments import take_turns
+from .spectra import coarsest_resolution
+
+_ORDERS = range(1, MAX_HARMONICS + 1)
+# Of log p, which the other harmonics may hold. The stronger a line, the more its
+# harmonics should show; a weak response often has only one above the noise.
+_MAX_SUPPORT_SHARE = 0.25
+_MIN_HEARTBEAT_PVALUE = 1e-6  # A heartbeat is too irregular to give a smaller one.
+_MIN_SECONDS_IN_ALPHA = 2.5  # In shorter blocks, alpha is as sharp as a line.
+_REVERSAL = "Pattern reversal gives that, as each cycle has two reversals. "
+_COMPARE = "See whether it is there without the stimulus."
+_GIVE_FREQ = "Give the nominal frequency with {freq}."
+
+_caution = partial(Caution, is_warning=False)
+
+
+def frequency_cautions(
+    stimulation: Stimulation, fit: Fit, alpha: float = MAX_SEARCH_PVALUE
+) -> Iterator[Caution]:
+    """Yield the cautions, taking a p-value below ``alpha`` for a response."""
+    found = fit.scan
+    for line, source in fit.interference:
+        yield _caution(
+            "lone-harmonic",
+            f"A line at {line:.2f} Hz could pass for a harmonic, but it lies at "
+            f"{source}. It was taken for interference and left out of the test.",
+        )
+    if fit.unresolved:
+        yield _caution(
+            "other-line",
+            f"A strong line or rhythm at {fit.unresolved:.2f} Hz is too near to be "
+            "told apart. It may hide a response, or change its size.",
+        )
+    if found.pvalue >= alpha:
+        return
+    if fit.other_lines:
+        yield _caution(
+            "other-line",
+            f"There is another line at {fit.other_lines[0]:.2f} Hz, beside the one "
+            f"analysed at {found.freq:.2f} Hz. It may be a second stimulus or "
+            "interference, or the light was switched on and off.",
+            "Check which is the stimulator's, and give that with {freq}.",
+        )
+    if fit.is_unsteady:
+        yield _caution(
+            "unsteady",
+            "The response changes much in size or phase over the recording, so its "
+            "amplitude and its mean cycle understate it. If the light flickered only "
+            "part of the time, crop the recording or mark the blocks.",
+        )
+    resolution = coarsest_resolution(fit.spectra)
+    support = found.pvalue_of(set(_ORDERS) - {found.clearest_order})
+    if support > max(SURE_PVALUE, found.pvalue**_MAX_SUPPORT_SHARE):
+        yield from _about_one_line(stimulation, fit)
+    elif is_all_interference(stimulation, found, resolution) and (
+        not stimulation.nominal_freq or mains_alias(stimulation, found.freq, resolution)
+    ):
+        text = "Each line lies at aliased mains, or at a fraction of the sampling rate."
+        yield _caution("may-be-interference", f"{text} {_COMPARE}")
+    else:
+        yield from _about_missing_fundamental(stimulation, fit)
+    line, seconds = found.clearest_order * found.freq, 1 / resolution
+    in_alpha = ALPHA_BAND[0] < line < ALPHA_BAND[1]
+    if in_alpha and seconds < _MIN_SECONDS_IN_ALPHA and support > SURE_PVALUE:
+        yield _caution(
+            "may-be-alpha",
+            f"The result rests on one line, at {line:.2f} Hz, and in stretches of "
+            f"{seconds:.2g} s the alpha rhythm looks the same. {_COMPARE}",
+        )
+    if found.rival:
+        text = f"The stimulus may as well have been at {found.rival:.2f} Hz."
+        yield _caution("rival-rate", text, _GIVE_FREQ)
+    if stimulation.nominal_freq is None and found.pvalue > _MIN_HEARTBEAT_PVALUE:
+        yield _caution(
+            "rate-searched",
+            "No flash rate was given, and any steady rhythm, such as a heartbeat, can "
+            f"pass a search. Check that {found.freq:.2f} Hz is the stimulator's.",
+        )
+
+
+def caution_of_noise(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
+    """Warn if neither the caller, the file nor the signal tells the frequency."""
+    found = fit.scan
+    if stimulation.nominal_freq is None and found.pvalue > MAX_SEARCH_PVALUE:
+        yield Caution(
+            "no-rate-found",
+            f"No response stands out from {SEARCH_RANGE[0]:g} to {SEARCH_RANGE[1]:g} "
+            f"Hz (p = {found.pvalue:.2f}), so {found.freq:.2f} Hz is probably noise.",
+            _GIVE_FREQ,
+        )
+
+
+def _about_one_line(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
+    """Say what else could have made the one line on which the result rests."""
+    found, nominal = fit.scan, stimulation.nominal_freq
+    order, resolution = found.clearest_order, coarsest_resolution(fit.spectra)
+    line = order * found.freq
+    opening = f"The result rests on one line, at {line:.2f} Hz"
+    # A rate that was set to a fraction of the sampling rate is ordinary.
+    is_set = nominal and abs(line - nominal) <= USUAL_ERROR * nominal + resolution / 2
+    suspect = mains_alias if is_set else interference_source
+    width = min(found.freq_ci[1] - found.freq_ci[0], resolution) or resolution
+    if order > 1:
+        yield _caution(
+            "lone-harmonic",
+            f"{opening}, which is harmonic {order}. {_REVERSAL if order == 2 else ''}"
+            f"A line of interference would look the same. {_COMPARE}",
+        )
+    elif source := suspect(stimulation, line, width):
+        yield _caution(
+            "may-be-interference", f"{opening}, which is {source}. {_COMPARE}"
+        )
+
+
+def _about_missing_fundamental(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
+    """Say what several harmonics without their fundamental may be."""
+    found = fit.scan
+    sure = found.sure_orders
+    if len(sure) < 2 or 1 in sure:
+        return
+    first, second = (order * found.freq for order in sure[:2])
+    if take_turns(stimulation, first, second):
+        yield _caution(
+            "other-line",
+            f"The lines at {first:.2f} and {second:.2f} Hz are on at different times, "
+            f"so they may be two stimuli and no harmonics of {found.freq:.2f} Hz.",
+        )
+    elif sure == [2, 4]:
+        yield _caution(
+            "even-harmonics",
+            f"The response lies at {first:.2f} Hz and its multiples, with none at "
+            f"{found.freq:.2f} Hz. {_REVERSAL}For a flash, check the rate.",
+        )
