@@ -21,6 +21,7 @@ from .result import Analysis
 
 _MAX_REJECTED_SHARE = 0.2  # of the cycles; blinks take a few per cent
 _MAX_INFLATION = 1.2  # of the mean cycle; amplitudes differ as much between visits
+_MIN_KEPT = 0.5  # of the largest harmonic; a fundamental of pure noise keeps less
 _MAX_NOTCH_DISTANCE = 0.5  # Hz; the removal of hum takes what is this near with it
 _MAX_QUIET_ERROR = 0.01  # of a stimulator; one that is further off is worth a note
 _SAME_LINE = 0.005  # the relative difference of two estimates of one line
@@ -73,8 +74,7 @@ def find_cautions(analysis: Analysis, stimulation: Stimulation) -> Iterator[Caut
     """Say what a reader should know; only a contradicted frequency is a warning."""
     if contradiction := _contradiction(analysis, stimulation):
         yield contradiction
-    if inflation := _inflation(analysis):
-        yield Caution("inflated-mean", inflation, is_warning=False)
+    yield from _about_alignment(analysis)
     mains = analysis.settings["mains_hz"][:1]
     is_second = mains and abs(2 * analysis.freq - mains[0]) < _MAX_NOTCH_DISTANCE
     if analysis.detected and is_second and not stimulation.info["line_freq"]:
@@ -115,21 +115,28 @@ def mention_events(raw: mne.io.BaseRaw) -> Iterator[Caution]:
         )
 
 
-def _inflation(analysis: Analysis) -> str | None:
-    """Say so if aligning the blocks has made the mean cycle exceed the response."""
+def _about_alignment(analysis: Analysis) -> Iterator[Caution]:
+    """Say so if aligning the blocks has made the mean cycle unlike the response."""
+    response, mean = analysis.response, analysis.moments.mean_data
     n_blocks = analysis.epochs.metadata["block"].nunique()
-    if analysis.response.origin == "flash" or n_blocks < 2:
-        return None
-    mean = analysis.moments.mean_data
-    shown = np.abs(np.fft.rfft(mean)[:, 1]).mean() * 2 / mean.shape[1]
-    true = analysis.response.amplitude[:, 0].mean()
-    if shown <= _MAX_INFLATION * true:
-        return None
-    return (
-        f"Each of the {n_blocks} blocks was aligned to its own peak, which makes a "
-        f"wave of noise too. The mean cycle shows {shown * 1e6:.2f} µV at the "
-        f"fundamental, where the amplitude without the noise is {true * 1e6:.2f} µV."
-    )
+    if response.origin == "flash" or n_blocks < 2:
+        return
+    shown = np.abs(np.fft.rfft(mean)[:, 1:]).mean(axis=0) * 2e6 / mean.shape[1]
+    true = response.amplitude.mean(axis=0) * 1e6
+
+    def compare(column: int) -> str:
+        return (
+            f"Each of the {n_blocks} blocks was aligned to its fundamental's peak, "
+            f"which noise moves. So the mean cycle shows {shown[column]:.2f} µV at "
+            f"{response.harmonic_freqs[column]:.2f} Hz, where the amplitude is "
+            f"{true[column]:.2f} µV."
+        )
+
+    if shown[0] > _MAX_INFLATION * true[0]:
+        yield Caution("inflated-mean", compare(0), is_warning=False)
+    largest = int(true[: len(shown)].argmax())
+    if analysis.detected and largest and shown[largest] < _MIN_KEPT * true[largest]:
+        yield Caution("smeared-mean", compare(largest), is_warning=False)
 
 
 def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | None:

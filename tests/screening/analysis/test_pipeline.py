@@ -206,6 +206,14 @@ def test_a_mean_cycle_that_alignment_inflates(make_lines, codes, size, is_inflat
     assert ("inflated-mean" in codes(analysis)) is is_inflated
 
 
+@pytest.mark.parametrize(("first", "is_smeared"), [(0, True), (2, False)])
+def test_a_harmonic_that_alignment_cancels(make_lines, codes, first, is_smeared):
+    blocks = [io.PhoticBlock(7, 3 * j, 3) for j in range(20)]
+    (analysis,) = analyze(make_lines({7: first, 14: 3}, duration=60), 7, blocks=blocks)
+    assert_allclose(analysis.response.amplitude[:, 1], 3e-6, rtol=0.05)
+    assert ("smeared-mean" in codes(analysis)) is is_smeared
+
+
 def test_channels_of_two_types_all_count(make_raw, tmp_path):
     raw = make_raw(duration=10, ch_names=("O1", "RE")).set_channel_types({"RE": "eog"})
     (analysis,) = analyze(raw, 10, picks=["O1", "RE"])
