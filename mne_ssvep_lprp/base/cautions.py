@@ -138,7 +138,8 @@ def _join(cause: str, cure: str, spelling: Spelling) -> str:
     for text, name, value, _ in Formatter().parse(cure):
         words.append(text)
         if name and name in spelling:
-            words.append(f"{spelling[name]} {value}".rstrip())
+            bare = (value or "").strip('"')  # The quotes are Python's.
+            words.append(f"{spelling[name]} {bare}".rstrip())
         elif name:
             words.append(_IN_PYTHON.get(name) or f"{name}={value}")
     return f"{cause} {''.join(words)}".strip()

@@ -12,7 +12,7 @@ from ..preprocessing.mains import near_mains
 from ..stimulus.schedule import flash_schedule
 from ..stimulus.stimulation import Stimulation
 from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE, is_apart, search_fundamental
-from .interference import interference_source
+from .interference import interference_source, mains_alias
 from .neighbors import can_subtract, confirm_lines, find_peaks, isolate
 from .scan import MAX_HARMONICS, SURE_PVALUE, USUAL_ERROR, Scan, harmonics_to_test, scan
 from .segments import (
@@ -152,6 +152,11 @@ def _fit_near(
     sources: dict[float, str] = {}
     line_freq = stimulation.line_freq
     first = found = scan(harmonics, tolerance, line_freq, is_named=True)
+    # Several lines just where they are due are a comb, unless hum would fold onto it.
+    if len(sure := first.sure_orders) > 1 and abs(first.freq / freq - 1) <= USUAL_ERROR:
+        lowest = sure[0] * first.freq
+        if not mains_alias(stimulation, lowest, resolution):
+            return Fit(first, spectra)
     while found.clearest_order > 1 and len(sources) < MAX_HARMONICS:
         line = found.clearest_order * found.freq
         if found.pvalue > MAX_SEARCH_PVALUE or not (
@@ -162,7 +167,7 @@ def _fit_near(
         found = scan(
             harmonics, tolerance, line_freq, is_named=True, excluded=[*sources]
         )
-    # The other harmonics may vouch for it, as for 8 Hz sampled at 256 Hz.
+    # The other harmonics may vouch for it.
     low, high = found.freq_ci
     is_same = abs(found.freq - first.freq) <= max((high - low) / 2, resolution / 8)
     if found.pvalue < SURE_PVALUE and is_same:

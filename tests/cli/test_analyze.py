@@ -242,6 +242,6 @@ def test_a_mail_that_fails_leaves_the_report(make_raw, smtp_server, capsys):
     assert main(["analyze", "a_raw.fif", "--freq", "9", *words.split()]) == 1
     (error,) = capsys.readouterr().err.splitlines()
     assert "offers no TLS" in error
-    assert error.endswith('give --smtp-security "none".')
+    assert error.endswith("give --smtp-security none.")
     assert inbox == []
     assert Path("a_raw-report.html").is_file()

@@ -11,6 +11,7 @@ REST = {
     "11 × 50 at 256": ({50: 20, 11 * 50: 2}, 256, [9.5, 19]),
     "3 × 60 at 200": ({59.97: 20, 3 * 59.97: 2}, 200, [5, 6.6, 10]),
     "250 / 8": ({250 / 8: 2}, 250, [8, 10.5, 16]),
+    "240 / 12": ({20: 2}, 240, [5, 10]),
     "500 / 16": ({500 / 16: 2}, 500, [10.5]),
 }
 
@@ -75,9 +76,12 @@ def test_a_search_prefers_a_weaker_line_to_interference(make_lines, codes):
     assert "other-line" in codes(estimate)
 
 
-@pytest.mark.parametrize("lines", [{12: 2}, {12: 2, 24: 1}])
-def test_pattern_reversal_is_named(make_lines, codes, lines):
-    (analysis,) = analyze(make_lines(lines, sfreq=500), 6)
+@pytest.mark.parametrize(
+    ("freq", "sfreq", "fourth"), [(6, 500, 0), (6, 500, 1), (8, 256, 0), (10, 200, 1)]
+)
+def test_pattern_reversal_is_named(make_lines, codes, freq, sfreq, fourth):
+    lines = {2 * freq: 2, 4 * freq: fourth}
+    (analysis,) = analyze(make_lines(lines, sfreq=sfreq), freq)
     assert analysis.response.amplitude[0, 1] == pytest.approx(2e-6, rel=0.15)
-    assert codes(analysis) == {"even-harmonics" if 24 in lines else "lone-harmonic"}
+    assert codes(analysis) == {"even-harmonics" if fourth else "lone-harmonic"}
     assert "Pattern reversal" in analysis.cautions[0]

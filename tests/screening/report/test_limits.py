@@ -87,7 +87,7 @@ def test_an_amplitude_of_zero_has_no_ratio(analysis, row):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # of the missing fundamental
 def test_a_response_at_the_second_harmonic_alone_is_quoted_there(make_raw):
     names = ("A", "B", "C", "D")
-    raw = make_raw(8, amplitudes=(), noise=1, duration=10, sfreq=128, ch_names=names)
+    raw = make_raw(8, amplitudes=(), noise=1, duration=10, sfreq=120, ch_names=names)
     wave = 1e-6 * np.cos(2 * np.pi * 16 * raw.times)
     raw[:] = raw.get_data() + np.outer([0, 4, 0, 6], wave)
     (found,) = ssvep.analyze(raw, 8, picks="eeg")
