@@ -73,6 +73,14 @@ def as_finite(data: ArrayLike, name: str, axes: tuple[str, ...]) -> np.ndarray:
     return array
 
 
+def vertex_offset(values: np.ndarray) -> float:
+    """Return where a parabola through a maximum and its two neighbours peaks."""
+    left, middle, right = values
+    return float(
+        np.clip((right - left) / (2 * (2 * middle - left - right) or 1), -0.5, 0.5)
+    )
+
+
 def _part_of_a_cycle(epochs: mne.BaseEpochs) -> Iterator[Caution]:
     """Say so if cropping or decimating has left the phases short of one period."""
     if not is_folded(epochs):

@@ -11,7 +11,7 @@ from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE
 from .interference import interference_source, is_all_interference, mains_alias
 from .scan import MAX_HARMONICS, SURE_PVALUE, USUAL_ERROR
 from .segments import take_turns
-from .spectra import coarsest_resolution
+from .spectra import usual_resolution
 
 _ORDERS = range(1, MAX_HARMONICS + 1)
 # Of log p, which the other harmonics may hold. The stronger a line, the more its
@@ -60,7 +60,7 @@ def frequency_cautions(
             "amplitude and its mean cycle understate it. If the light flickered only "
             "part of the time, crop the recording or mark the blocks.",
         )
-    resolution = coarsest_resolution(fit.spectra)
+    resolution = usual_resolution(fit.spectra)
     support = found.pvalue_of(set(_ORDERS) - {found.clearest_order})
     if support > max(SURE_PVALUE, found.pvalue**_MAX_SUPPORT_SHARE):
         yield from _about_one_line(stimulation, fit)
@@ -105,7 +105,7 @@ def caution_of_noise(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
 def _about_one_line(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
     """Say what else could have made the one line on which the result rests."""
     found, nominal = fit.scan, stimulation.nominal_freq
-    order, resolution = found.clearest_order, coarsest_resolution(fit.spectra)
+    order, resolution = found.clearest_order, usual_resolution(fit.spectra)
     line = order * found.freq
     opening = f"The result rests on one line, at {line:.2f} Hz"
     # A rate that was set to a fraction of the sampling rate is ordinary.

@@ -28,6 +28,7 @@ from .spectra import (
     block_spectra,
     coarsest_resolution,
     subtract_lines,
+    usual_resolution,
 )
 
 _MIN_BINS_TO_NAMED = (
@@ -136,8 +137,11 @@ def _fit_named(
     unsteady = _fit_segments(stimulation, fit, freq, tolerance)
     if unsteady:
         near = _within_sidebands(peaks, unsteady.scan.freq)
-        # Two steady lines beat, and so come and go too. Sidebands are always more.
-        if len(near) != 2 or not set(near) <= set(lines):
+        # Two steady lines beat, and one may be another than the scan's. Sidebands are
+        # always more.
+        apart = usual_resolution(spectra)
+        others = [each for each in near if abs(each - fit.scan.freq) > apart]
+        if not others or len(near) > 2 or not set(near) <= set(lines):
             return unsteady
     fit = _fit_among_lines(stimulation, fit, lines, freq, tolerance)
     return replace(fit, is_unsteady=len(_within_sidebands(lines, fit.scan.freq)) > 2)
@@ -148,7 +152,7 @@ def _fit_near(
 ) -> Fit:
     """Scan around a named rate, without the harmonics that may be interference."""
     harmonics = harmonics_to_test(spectra, freq, tolerance, stimulation.sfreq)
-    resolution = coarsest_resolution(spectra)
+    resolution = usual_resolution(spectra)
     sources: dict[float, str] = {}
     line_freq = stimulation.line_freq
     first = found = scan(harmonics, tolerance, line_freq, is_named=True)
@@ -187,10 +191,10 @@ def _fit_segments(
         ):
             continue
         # In these coarse bins, a line from beyond the tolerance leaks into it.
-        wider = tolerance + coarsest_resolution(segments) / freq
+        wider = tolerance + usual_resolution(segments) / freq
         fit = _fit_near(stimulation, segments, freq, wider)
         found, (low, high) = fit.scan, fit.scan.freq_ci
-        reach = tolerance * freq + high - low
+        reach = tolerance * freq + min(high - low, USUAL_ERROR * freq)
         if abs(found.freq - freq) > reach or not is_unsteady(
             found, segments, whole.spectra, steady, named
         ):
@@ -219,7 +223,7 @@ def _fit_among_lines(
 
     ``lines`` come strongest first.
     """
-    found, resolution = fit.scan, coarsest_resolution(fit.spectra)
+    found, resolution = fit.scan, usual_resolution(fit.spectra)
 
     def miss(line: float) -> float:
         return max(abs(line - freq) - USUAL_ERROR * freq, 0)

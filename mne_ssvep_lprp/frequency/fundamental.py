@@ -19,7 +19,7 @@ from .scan import (
     scan,
 )
 from .segments import MAX_SIDEBAND_HZ, take_turns
-from .spectra import Spectra, coarsest_resolution, count_blocks
+from .spectra import Spectra, coarsest_resolution, count_blocks, usual_resolution
 
 SEARCH_RANGE = (3.0, 40.0)
 MAX_SEARCH_PVALUE = 0.05  # Beyond it, what a search finds is probably noise.
@@ -68,14 +68,14 @@ def search_fundamental(
         key=lambda found: found.pvalue,
     )
     sure = [each for each in candidates if corrected(each) < _MAX_OTHER_PVALUE]
-    best, coarsest = candidates[0], coarsest_resolution(spectra)
-    if len(sure) > 1 and is_all_interference(stimulation, best, coarsest):
+    best, usual = candidates[0], usual_resolution(spectra)
+    if len(sure) > 1 and is_all_interference(stimulation, best, usual):
         apart = (each for each in sure if is_apart(_surest_line(each, high), best.freq))
         best = next(
             (
                 each
                 for each in apart
-                if not is_all_interference(stimulation, each, coarsest)
+                if not is_all_interference(stimulation, each, usual)
             ),
             best,
         )

@@ -1,8 +1,9 @@
 """Find the lines near a frequency, which hide each other from the F-test."""
 
 import numpy as np
-from scipy import special
+from scipy import signal, special
 
+from ..base.arrays import vertex_offset
 from .f_test import (
     ALPHA_BAND,
     GUARD_HZ,
@@ -11,7 +12,7 @@ from .f_test import (
     Harmonic,
     combined_pvalue,
 )
-from .spectra import Spectra, coarsest_resolution, subtract_lines
+from .spectra import Spectra, subtract_lines, usual_resolution
 
 _MAX_LINES = 4  # More are a comb of sidebands, or a rhythm.
 _MAX_REACH = 0.25  # of the frequency; further off lie the terms of its own harmonics
@@ -26,7 +27,7 @@ _MAX_RESOLUTION_IN_ALPHA = 0.1
 
 def find_peaks(spectra: list[Spectra], freq: float, tolerance: float) -> list[float]:
     """Return the frequencies that tower over the band's median, strongest first."""
-    resolution = coarsest_resolution(spectra)
+    resolution = usual_resolution(spectra)
     reach = tolerance * freq + GUARD_HZ + N_FAR_BINS * resolution
     reach = min(reach, max(_MAX_REACH, tolerance) * freq)
     peaks: list[float] = []
@@ -87,16 +88,12 @@ def _strongest(
     noise = harmonic.median_power() * n_blocks / special.gammaincinv(n_blocks, 0.5)
     snr = power / noise[:, None]
     total = snr.sum(axis=0)
-    top = 1 + int(total[1:-1].argmax())
-    left, middle, right = total[top - 1 : top + 2]
-    if middle < max(left, right):  # The flank of something beyond the reach.
-        return freq + offsets[top], 0.0
-    peak = (
-        freq
-        + offsets[top]
-        + step * (right - left) / (4 * middle - 2 * (left + right) or 1)
-    )
-    pvalue = special.gammaincc(len(snr) * n_blocks, middle * n_blocks)
+    tops = signal.find_peaks(total)[0]  # not the flank of something beyond the reach
+    if not len(tops):
+        return freq, 0.0
+    top = tops[total[tops].argmax()]
+    peak = freq + offsets[top] + step * vertex_offset(total[top - 1 : top + 2])
+    pvalue = special.gammaincc(len(snr) * n_blocks, total[top] * n_blocks)
     if pvalue > _MAX_PVALUE or snr[:, top].max() < _MIN_SNR:
         return float(peak), 0.0
     return float(peak), float(np.mean(np.abs(harmonic.coefs(peak)) ** 2))

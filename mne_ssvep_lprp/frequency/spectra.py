@@ -115,6 +115,15 @@ def coarsest_resolution(spectra: list[Spectra]) -> float:
     return 1 / min(each.duration for each in spectra)
 
 
+def usual_resolution(spectra: list[Spectra]) -> float:
+    """Return it for the blocks that hold most of the time; a stub does not count."""
+    durations = [each.duration for each in spectra]
+    seconds = [each.weight.sum() for each in spectra]
+    return 1 / float(
+        np.quantile(durations, 0.5, weights=seconds, method="inverted_cdf")
+    )
+
+
 def _split_at_long_gaps(block: Block) -> list[Block]:
     spans: list[slice] = []
     for run in good_runs(block.good):

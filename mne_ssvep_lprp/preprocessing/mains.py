@@ -5,6 +5,8 @@ from itertools import product
 import numpy as np
 from scipy import ndimage, signal
 
+from ..base.arrays import vertex_offset
+
 MAINS = (50.0, 60.0)
 
 _MAINS_WANDER = 0.4  # Hz; grids keep within 0.2 Hz
@@ -55,8 +57,9 @@ def find_hum(
             return 0.0, freq
         index = min(np.flatnonzero(near)[power[near].argmax()], len(freqs) - 2)
         excess = power[index] - min_ratio * np.median(power[offset < floor_reach])
-        left, top, right = np.log(power[index - 1 : index + 2] + np.finfo(float).tiny)
-        shift = np.clip((right - left) / (2 * (2 * top - left - right) or 1), -0.5, 0.5)
+        shift = vertex_offset(
+            np.log(power[index - 1 : index + 2] + np.finfo(float).tiny)
+        )
         return max(excess, 0.0), float((index + shift) * freqs[1])
 
     def multiples(mains: float) -> tuple[float, ...]:

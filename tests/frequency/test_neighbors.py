@@ -24,6 +24,12 @@ def test_the_line_at_the_named_rate_wins(
     assert CycleEpochs(raw, freq).freq == pytest.approx(freq, abs=0.1 / duration)
 
 
+def test_a_block_that_is_cut_short_does_not_blur_the_others(make_lines):
+    blocks = [PhoticBlock(25, start, 3) for start in range(0, 31, 3)]
+    raw = make_lines({25: 3, 25.7: 9}, duration=31)
+    assert detect_response(raw, 25, blocks=blocks).freq == pytest.approx(25, abs=0.02)
+
+
 def test_a_weak_line_at_the_named_rate_wins_too(make_lines):
     raws = (make_lines({20: 0.3, 20.4: 3}, seed=seed) for seed in range(10))
     assert sum(abs(detect_response(raw, 20).freq - 20) < 0.02 for raw in raws) >= 8

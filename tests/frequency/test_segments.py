@@ -38,7 +38,9 @@ def test_a_search_finds_it_too(make_lines, codes):
 
 
 @pytest.mark.parametrize("size", [3.0, switched(5, 5.2)], ids=["steady", "switched"])
-@pytest.mark.parametrize(("other", "tolerance"), [(15.6, 0.03), (15.2, 0)])
+@pytest.mark.parametrize(
+    ("other", "tolerance"), [(15.6, 0.03), (15.49, 0.03), (15.2, 0)]
+)
 def test_a_line_beyond_the_tolerance_is_none(make_lines, codes, size, other, tolerance):
     raw = make_lines({other: size}, duration=60)
     response = detect_response(raw, 15, tolerance=tolerance)

@@ -11,7 +11,7 @@ from ...base.text import counted, listing, shorten
 from ...frequency.fit import search_frequency
 from ...frequency.interference import is_all_interference
 from ...frequency.scan import SURE_PVALUE
-from ...frequency.spectra import TooFewCyclesError, coarsest_resolution
+from ...frequency.spectra import TooFewCyclesError, usual_resolution
 from ...stats.assumptions import ENOUGH_CYCLES
 from ...stats.response import make_response
 from ...stimulus.events import find_events
@@ -147,7 +147,7 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | No
         fit = search_frequency(stimulation)
     except TooFewCyclesError:
         return None
-    free, resolution = fit.scan, coarsest_resolution(fit.spectra)
+    free, resolution = fit.scan, usual_resolution(fit.spectra)
     ratio = free.freq / analysis.freq
     is_near = abs(free.freq / nominal - 1) <= FREQ_TOLERANCE
     if free.pvalue > SURE_PVALUE or is_near or abs(ratio - 1) < _SAME_LINE:
