@@ -73,6 +73,11 @@ def test_what_cannot_be_told_from_the_mains(freq, resolution, is_near):
     assert near_mains(freq, 50, resolution) == is_near
 
 
+def test_either_mains_is_suspected_if_none_is_stated():
+    freqs = np.array([25, 30, 50, 55, 60])
+    assert freqs[near_mains(freqs, None, 0)].tolist() == [50, 60]
+
+
 @cases(("seconds", "rise", "n_hums"), [(4, 7, 1), (4, 5, 0), (400, 3, 1), (400, 2, 0)])
 def test_hum_must_rise_further_in_a_short_recording(seconds, rise, n_hums):
     # An impulse at the top of each Hann window of 1024 samples is a floor of 1.

@@ -1,0 +1,65 @@
+"""Each limit on the reading of a flicker electroretinogram, from either side."""
+
+import numpy as np
+import pytest
+
+from mne_ssvep_lprp.erg.flicker import _find_freq, measure_flicker
+
+cases = pytest.mark.parametrize
+TIMES = np.arange(1000) / 1000
+
+
+def _trace(lines, times=TIMES):
+    return sum(size * np.cos(2 * np.pi * f * times) for f, size in lines.items())
+
+
+def _in_noise(lines):
+    """Add an amplitude of 1 at each whole frequency that is no harmonic of 30 Hz."""
+    freqs = np.array([freq for freq in range(5, 500) if freq % 30])
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(freqs))
+    noise = np.cos(2 * np.pi * np.outer(TIMES, freqs) + phases).sum(axis=1)
+    return noise + _trace(lines)
+
+
+def _size(pvalue):
+    """The amplitude that has this p-value against 12 bins of noise."""
+    return np.sqrt(12 * (pvalue ** (-1 / 12) - 1))
+
+
+@cases(("freq", "is_found"), [(5.5, True), (4, False), (44, True), (47, False)])
+def test_the_range_of_the_search(freq, is_found):
+    assert (abs(_find_freq(TIMES, _trace({freq: 1})) - freq) < 0.1) == is_found
+
+
+@cases(
+    ("freq", "order", "is_kept"),
+    [(30, 8, True), (30, 9, False), (130, 3, True), (140, 3, False)],
+)
+def test_which_harmonics_make_the_cycle(freq, order, is_kept):
+    amplitude, _ = measure_flicker(TIMES, _trace({freq: 1, order * freq: 0.2}), freq)
+    assert (amplitude > 2.2) == is_kept
+
+
+@cases(("pvalue", "is_absent"), [(3.5e-4, False), (7e-4, True)])
+def test_a_response_must_be_sure(pvalue, is_absent):
+    # Two harmonics share the level.
+    amplitude, _ = measure_flicker(TIMES, _in_noise({30: _size(pvalue)}), 30)
+    assert np.isnan(amplitude) == is_absent
+
+
+@cases(("pvalue", "is_kept"), [(0.035, True), (0.07, False)])
+def test_a_weak_harmonic_is_left_out(pvalue, is_kept):
+    amplitude, _ = measure_flicker(TIMES, _in_noise({30: 20, 90: _size(pvalue)}), 30)
+    assert (amplitude > 42) == is_kept
+
+
+@cases(("size", "freq"), [(0.35, 15), (0.25, 30)])
+def test_a_small_subharmonic_is_not_the_rate(size, freq):
+    found = _find_freq(TIMES, _trace({15: size, 30: 1}))
+    assert found == pytest.approx(freq, abs=0.1)
+
+
+@cases(("n_times", "freq"), [(50, 30), (38, 1000 / 38)])
+def test_a_short_trace_is_one_cycle(n_times, freq):
+    times = TIMES[:n_times]
+    assert _find_freq(times, _trace({30: 1}, times)) == pytest.approx(freq, abs=0.1)
