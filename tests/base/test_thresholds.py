@@ -10,7 +10,10 @@ import pytest
 
 from mne_ssvep_lprp.base import saving
 from mne_ssvep_lprp.base.arrays import as_cycles
+from mne_ssvep_lprp.base.cautions import Remarks
 from mne_ssvep_lprp.base.checks import check_tolerance
+from mne_ssvep_lprp.stimulus.blocks import PhoticBlock
+from mne_ssvep_lprp.stimulus.selection import matching_blocks
 from mne_ssvep_lprp.stimulus.trains import Train
 
 cases = pytest.mark.parametrize
@@ -19,6 +22,12 @@ cases = pytest.mark.parametrize
 @cases(("rate", "agrees"), [(10.25, True), (10.35, False), (9.75, True), (9.65, False)])
 def test_how_far_a_stimulator_may_miss_its_rate(rate, agrees):
     assert Train(np.arange(10) / rate, rate).agrees_with(10) == agrees
+
+
+@cases(("rate", "n_blocks"), [(10.31, 1), (10.33, 0)])
+def test_a_measured_rate_may_miss_by_a_little_more(rate, n_blocks):
+    blocks = matching_blocks([PhoticBlock(rate, 0, 10)], 10, Remarks(), False)
+    assert len(blocks) == n_blocks
 
 
 def test_a_search_may_not_be_too_wide():

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mne_ssvep_lprp.cycles.bases import make_basis
 from mne_ssvep_lprp.cycles.folding import fold_stimulation
 from mne_ssvep_lprp.cycles.moments import compute_moments
 from mne_ssvep_lprp.cycles.origin import peak_phase
@@ -41,3 +42,9 @@ def test_cycles_of_two_stimuli_are_not_pooled(second, is_mixed):
     epochs = mne.EpochsArray(np.ones((3, 1, 10)), info, metadata=table.assign(cycle=0))
     with pytest.raises(ValueError, match="mix") if is_mixed else nullcontext():
         assert compute_moments(epochs).n_cycles == 3
+
+
+def test_a_weight_that_underflows_is_refused():
+    assert np.isfinite(make_basis("laguerre", 680, n_functions=200)).all()
+    with pytest.raises(ValueError, match="underflows"):
+        make_basis("laguerre", 700, n_functions=200)

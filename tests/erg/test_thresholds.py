@@ -63,3 +63,10 @@ def test_a_small_subharmonic_is_not_the_rate(size, freq):
 def test_a_short_trace_is_one_cycle(n_times, freq):
     times = TIMES[:n_times]
     assert _find_freq(times, _trace({30: 1}, times)) == pytest.approx(freq, abs=0.1)
+
+
+@cases(("degree", "is_removed"), [(3, True), (4, False)])
+def test_a_smooth_drift_leaves_the_amplitude_alone(degree, is_removed):
+    drift = 10 * (2 * TIMES - 1) ** degree
+    amplitude, _ = measure_flicker(TIMES, _trace({8: 1}) + drift, 8)
+    assert (abs(amplitude - 2) < 1e-6) == is_removed

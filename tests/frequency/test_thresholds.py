@@ -362,3 +362,32 @@ def test_a_long_gap_splits_a_block(gap, n_blocks):
     block = Block(0, stimulation.blocks[0].data * good, good)
     spectra = block_spectra(replace(stimulation, blocks=[block]), 10)
     assert count_blocks(spectra) == n_blocks
+
+
+@cases(
+    ("freq", "distance", "is_faded"),
+    [(20, 0.3, True), (20, 0.5, False), (2, 1.2, True), (2, 1.8, False)],
+)
+def test_how_far_from_an_artifact_the_signal_is_faded(freq, distance, is_faded):
+    stimulation = replace(_stimulation(seconds=20), high_pass=1)
+    stimulation.blocks[0].data[0, 2000] = 1000
+    (spectra,) = block_spectra(stimulation, freq)
+    assert (spectra.window[0, round(200 * (10 - distance))] < 0.99) == is_faded
+
+
+def test_only_the_ends_of_a_block_are_tapered():
+    (spectra,) = block_spectra(_stimulation(seconds=5), 10)
+    assert spectra.window[0, 30] < 0.9
+    assert spectra.window[0, 50] == 1
+
+
+def test_the_interval_is_a_little_wider_than_the_cramer_rao_bound():
+    found = scan([Harmonic(_spectra({20: 400}), 1, 20, 0.6)], 0.03, None)
+    error = np.sqrt(3 / (2 * np.pi**2 * 400)) / 20
+    assert 1.96 < np.ptp(found.freq_ci) / 2 / error < 2.6
+
+
+def test_a_wide_search_costs_a_line_at_the_named_rate_little():
+    harmonics = [Harmonic(_spectra({20: 20}), 1, 20, 0.6)]
+    wide, narrow = (scan(harmonics, t, None, is_named=True) for t in (0.03, 0.003))
+    assert 1.2 < wide.pvalue / narrow.pvalue < 1.9
