@@ -13,7 +13,7 @@ from ..stimulus.schedule import flash_schedule
 from ..stimulus.stimulation import Stimulation
 from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE, is_apart, search_fundamental
 from .interference import interference_source, mains_alias
-from .neighbors import can_subtract, confirm_lines, find_peaks, isolate
+from .neighbors import can_subtract, confirm_lines, find_peaks, isolate, stands_out
 from .scan import MAX_HARMONICS, SURE_PVALUE, USUAL_ERROR, Scan, harmonics_to_test, scan
 from .segments import (
     MAX_SIDEBAND_HZ,
@@ -235,7 +235,8 @@ def _fit_among_lines(
         # At the named rate itself there is no search to allow for, so less is enough.
         rest = subtract_lines(fit.spectra, lines)
         weak = _fit_near(stimulation, rest, freq, min(tolerance, USUAL_ERROR)).scan
-        lines = [*lines, weak.freq] if weak.pvalue < SURE_PVALUE else lines
+        if weak.pvalue < SURE_PVALUE and stands_out(rest, weak.freq):
+            lines = [*lines, weak.freq]
 
     def within(bins: float) -> list[float]:
         reach = tolerance * freq + bins * resolution

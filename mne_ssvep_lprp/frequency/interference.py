@@ -6,8 +6,8 @@ from ..preprocessing.mains import MAINS, find_hum
 from ..stimulus.stimulation import Stimulation
 from .scan import USUAL_ERROR, Scan
 
-_MAX_DIVISOR = 16  # of the sampling rate: boards send packets of a few samples
-_MAX_NAMED_DIVISOR = 12  # where a harmonic is due, as that of 8 Hz is at 256 / 16
+_MAX_DIVISOR = 12  # of the sampling rate: boards send packets of a few samples
+_LONG_PACKET = 16  # counts only where no harmonic is due, as that of 8 Hz is at 256 Hz
 _MAX_LINE_ERROR = 0.5  # bins, of the measured frequency of a clear line
 _ORDERS = (
     1,
@@ -79,6 +79,8 @@ def _fraction(stimulation: Stimulation, line: float, resolution: float) -> str |
     is_near = abs(stimulation.sfreq / divisor - line) <= _MAX_LINE_ERROR * resolution
     order = line / (stimulation.nominal_freq or np.inf)
     is_due = order > 0 and abs(order - round(order)) <= USUAL_ERROR * order
-    if is_near and divisor <= (_MAX_NAMED_DIVISOR if is_due else _MAX_DIVISOR):
+    if is_near and (
+        divisor <= _MAX_DIVISOR or (divisor == _LONG_PACKET and not is_due)
+    ):
         return f"the sampling rate divided by {divisor}"
     return None

@@ -17,9 +17,10 @@ from .spectra import Spectra, subtract_lines, usual_resolution
 _MAX_LINES = 4  # More are a comb of sidebands, or a rhythm.
 _MAX_REACH = 0.25  # of the frequency; further off lie the terms of its own harmonics
 _N_REFITS = 2  # of each line without the others; more move none by a hundredth of a bin
-_MIN_BINS_APART = 1.0  # Nearer lines are one that changes in size.
+_MIN_BINS_APART = 1.5  # Nearer lines are one that changes in size.
 _MIN_POWER_SHARE = 1e-3  # of the strongest line; its subtraction leaves up to as much
 _MIN_SNR = 4.0  # With many blocks, any bump of the spectrum would be significant.
+_MIN_WEAK_SNR = 2.0  # Each line that is taken out empties one of six bins of noise.
 _MAX_PVALUE = 1e-5  # at one frequency, of some hundred that are tried
 # In coarser bins, alpha is only a few wide, and a few lines could account for it.
 _MAX_RESOLUTION_IN_ALPHA = 0.1
@@ -30,18 +31,20 @@ def find_peaks(spectra: list[Spectra], freq: float, tolerance: float) -> list[fl
     resolution = usual_resolution(spectra)
     reach = tolerance * freq + GUARD_HZ + N_FAR_BINS * resolution
     reach = min(reach, max(_MAX_REACH, tolerance) * freq)
+    apart = max(_MIN_BINS_APART * resolution, GUARD_HZ / 2)
     peaks: list[float] = []
     powers: list[float] = []
     while len(peaks) < _MAX_LINES:
         peak, power = _strongest(subtract_lines(spectra, peaks), freq, reach)
-        apart = max(_MIN_BINS_APART * resolution, GUARD_HZ / 2)
-        is_new = all(abs(peak - other) >= apart for other in peaks)
-        if not is_new or power <= _MIN_POWER_SHARE * max(powers, default=0):
+        if power <= _MIN_POWER_SHARE * max(powers, default=0):
             break
-        peaks, powers = [*peaks, peak], [*powers, power]
-        for place in list(range(len(peaks))) * _N_REFITS if len(peaks) > 1 else []:
-            rest = isolate(spectra, peaks, peaks[place])
-            peaks[place] = _strongest(rest, peaks[place], resolution / 2)[0]
+        more = [*peaks, peak]
+        for place in list(range(len(more))) * _N_REFITS if peaks else []:
+            rest = isolate(spectra, more, more[place])
+            more[place] = _strongest(rest, more[place], resolution / 2)[0]
+        if np.any(np.diff(np.sort(more)) < apart):
+            break
+        peaks, powers = more, [*powers, power]
     return peaks
 
 
@@ -59,6 +62,12 @@ def confirm_lines(spectra: list[Spectra], peaks: list[float]) -> list[float]:
             break
         peaks = np.delete(peaks, np.argmax(pvalues)).tolist()
     return peaks
+
+
+def stands_out(rest: list[Spectra], freq: float) -> bool:
+    """Tell whether a weak line exceeds the noise that a subtraction has left."""
+    test = Harmonic(rest, 1, freq).test(freq)
+    return bool(np.max(test.power / test.noise) > _MIN_WEAK_SNR)
 
 
 def can_subtract(line: float, resolution: float) -> bool:

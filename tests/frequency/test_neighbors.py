@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from mne_ssvep_lprp import CycleEpochs, analyze
 from mne_ssvep_lprp.io import PhoticBlock
+from mne_ssvep_lprp.screening import analyze_file
 from mne_ssvep_lprp.stats import detect_response
 
 
@@ -55,6 +56,21 @@ def test_a_stimulator_that_is_off_is_still_found(make_lines, freq, error):
     assert analysis.freq == pytest.approx(freq * (1 + error), abs=0.005)
     assert not analysis.cautions
     assert f"{error:+.1%} off" in " ".join(analysis.notes)
+
+
+def test_taking_a_line_out_of_many_blocks_makes_none_beside_it(make_lines):
+    blocks = [PhoticBlock(40, 3 * j, 3) for j in range(200)]
+    for seed in range(4):
+        raw = make_lines({40.95: 2}, duration=600, sfreq=128, seed=seed)
+        response = detect_response(raw, 40, blocks=blocks)
+        assert response.freq == pytest.approx(40.95, abs=0.01)
+
+
+def test_the_onset_of_a_real_response_is_no_second_line(exports_dir, codes):
+    options = {"picks": "Right AUX", "labels": {2: 20}, "block_duration": 3}
+    (analysis,) = analyze_file(exports_dir / "muse_ssvep.csv", **options)
+    assert analysis.freq == pytest.approx(20, abs=0.05)
+    assert "other-line" not in codes(analysis)
 
 
 def test_in_short_blocks_a_line_in_the_alpha_band_is_only_named(make_lines, codes):
