@@ -92,4 +92,5 @@ pd.concat(metrics).round(2)
 # %%
 # ``low`` and ``high`` bound a 95% interval. Both models are above chance and far from
 # certain. "Other" pools every diagnosis, whether or not it affects the pattern ERG, and
-# neither model knows a person's age. :doc:`/decoding` compares them with peak measures.
+# neither model knows a person's age. :doc:`/benchmarks` compares them with peak
+# measures.

@@ -36,6 +36,8 @@ def frequency_cautions(
             "lone-harmonic",
             f"A line at {line:.2f} Hz could pass for a harmonic, but it lies at "
             f"{source}. It was taken for interference and left out of the test.",
+            "If the light made it, as pattern reversal can, analyse that line itself "
+            f"with {{freq:{line:.4g}}}.",
         )
     if fit.unresolved:
         yield _caution(
@@ -51,7 +53,9 @@ def frequency_cautions(
             f"There is another line at {fit.other_lines[0]:.2f} Hz, beside the one "
             f"analysed at {found.freq:.2f} Hz. It may be a second stimulus or "
             "interference, or the light was switched on and off.",
-            "Check which is the stimulator's, and give that with {freq}.",
+            ""
+            if stimulation.has_flashes
+            else "Give the stimulator's rate with {freq}.",
         )
     if fit.is_unsteady:
         yield _caution(
@@ -76,7 +80,7 @@ def frequency_cautions(
     if in_alpha and seconds < _MIN_SECONDS_IN_ALPHA and support > SURE_PVALUE:
         yield _caution(
             "may-be-alpha",
-            f"The result rests on one line, at {line:.2f} Hz, and in stretches of "
+            f"The test rests on one line, at {line:.2f} Hz, and in stretches of "
             f"{seconds:.2g} s the alpha rhythm looks the same. {_COMPARE}",
         )
     if found.rival:
@@ -107,7 +111,7 @@ def _about_one_line(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
     found, nominal = fit.scan, stimulation.nominal_freq
     order, resolution = found.clearest_order, usual_resolution(fit.spectra)
     line = order * found.freq
-    opening = f"The result rests on one line, at {line:.2f} Hz"
+    opening = f"The test rests on one line, at {line:.2f} Hz"
     # A rate that was set to a fraction of the sampling rate is ordinary.
     is_set = nominal and abs(line - nominal) <= USUAL_ERROR * nominal + resolution / 2
     suspect = mains_alias if is_set else interference_source
@@ -127,19 +131,20 @@ def _about_one_line(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
 def _about_missing_fundamental(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
     """Say what several harmonics without their fundamental may be."""
     found = fit.scan
-    sure = found.sure_orders
-    if len(sure) < 2 or 1 in sure:
+    clear = [order for order in _ORDERS if found.pvalue_of([order]) < MAX_SEARCH_PVALUE]
+    orders = found.sure_orders if len(found.sure_orders) > 1 else clear
+    if len(orders) < 2 or 1 in orders:
         return
-    first, second = (order * found.freq for order in sure[:2])
+    first, second = (order * found.freq for order in orders[:2])
+    if orders == [2, 4]:
+        yield _caution(
+            "even-harmonics",
+            f"The response lies at {first:.2f} Hz and its multiples, with none at "
+            f"{found.freq:.2f} Hz. {_REVERSAL}For a flash, check the rate.",
+        )
     if take_turns(stimulation, first, second):
         yield _caution(
             "other-line",
             f"The lines at {first:.2f} and {second:.2f} Hz are on at different times, "
             f"so they may be two stimuli and no harmonics of {found.freq:.2f} Hz.",
-        )
-    elif sure == [2, 4]:
-        yield _caution(
-            "even-harmonics",
-            f"The response lies at {first:.2f} Hz and its multiples, with none at "
-            f"{found.freq:.2f} Hz. {_REVERSAL}For a flash, check the rate.",
         )

@@ -16,7 +16,7 @@ _MIN_EIGENVALUE = 1e-6  # of the largest; bridged or average-referenced channels
 # Bins on each side of a line. Few keep the noise local, many make its estimate exact.
 N_FAR_BINS = 16  # tell whether the line sits on a peak
 _N_NOISE_BINS = 12  # shared among the blocks
-_N_NEAR_BINS = 3  # likewise; all that count on a peak
+N_NEAR_BINS = 3  # likewise; all that count on a peak
 _N_MARGIN_BINS = 2 * N_FAR_BINS  # keep a band's ends away from the bins that are read
 # A response that waxes and wanes spreads into bins that therefore are no noise. They
 # end, in Hz, well inside the width of any rhythm, and alpha is the narrowest.
@@ -67,8 +67,8 @@ class Harmonic:
             steps = self._steps(band, offsets)
             # Neighbours stay nearer to this harmonic than to the next.
             n_far = min(N_FAR_BINS, int(freq * spectra.duration / 2))
-            n_wide = min(max(_N_NOISE_BINS // self.n_blocks, _N_NEAR_BINS), n_far)
-            n_near = max(_N_NEAR_BINS // self.n_blocks, 1)
+            n_wide = min(max(_N_NOISE_BINS // self.n_blocks, N_NEAR_BINS), n_far)
+            n_near = max(N_NEAR_BINS // self.n_blocks, 1)
             distance = self._n_guard_bins(spectra) + np.arange(1, n_far + 1)
             power, sides = _neighbor_power(grid, steps, spectra, distance)
             sides += (spectra.floor @ np.sum(np.abs(rows) ** 2, axis=2))[:, None]

@@ -1,5 +1,6 @@
 """The one estimator of the frequency: by flash times, near a named rate, or blind."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,13 +106,20 @@ def _fit_unnamed(stimulation: Stimulation) -> Fit:
     freq = fit.scan.freq
     near = _fit_named(stimulation, fit.spectra, freq, MAX_SIDEBAND_HZ / freq)
     if near.is_unsteady or near.other_lines:
+        # Sidebands hid its lines from the search, which may have stopped at a fraction.
+        multiple = math.gcd(*near.scan.sure_orders)
+        if multiple > 1:
+            freq, fit = (
+                multiple * freq,
+                replace(fit, scan=replace(fit.scan, rival=None)),
+            )
+            near = _fit_named(stimulation, fit.spectra, freq, MAX_SIDEBAND_HZ / freq)
         n_ranges = (SEARCH_RANGE[1] - SEARCH_RANGE[0]) / (2 * USUAL_ERROR * freq)
         pvalue = min(fit.scan.pvalue, near.scan.pvalue * n_ranges)
         found = replace(fit.scan, freq=near.scan.freq, freq_ci=near.scan.freq_ci)
         found = replace(found, pvalue=pvalue, neg_log_p=near.scan.neg_log_p)
-        fit = replace(
-            near, scan=found, other_lines=(*fit.other_lines, *near.other_lines)
-        )
+        apart = [line for line in fit.other_lines if is_apart(line, freq)]
+        fit = replace(near, scan=found, other_lines=(*apart, *near.other_lines))
     is_sure = fit.scan.pvalue < SURE_PVALUE
     if is_sure and not fit.is_unsteady:
         return fit
@@ -194,7 +202,7 @@ def _fit_segments(
         wider = tolerance + usual_resolution(segments) / freq
         fit = _fit_near(stimulation, segments, freq, wider)
         found, (low, high) = fit.scan, fit.scan.freq_ci
-        reach = tolerance * freq + min(high - low, USUAL_ERROR * freq)
+        reach = max(tolerance * freq, min(high - low, USUAL_ERROR * freq))
         if abs(found.freq - freq) > reach or not is_unsteady(
             found, segments, whole.spectra, steady, named
         ):
@@ -226,7 +234,8 @@ def _fit_among_lines(
     found, resolution = fit.scan, usual_resolution(fit.spectra)
 
     def miss(line: float) -> float:
-        return max(abs(line - freq) - USUAL_ERROR * freq, 0)
+        is_named = stimulation.nominal_freq is not None  # or else the strongest wins
+        return max(abs(line - freq) - USUAL_ERROR * freq, 0) if is_named else 0
 
     is_new = all(abs(found.freq - line) > resolution for line in lines)
     if is_new and found.pvalue < SURE_PVALUE and found.clearest_order > 1:

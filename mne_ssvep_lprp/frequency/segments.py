@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
+from scipy import special
 
 from ..stimulus.stimulation import Stimulation
-from .f_test import ALPHA_BAND, Harmonic
-from .scan import USUAL_ERROR, Scan
-from .spectra import MIN_CYCLES, Spectra, TooFewCyclesError, block_spectra
+from .f_test import ALPHA_BAND, N_NEAR_BINS, Harmonic
+from .scan import SURE_PVALUE, USUAL_ERROR, Scan
+from .spectra import MIN_CYCLES, Spectra, TooFewCyclesError, block_spectra, count_blocks
 
 MAX_SIDEBAND_HZ = 0.5  # from the line, of a response that is on for 2 s or longer
 
@@ -62,8 +63,11 @@ def is_unsteady(
     if ALPHA_BAND[0] < found.clearest_order * found.freq < ALPHA_BAND[1]:
         is_named = named_freq and abs(found.freq / named_freq - 1) <= USUAL_ERROR
         min_snr = _MIN_SNR_AT_NAMED_RATE if is_named else _MIN_SNR_IN_ALPHA
+    # Over few segments, the noise alone may be well above its estimate.
+    dof = 2 * count_blocks(segments)
+    min_snr = max(min_snr, special.fdtri(dof, 2 * N_NEAR_BINS * dof, 1 - SURE_PVALUE))
     is_large = steady < _MIN_STEADY_SHARE * (power - background)
-    return is_large and power - steady > min_snr * noise
+    return bool(is_large and power - steady > min_snr * noise)
 
 
 def take_turns(stimulation: Stimulation, first: float, second: float) -> bool:

@@ -27,8 +27,8 @@ def known_blocks(
     if outside := [b for b in given if b.onset >= end or b.onset + b.duration <= 0]:
         remarks.caution(
             "blocks-outside",
-            f"{len(outside)} of the {len(given)} blocks lie outside the recording "
-            f"of {end:.1f} s. Their onsets count from its first sample.",
+            f"The recording of {end:.1f} s holds nothing of {len(outside)} of the "
+            f"{len(given)} blocks. Their onsets count from its first sample.",
         )
     return sorted(given, key=lambda block: block.onset)
 

@@ -28,6 +28,17 @@ def test_an_amplifiers_line_is_no_harmonic(make_lines, codes, name, duration):
             assert "lone-harmonic" in codes(result)
 
 
+def test_the_cure_for_a_true_harmonic_on_a_fraction_works(make_lines):
+    raw = make_lines({25: 3}, sfreq=250)
+    (caution,) = analyze(raw, 12.5)[0].cautions
+    assert caution.endswith(
+        "pattern reversal can, analyse that line itself with freq=25."
+    )
+    (analysis,) = analyze(raw, 25)
+    assert analysis.detected
+    assert not analysis.cautions
+
+
 def test_false_alarms_keep_their_rate_beside_such_a_line(make_lines):
     raws = (make_lines({250 / 8: 2}, sfreq=250, duration=8, seed=k) for k in range(200))
     assert np.mean([detect_response(raw, 8).pvalue < 0.05 for raw in raws]) <= 0.07

@@ -50,6 +50,18 @@ def test_a_line_beyond_the_tolerance_is_none(make_lines, codes, size, other, tol
     )
 
 
+@pytest.mark.parametrize("freq", [15, 17, 22])
+def test_a_search_does_not_stop_at_a_fraction_of_it(make_lines, freq):
+    for seed in range(6):
+        raw = make_lines({freq: switched(5, 5)}, duration=80, sfreq=250, seed=seed)
+        assert estimate_period(raw).freq == pytest.approx(freq, abs=0.15)
+
+
+def test_a_weak_steady_response_is_seldom_called_unsteady(make_lines, codes):
+    raws = (make_lines({13.7: 0.35}, duration=40, seed=seed) for seed in range(60))
+    assert sum("unsteady" in codes(detect_response(raw, 13.7)) for raw in raws) <= 1
+
+
 def test_alpha_is_no_response_that_comes_and_goes(make_lines, codes):
     raws = (
         make_lines({}, alpha=20, duration=60, sfreq=128, seed=k) for k in range(100)

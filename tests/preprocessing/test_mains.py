@@ -24,13 +24,14 @@ def test_hum_goes_and_a_stronger_harmonic_stays(make_lines, nominal, true, order
     assert not analysis.response.at_mains[order - 1 : order].any()
 
 
-def test_a_second_harmonic_that_went_as_hum_is_a_caution(make_lines, codes):
-    raw = make_lines({30: 20, 60: 10}, duration=10, sfreq=500)
+@pytest.mark.parametrize("first", [20, 0])
+def test_a_second_harmonic_that_went_as_hum_is_a_caution(make_lines, codes, first):
+    raw = make_lines({30: first, 60: 10}, duration=10, sfreq=500)
     assert codes(analyze(raw, 30)[0]) == {"harmonic-at-mains"}
     raw.info["line_freq"] = 50
     (analysis,) = analyze(raw, 30)
     assert analysis.response.amplitude[0, 1] == pytest.approx(10e-6, rel=0.05)
-    assert not analysis.cautions
+    assert analysis.detected
 
 
 def test_a_monitors_line_beside_the_hum_is_no_response(make_lines):

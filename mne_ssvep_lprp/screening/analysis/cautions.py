@@ -24,7 +24,6 @@ _MAX_INFLATION = 1.2  # of the mean cycle; amplitudes differ as much between vis
 _MIN_KEPT = 0.5  # of the largest harmonic; a fundamental of pure noise keeps less
 _MAX_NOTCH_DISTANCE = 0.5  # Hz; the removal of hum takes what is this near with it
 _MAX_QUIET_ERROR = 0.01  # of a stimulator; one that is further off is worth a note
-_SAME_LINE = 0.005  # the relative difference of two estimates of one line
 _MAX_MULTIPLE_ERROR = 0.01  # of a ratio of two rates that are harmonics
 # People answer at subharmonics too, so a slower line contradicts a label only if it is
 # clear, and about as large as the fundamental.
@@ -76,12 +75,16 @@ def find_cautions(analysis: Analysis, stimulation: Stimulation) -> Iterator[Caut
         yield contradiction
     yield from _about_alignment(analysis)
     mains = analysis.settings["mains_hz"][:1]
-    is_second = mains and abs(2 * analysis.freq - mains[0]) < _MAX_NOTCH_DISTANCE
-    if analysis.detected and is_second and not stimulation.info["line_freq"]:
+    is_second = (
+        mains
+        and abs(2 * (analysis.nominal_freq or analysis.freq) - mains[0])
+        < _MAX_NOTCH_DISTANCE
+    )
+    if is_second and not stimulation.info["line_freq"]:
         yield Caution(
             "harmonic-at-mains",
-            f"The line at {mains[0]:.1f} Hz was removed as hum, but it may be the "
-            "response's second harmonic.",
+            f"The line at {mains[0]:.1f} Hz was removed as hum, but it may be a "
+            "response at twice the rate.",
             "If your mains has another frequency, give it with {mains}.",
             is_warning=False,
         )
@@ -129,14 +132,14 @@ def _about_alignment(analysis: Analysis) -> Iterator[Caution]:
             f"Each of the {n_blocks} blocks was aligned to its fundamental's peak, "
             f"which noise moves. So the mean cycle shows {shown[column]:.2f} µV at "
             f"{response.harmonic_freqs[column]:.2f} Hz, where the amplitude is "
-            f"{true[column]:.2f} µV."
+            f"{true[column]:.2f} µV. Flash marks would need no alignment."
         )
 
-    if shown[0] > _MAX_INFLATION * true[0]:
-        yield Caution("inflated-mean", compare(0), is_warning=False)
     largest = int(true[: len(shown)].argmax())
     if analysis.detected and largest and shown[largest] < _MIN_KEPT * true[largest]:
         yield Caution("smeared-mean", compare(largest), is_warning=False)
+    elif shown[0] > _MAX_INFLATION * true[0]:
+        yield Caution("inflated-mean", compare(0), is_warning=False)
 
 
 def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | None:
@@ -149,8 +152,9 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | No
         return None
     free, resolution = fit.scan, usual_resolution(fit.spectra)
     ratio = free.freq / analysis.freq
-    is_near = abs(free.freq / nominal - 1) <= FREQ_TOLERANCE
-    if free.pvalue > SURE_PVALUE or is_near or abs(ratio - 1) < _SAME_LINE:
+    is_near = abs(free.freq / nominal - 1) <= analysis.settings["tolerance"]
+    is_same = analysis.detected and abs(ratio - 1) < FREQ_TOLERANCE
+    if free.pvalue > SURE_PVALUE or is_near or is_same:
         return None
     multiple = max(ratio, 1 / ratio)
     is_related = abs(multiple - round(multiple)) <= _MAX_MULTIPLE_ERROR
@@ -165,6 +169,8 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | No
         if not is_large or other.snr.mean() <= _MIN_SLOWER_SNR:
             return None
     if is_all_interference(stimulation, free, resolution):
+        if any(each.code == "lone-harmonic" for each in analysis.cautions):
+            return None  # That has been said.
         return Caution(
             "may-be-interference",
             f"The clearest line is at {free.clearest_order * free.freq:.2f} Hz, where "

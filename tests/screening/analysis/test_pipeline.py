@@ -95,6 +95,13 @@ def test_contradicted_label_warns(make_raw, label, true):
         assert analyze(raw)[0].cautions
 
 
+@pytest.mark.parametrize("tolerance", [0, 0.005])
+def test_a_line_beyond_a_narrow_tolerance_contradicts_the_label(make_lines, tolerance):
+    with pytest.warns(RuntimeWarning, match="repeats at 17.30 Hz"):
+        (analysis,) = analyze(make_lines({17.3: 5, 34.6: 2}), 17, tolerance=tolerance)
+    assert not analysis.detected
+
+
 def test_without_a_response_unread_events_are_mentioned(make_raw):
     marks = mne.Annotations([1, 5, 7, 8, 9], 0.1, ["7", "7", "once", "BAD_a", "BAD_a"])
     silent = make_raw(amplitudes=(), duration=10).set_annotations(marks)
@@ -182,7 +189,7 @@ def test_given_blocks_are_not_swapped_for_the_whole_recording(make_raw, codes):
         analyze(raw, 12, blocks=[block])
     assert codes(analyze(raw, 12, blocks=[])[0]) == {"argument-unused"}
     blocks = [io.PhoticBlock(12, 0, 19), io.PhoticBlock(12, 25, 10)]
-    with pytest.warns(RuntimeWarning, match="1 of the 2 blocks lie outside"):
+    with pytest.warns(RuntimeWarning, match="holds nothing of 1 of the 2 blocks"):
         analyze(raw, 12, blocks=blocks)
     raw.set_annotations(mne.Annotations(2, 10, "IPS 15"))
     assert codes(analyze(raw, 12)[0]) == {"rate-not-marked"}
