@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import mne
 
@@ -13,11 +14,18 @@ from .mne_formats import header_beside
 from .names import checked_names, relabel, renamed
 from .quiet import emitting, quietly
 from .readers import READERS
-from .source import ReadOptions, opened
+from .source import ReadOptions, checked_select, naming_errors, opened
 from .text import check_encoding
 from .units import checked_unit
 
 _MAX_SFREQ_ROUNDING = 1e-4  # relative; as when 600.615 Hz is typed as 600.6
+
+
+class Loaded(NamedTuple):
+    """What a file holds, and the name of its format."""
+
+    inst: mne.io.BaseRaw | mne.BaseEpochs
+    format: str
 
 
 def is_recording(path: Path) -> bool:
@@ -41,6 +49,7 @@ def read_recording(
     unit: str | None = None,
     ch_names: Sequence[str] | None = None,
     encoding: str | None = None,
+    select: str | None = None,
     verbose: bool | str | int | None = None,
 ) -> mne.io.BaseRaw:
     r"""Read a recording: a text table, EDF, BDF, or any format that MNE reads.
@@ -67,6 +76,9 @@ def read_recording(
     encoding : str | None
         The encoding of a table, or of an EDF file's labels and annotations, if
         detecting it fails.
+    select : str | None
+        The variable, stream or sheet to read where a file has several, such as
+        ``"data"``. Indices count from 0 and cut an array as in NumPy: ``"X[1,0]"``.
     verbose : bool | str | int | None
         The logging level, as in MNE. Whatever was inferred is logged at ``"info"``.
 
@@ -103,11 +115,31 @@ def read_recording(
     """
     with emitting(verbose) as remarks:
         return load_recording(
-            path, remarks, sfreq=sfreq, unit=unit, ch_names=ch_names, encoding=encoding
+            path,
+            remarks,
+            sfreq=sfreq,
+            unit=unit,
+            ch_names=ch_names,
+            encoding=encoding,
+            select=select,
         )
 
 
 def load_recording(
+    path: str | PathLike[str], remarks: Remarks, **options: Any
+) -> mne.io.BaseRaw:
+    """Do as :func:`read_recording` does, in silence: findings go to ``remarks``."""
+    inst = load_file(path, remarks, **options).inst
+    if isinstance(inst, mne.BaseEpochs):
+        with naming_errors(Path(path)):
+            raise ValueError(
+                f"The file holds {len(inst)} trials, not one continuous recording. "
+                "Read it with read_trials."
+            )
+    return inst
+
+
+def load_file(
     path: str | PathLike[str],
     remarks: Remarks,
     *,
@@ -115,10 +147,15 @@ def load_recording(
     unit: str | None = None,
     ch_names: Sequence[str] | None = None,
     encoding: str | None = None,
-) -> mne.io.BaseRaw:
-    """Do as :func:`read_recording` does, in silence: findings go to ``remarks``."""
+    select: str | None = None,
+) -> Loaded:
+    """Read a recording or trials, whichever the file holds, in silence."""
     options = ReadOptions(
-        checked_sfreq(sfreq), checked_unit(unit), checked_names(ch_names), encoding
+        checked_sfreq(sfreq),
+        checked_unit(unit),
+        checked_names(ch_names),
+        encoding,
+        checked_select(select),
     )
     check_encoding(encoding)
     folders = tuple(suffix for reader in READERS for suffix in reader.folders)
@@ -130,11 +167,19 @@ def load_recording(
         for reader in READERS:
             if not reader.accepts(file, start):
                 continue
-            if (raw := reader.read(file, options, remarks)) is not None:
+            if (inst := reader.read(file, options, remarks)) is not None:
                 break
         if reader.states_rate_and_names:
-            _apply_options(raw, file, options, remarks)
-        return make_savable(raw)
+            _apply_options(inst, file, options, remarks)
+        if select and not getattr(reader, "selects", False):
+            remarks.caution(
+                "select-ignored",
+                f"{file.name} has no variables, streams or sheets to choose from.",
+                "Reading it without {select}.",
+            )
+        if isinstance(inst, mne.io.BaseRaw):
+            inst = make_savable(inst)
+        return Loaded(inst, getattr(reader, "name", "") or file.suffix)
 
 
 def _apply_options(

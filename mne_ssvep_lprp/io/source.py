@@ -17,6 +17,14 @@ class ReadOptions(NamedTuple):
     scale: float | None  # volts per unit
     ch_names: list[str] | None
     encoding: str | None
+    select: str | None = None  # a variable, stream or sheet
+
+
+def checked_select(select: object) -> str | None:
+    """Return the ``select`` argument, if one was given."""
+    if select is not None and not (isinstance(select, str) and select.strip()):
+        raise TypeError(f"select must be a name such as 'data', not {select!r}.")
+    return select
 
 
 @contextmanager
