@@ -20,21 +20,24 @@ class Reader(NamedTuple):
     accepts: Callable[[Path, bytes], bool]
     # Returns volts, or None to leave the file to the rows below. It adds what it finds
     # to the remarks, and calls MNE within ``quietly``.
-    read: Callable[[Path, ReadOptions, Remarks], mne.io.BaseRaw | None]
+    read: Callable[[Path, ReadOptions, Remarks], mne.io.BaseRaw | mne.BaseEpochs | None]
     suffixes: tuple[str, ...] = ()  # of the files that a folder is searched for
     folders: tuple[str, ...] = ()  # suffixes of folders that are one recording
     # If not, the reader itself applies the options ``sfreq`` and ``ch_names``.
     states_rate_and_names: bool = True
+    selects: bool = False  # whether the reader applies the option ``select``
+    name: str = ""  # of the format, for people
 
 
 # The first that accepts a file reads it.
 READERS = (
-    Reader(mne_formats.is_fif, mne_formats.read_fif, (".fif", ".fif.gz")),
-    Reader(claims_edf, read_edf, (".edf", ".bdf", ".udf", ".rec")),
+    Reader(mne_formats.is_fif, mne_formats.read_fif, (".fif", ".fif.gz"), name="FIF"),
+    Reader(claims_edf, read_edf, (".edf", ".bdf", ".udf", ".rec"), name="EDF or BDF"),
     Reader(
         mne_formats.is_vectorized_text,
         mne_formats.read_vectorized_text,
         states_rate_and_names=False,
+        name="BrainVision text",
     ),
     Reader(
         mne_formats.may_be_known,
@@ -47,5 +50,6 @@ READERS = (
         read_table_recording,
         (".csv", ".tsv", ".txt"),
         states_rate_and_names=False,
+        name="text table",
     ),
 )
