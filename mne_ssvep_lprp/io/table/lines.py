@@ -10,7 +10,7 @@ from .separator import split_cells
 # A line may hold a whole channel, and its start is enough to judge it by.
 PROBED_CELLS = 200
 PROBED_CHARS = 2000
-_HEAD_LINES = 1500  # to get past the titles; comments do not count,
+HEAD_LINES = 1500  # to get past the titles; comments do not count,
 _MAX_COMMENTS = 50_000  # up to so many
 _HEAD_CHARS = 2**21  # where lines are long
 _COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|NV\b|Н/Д|[\w/]+[!?])|%|//)""")
@@ -52,7 +52,7 @@ def read_head(file: TextIO) -> tuple[list[Line], bool]:
     """Return the first lines that are not blank, and whether they were unwrapped."""
     head: list[Line] = []
     number = size = n_comments = 0
-    while len(head) - n_comments < _HEAD_LINES and size < _HEAD_CHARS:
+    while len(head) - n_comments < HEAD_LINES and size < _HEAD_CHARS:
         text = piece = file.readline(MAX_LINE_CHARS)
         if not text:
             break

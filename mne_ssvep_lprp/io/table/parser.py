@@ -1,10 +1,12 @@
-"""Read a text table, block by block."""
+"""Read a text table or a workbook's sheet, block by block."""
 
+import io
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
@@ -17,20 +19,29 @@ from ..text import check_legible, open_text
 from .blocks import BlockParser
 from .cells import is_missing, is_value, parse_clocks, value_columns
 from .layout import Layout, find_layout
-from .lines import ends_in_quotes, is_comment, unwrapped
+from .lines import HEAD_LINES, ends_in_quotes, is_comment, unwrapped
 from .separator import SPACES, split_cells
 from .table import Column, Table
 from .transposed import read_transposed
+from .workbook import as_text, cell_text, is_workbook, sheet_of_samples
 
 _BLOCK_CHARS = 2**21  # read at a time
+_BLOCK_CELLS = 2**14  # of a sheet
 _MAX_BLANK_CELLS = 0.25  # share of a single column's lines; more are double spacing
 _MAX_CELL_LINES = 20  # of a quoted cell; a quote that stays open longer is a stray one
 
 
 def read_table(
-    path: Path, encoding: str | None, remarks: Remarks, *, has_names: bool = False
+    path: Path,
+    encoding: str | None,
+    remarks: Remarks,
+    *,
+    has_names: bool = False,
+    select: str | None = None,
 ) -> Table:
-    """Read a text table of any of the supported layouts."""
+    """Read a table of any of the supported layouts. ``select`` names a sheet."""
+    if is_workbook(path):
+        return _read_sheet(path, select, remarks, has_names)
     size = path.stat().st_size
     if size > MAX_TABLE_BYTES:
         raise ValueError(
@@ -42,22 +53,43 @@ def read_table(
             remarks.note(
                 f"Reading {path.name} as {file.encoding};", "{encoding} overrides that."
             )
-        layout = find_layout(file, has_names=has_names)
-        file.seek(0)
-        for _ in range(layout.first_line - 1):
-            file.readline()
         width = 2 if "16" in file.encoding else 4 if "32" in file.encoding else 1
-        n_rows = size / width / layout.line_length
-        check_values(n_rows * max(len(layout.contents), 1))
-        if layout.in_rows:
-            table = Table(read_transposed(file, layout), layout)
-        else:
-            table = _ColumnReader(layout, int(n_rows) + 1, remarks).read(file)
+        table = _read_text(file, size / width, remarks, has_names)
     if encoding is None:
         texts = [column.name for column in table.columns]
         texts += [text for column in table.columns for *_, text in column.texts]
         check_legible(dict.fromkeys(texts), file.encoding, remarks)
     return table
+
+
+def _read_text(
+    file: TextIO, n_chars: float, remarks: Remarks, has_names: bool
+) -> Table:
+    layout = find_layout(file, has_names=has_names)
+    file.seek(0)
+    for _ in range(layout.first_line - 1):
+        file.readline()
+    n_rows = n_chars / layout.line_length
+    check_values(n_rows * max(len(layout.contents), 1))
+    if layout.in_rows:
+        return Table(read_transposed(file, layout), layout)
+    return _ColumnReader(layout, int(n_rows) + 1, remarks).read(file)
+
+
+def _read_sheet(
+    path: Path, select: str | None, remarks: Remarks, has_names: bool
+) -> Table:
+    """Read a sheet as the text that it would be saved as, but its numbers directly."""
+    sheet = sheet_of_samples(path, select)
+    remarks.note(f"Reading the sheet {sheet.name!r}.")
+    rows = sheet.iter_rows()
+    head = list(islice(rows, HEAD_LINES))
+    layout = find_layout(io.StringIO(as_text(head)), has_names=has_names)
+    if layout.in_rows or layout.separator != "\t" or layout.wrapped:
+        text = as_text([*head, *rows])
+        return _read_text(io.StringIO(text), len(text), remarks, has_names)
+    reader = _ColumnReader(layout, sheet.height, remarks)
+    return reader.read_rows(chain(head[layout.first_line - 1 :], rows))
 
 
 class _ColumnReader:
@@ -104,6 +136,40 @@ class _ColumnReader:
             if not is_read:
                 self._read_carefully(text, line)
             line += n_lines
+        return self._finish()
+
+    def read_rows(self, rows: Iterator[list[Any]]) -> Table:
+        line = self.layout.first_line
+        while block := list(islice(rows, _BLOCK_CELLS // len(self.columns) + 1)):
+            if not self._read_cells(block, line):
+                self._read_carefully(as_text(block), line)
+            line += len(block)
+        return self._finish()
+
+    def _read_cells(self, block: list[list[Any]], line: int) -> bool:
+        if self.footer or len(block[0]) != len(self.columns):
+            return False
+        parsed: list[np.ndarray | pd.Series] = []
+        described = zip(self.columns, self.strict, strict=True)
+        for cells, (column, strict) in zip(
+            zip(*block, strict=True), described, strict=True
+        ):
+            try:
+                parsed.append(np.frombuffer(array("d", cells)))
+            except TypeError:
+                texts = list(map(cell_text, cells))
+                if not strict:
+                    parsed.append(pd.Series(texts))
+                elif column.content != "clock":
+                    return False
+                elif (clocks := parse_clocks(texts)) is not None:
+                    parsed.append(clocks)
+                else:
+                    return False
+        self._store(parsed, range(line, line + len(block)))
+        return True
+
+    def _finish(self) -> Table:
         if self.footer:
             self.remarks.note(
                 f"Ignoring the text from line {self.footer[0]} to the end."

@@ -30,7 +30,9 @@ def read_table_recording(
 ) -> mne.io.RawArray:
     """Read a table of samples."""
     sfreq, ch_names = options.sfreq, options.ch_names
-    table = read_table(path, options.encoding, remarks, has_names=ch_names is not None)
+    table = read_table(
+        path, options.encoding, remarks, has_names=bool(ch_names), select=options.select
+    )
     kinds = classify_columns(table, ch_names)
     eeg = [column for column, kind in kinds.items() if kind == "eeg"]
     rows = sample_rows(kinds, eeg, remarks)
