@@ -1,0 +1,1 @@
+"""What amplifiers and their programs write, beyond what any table says."""
