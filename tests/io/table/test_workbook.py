@@ -88,7 +88,7 @@ def test_marks_gaps_and_words_keep_their_rows(tmp_path):
     found = [(round(a["onset"] * 250), a["description"]) for a in raw.annotations]
     assert found == [(50, "Photic 12 Hz"), (100, "BAD_missing")]
     rows[101][1] = datetime.date(2024, 5, 1)  # what a spreadsheet makes of 1.5
-    with pytest.raises(ValueError, match="Line 103 has .* in column O1"):
+    with pytest.raises(ValueError, match=r"Line 103 has .* in column O1"):
         read_recording(save(tmp_path / "a.xlsx", A=[[], *rows]))
 
 
