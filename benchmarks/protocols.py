@@ -20,6 +20,7 @@ class Trials(NamedTuple):
     data: np.ndarray
     freqs: np.ndarray  # 0 at rest
     subjects: np.ndarray
+    recordings: np.ndarray  # counted within each subject
 
 
 class Task(NamedTuple):
@@ -56,7 +57,7 @@ def exoskeleton_trials(band=(3, 45)):
             text = mark["description"]
             if start + N_TIMES <= raw.n_times:
                 freq = 0 if text == "rest" else int(text.split()[1])
-                rows.append((data[:, start : start + N_TIMES], freq, subject))
+                rows.append((data[:, start : start + N_TIMES], freq, subject, number))
     return Trials(*map(np.array, zip(*rows, strict=True)))
 
 

@@ -1,31 +1,18 @@
 """Cut trials into cycles inside a pipeline."""
 
-from contextlib import suppress
 from typing import Any, Self
 
-import mne
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from ..base.arrays import as_cycles, as_finite
-from ..base.checks import (
-    FREQ_TOLERANCE,
-    check_count,
-    check_freq,
-    check_positive,
-    check_tolerance,
-)
+from ..base.checks import FREQ_TOLERANCE, check_count, check_freq, check_positive
 from ..cycles.folding import fold_trials
 from ..cycles.origin import first_peak
-from ..frequency.fit import fit_frequency
-from ..frequency.spectra import TooFewCyclesError
-from ..preprocessing.mains import near_mains
-from ..stimulus.stimulation import from_trials
+from .trials import as_trials, measure_freq
 
 _ORIGINS = ("peak", "start")
 _MIN_CYCLES = 3.2  # leaves two whole ones after the origin, at a rate that is 3% lower
-_MAX_PVALUE = 1e-4  # A rate taken from noise would be worse than the nominal one.
 
 
 class CycleFolder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -95,13 +82,7 @@ class CycleFolder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None): 
             The fitted transformer.
         """
         trials = self._trials(X)
-        self.freq_ = float(self.freq)
-        tolerance = check_tolerance(self.tolerance)
-        if tolerance and not near_mains(self.freq_, None, self.sfreq / trials.shape[2]):
-            stimulation = from_trials(trials, self.sfreq, self.freq_)
-            with suppress(TooFewCyclesError):
-                found = fit_frequency(stimulation, tolerance).scan
-                self.freq_ = found.freq if found.pvalue < _MAX_PVALUE else self.freq_
+        self.freq_ = measure_freq(trials, self.sfreq, float(self.freq), self.tolerance)
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -164,17 +145,7 @@ class CycleFolder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None): 
             check_count(self.n_phases, "n_phases", 2)
         if self.origin not in _ORIGINS:
             raise ValueError(f"origin must be one of {_ORIGINS}, not {self.origin!r}.")
-        # scikit-learn splits one Epochs into a list of Epochs with one trial each.
-        parts = [X] if isinstance(X, mne.BaseEpochs) else X
-        if isinstance(parts, list) and parts and isinstance(parts[0], mne.BaseEpochs):
-            for part in parts:
-                if not np.isclose(part.info["sfreq"], sfreq, rtol=1e-5):
-                    raise ValueError(
-                        f"The epochs are sampled at {part.info['sfreq']:g} Hz, but "
-                        f"sfreq={sfreq:g}. Pass sfreq=epochs.info['sfreq']."
-                    )
-            X = np.concatenate([as_cycles(part, "X") for part in parts])
-        trials = as_finite(X, "X", ("n_trials", "n_channels", "n_times"))
+        trials, _ = as_trials(X, sfreq)
         if trials.shape[2] * freq / sfreq < _MIN_CYCLES:
             raise ValueError(
                 f"Too few cycles: a trial of {trials.shape[2]} samples at {sfreq:g} Hz "

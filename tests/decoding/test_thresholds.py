@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from mne_ssvep_lprp.decoding import CycleFolder, folder
+from mne_ssvep_lprp.decoding import CycleFolder
 
 
 def test_a_trial_needs_a_little_over_three_cycles():
@@ -18,5 +18,5 @@ def test_a_trial_needs_a_little_over_three_cycles():
 @pytest.mark.parametrize(("pvalue", "freq"), [(7e-5, 10.2), (1.4e-4, 10)])
 def test_only_a_sure_rate_replaces_the_nominal(pvalue, freq, monkeypatch):
     fit = SimpleNamespace(scan=SimpleNamespace(freq=10.2, pvalue=pvalue))
-    monkeypatch.setattr(folder, "fit_frequency", lambda *_: fit)
+    monkeypatch.setattr("mne_ssvep_lprp.decoding.trials.fit_frequency", lambda *_: fit)
     assert CycleFolder(10, 200).fit(np.ones((2, 1, 400))).freq_ == freq

@@ -1,0 +1,1 @@
+"""Estimators that read the spectral lines of whole trials."""
