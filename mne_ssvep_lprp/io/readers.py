@@ -8,9 +8,10 @@ import mne
 
 from ..base.cautions import Remarks
 from . import mne_formats
+from .devices.reader import read_export
 from .edf.reader import claims_edf, read_edf
 from .source import ReadOptions
-from .table.reader import read_table_recording
+from .table import workbook
 
 
 class Reader(NamedTuple):
@@ -34,6 +35,14 @@ READERS = (
     Reader(mne_formats.is_fif, mne_formats.read_fif, (".fif", ".fif.gz"), name="FIF"),
     Reader(claims_edf, read_edf, (".edf", ".bdf", ".udf", ".rec"), name="EDF or BDF"),
     Reader(
+        lambda path, start: bool(start) and workbook.is_workbook(path),
+        read_export,
+        workbook.SUFFIXES,
+        states_rate_and_names=False,
+        selects=True,
+        name="workbook",
+    ),
+    Reader(
         mne_formats.is_vectorized_text,
         mne_formats.read_vectorized_text,
         states_rate_and_names=False,
@@ -47,8 +56,8 @@ READERS = (
     ),
     Reader(
         lambda path, start: True,
-        read_table_recording,
-        (".csv", ".tsv", ".txt"),
+        read_export,
+        (".csv", ".tsv", ".txt", ".easy"),
         states_rate_and_names=False,
         name="text table",
     ),
