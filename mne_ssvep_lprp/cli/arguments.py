@@ -2,13 +2,14 @@
 
 import argparse
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from . import console
 
 _OPTIONS = (
     *("freq", "picks", "tolerance", "mains", "block_duration"),
-    *("sfreq", "unit", "ch_names", "encoding"),
+    *("sfreq", "unit", "ch_names", "encoding", "select"),
 )
 # The library's parameters whose flags have another name.
 _RENAMED = {"labels": "events", "security": "smtp_security"}
@@ -64,6 +65,11 @@ def add_reader_options(parser: argparse.ArgumentParser, *, names: bool = True) -
             nargs="+",
             metavar="NAME",
             help="the channels' names, in order",
+        )
+        add(
+            "--select",
+            metavar="NAME",
+            help="the variable, stream or sheet to read, such as data or 'X[1,0]'",
         )
     add("--encoding", help="the text's encoding, such as cp1251")
 
@@ -124,6 +130,28 @@ def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
             raise ValueError(f"--events gives {label!r} two frequencies; give it one.")
     options["labels"] = labels or None
     return {name: value for name, value in options.items() if value is not None}
+
+
+def option_words(arguments: argparse.Namespace) -> Iterator[str]:
+    """Yield those options again, as words for another command."""
+    spelling = flags(arguments)
+    for name, value in given_options(arguments).items():
+        flag = spelling[name]
+        if isinstance(value, bool):
+            yield flag if value else flag.replace("--", "--no-")
+            continue
+        if isinstance(value, dict):
+            value = [f"{label}={_word(freq)}" for label, freq in value.items()]
+        words = [*map(_word, value if isinstance(value, list) else [value])]
+        # After a space, "-1=12" would be taken for a flag.
+        if any(word.startswith("-") and " " not in word for word in words):
+            yield from (f"{flag}={word}" for word in words)
+        else:
+            yield from (flag, *words)
+
+
+def _word(value: object) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _event_and_freq(text: str) -> tuple[str, float]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..base.text import counted, listing, one_line, pvalue_text
+from ..base.text import counted, listing, pvalue_text
 from . import console
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def print_recordings(table: "pd.DataFrame") -> None:
             ]
             for row in part.itertuples()
         ]
-        _print_table([[*header, "Added", "Note"], *rows])
+        console.print_table([[*header, "Added", "Note"], *rows])
         for label, persons in part.groupby("label")["person"]:
             console.say(_count(label, persons.nunique(), len(persons)), indent=2)
 
@@ -92,7 +92,7 @@ def _print_evaluation(evaluation: "Evaluation") -> None:
     metrics, positive = evaluation.metrics.loc, evaluation.positive
     about = "mean over the labels" if positive is None else f"for {positive}"
     chance = "" if evaluation.pvalue is None else pvalue_text(evaluation.pvalue)
-    _print_table(
+    console.print_table(
         [
             ["Accuracy", score(metrics["accuracy"]), ""],
             ["Sensitivity", score(metrics["sensitivity"]), about],
@@ -102,7 +102,7 @@ def _print_evaluation(evaluation: "Evaluation") -> None:
     )
     labels, counts = evaluation.classes.tolist(), evaluation.confusion.to_numpy()
     rows = [[label, *row] for label, row in zip(labels, counts, strict=True)]
-    _print_table([["True \\ predicted", *labels], *rows])
+    console.print_table([["True \\ predicted", *labels], *rows])
 
 
 def _protocol(row: Any) -> str:
@@ -113,11 +113,3 @@ def _protocol(row: Any) -> str:
 def _count(label: object, n_persons: int, n_recordings: int) -> str:
     people = counted(n_persons, "person", "people")
     return f"{label}: {counted(n_recordings, 'recording')} of {people}"
-
-
-def _print_table(rows: Sequence[Sequence[object]]) -> None:
-    cells = [[one_line(cell) for cell in row] for row in rows]
-    # One long name must not push all the other rows apart.
-    widths = [min(max(map(len, column)), 32) for column in zip(*cells, strict=True)]
-    for row in cells:
-        console.say("  ".join(map(str.ljust, row, widths)), indent=2)

@@ -4,8 +4,10 @@ import io
 import json
 import math
 import os
+import re
+import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO
@@ -34,6 +36,7 @@ def warning(text: str) -> None:
 
 def error(text: str) -> None:
     """Print a failure as one line."""
+    sys.stdout.flush()  # In a log of both streams, it follows what led to it.
     _write(one_line(f"{PROGRAM}: error: {text}"), sys.stderr)
 
 
@@ -42,6 +45,28 @@ def say_results(title: str, lines: list[str], reports: list[Path]) -> None:
     say(title)
     for line in [*lines, *(f"Report: {short_path(path)}" for path in reports)]:
         say(line, indent=2)
+
+
+def print_table(rows: Sequence[Sequence[object]]) -> None:
+    """Print rows in aligned columns."""
+    cells = [[one_line(cell) for cell in row] for row in rows]
+    # One long name must not push all the other rows apart.
+    widths = [min(max(map(len, column)), 32) for column in zip(*cells, strict=True)]
+    for row in cells:
+        say("  ".join(map(str.ljust, row, widths)), indent=2)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """Return a call of this program as one line, quoted for this system's shell."""
+    return " ".join(map(_quoted, [PROGRAM, *words]))
+
+
+def _quoted(word: str) -> str:
+    if sys.platform == "win32":  # Double quotes are all that both of its shells know.
+        return word if re.fullmatch(r"[\w.:/\\=-]+", word) else f'"{word}"'
+    if word.isprintable():
+        return shlex.quote(word)
+    return "$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
 
 
 @contextmanager

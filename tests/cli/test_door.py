@@ -77,14 +77,16 @@ def parameters(*parts):
     return {name for t in sentences for name in re.findall(r"\{([a-z_]+)[:}]", t)}
 
 
-READING = ("io/table", "io/edf", "io/recording", "io/units", "io/text", "io/limits")
+READING = ("io/table", "io/edf", "io/units", "io/text", "io/limits")
 ANALYZING = (
-    *(*READING, "io/names", "base", "stimulus", "preprocessing", "frequency", "cycles"),
-    *("stats", "screening/cohort"),
+    *(*READING, "io/recording", "io/names", "io/sidecars", "io/arrays", "io/devices"),
+    *("base", "stimulus", "preprocessing", "frequency", "cycles", "stats"),
+    "screening/cohort",
     *(f"screening/analysis/{name}" for name in ("files", "pipeline", "cautions")),
 )
 NAMED = {
     "analyze a": parameters(*ANALYZING, "screening/batch", "screening/mail"),
+    "inspect a": parameters(*ANALYZING, "screening/inspection"),
     "cohort add a b --label c --person d": parameters(*ANALYZING),
     "cohort import a b": parameters(*ANALYZING, "io/manifest"),
     "erg a": parameters(*READING, "io/erg", "erg", "screening/analysis/erg"),

@@ -6,11 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import mne
+
 from ...base.cautions import InputError, Remarks, warn_of
 from ...base.channels import Picks
 from ...base.checks import FREQ_TOLERANCE, check_positive, check_tolerance
-from ...io.recording import load_recording
-from ...io.source import naming_errors
+from ...io.recording import load_file
+from ...io.source import checked_select, naming_errors
 from ...io.text import check_encoding
 from ...io.units import checked_unit
 from ...stimulus.blocks import find_blocks
@@ -32,6 +34,7 @@ def analyze_file(
     unit: str | None = None,
     ch_names: Sequence[str] | None = None,
     encoding: str | None = None,
+    select: str | None = None,
 ) -> list[Analysis]:
     """Read a recording and analyse it, as the command line does.
 
@@ -63,6 +66,8 @@ def analyze_file(
         Names for the EEG channels in order, or for all channels or columns.
     encoding : str | None
         The encoding of the file's text, if detecting it fails.
+    select : str | None
+        The variable, stream or sheet to read, such as ``"data"`` or ``"X[1,0]"``.
 
     Returns
     -------
@@ -76,25 +81,32 @@ def analyze_file(
     >>> analyze_file("visit.edf", 8)[0].detected
     True
     """
-    analyses = find_analyses(
-        path,
-        freq,
-        picks=picks,
-        tolerance=tolerance,
-        mains=mains,
-        labels=labels,
-        block_duration=block_duration,
-        sfreq=sfreq,
-        unit=unit,
-        ch_names=ch_names,
-        encoding=encoding,
-    )
+    analyses = find_analyses(**locals())  # which are the parameters
     warn_of(caution for analysis in analyses for caution in analysis.cautions)
     return analyses
 
 
 def find_analyses(
-    path: str | PathLike[str],
+    path: str | PathLike[str], freq: float | None = None, **options: Any
+) -> list[Analysis]:
+    """Do :func:`analyze_file` in silence."""
+    remarks = Remarks()
+    reading, analyzing = split_options(options)
+    inst = load_file(path, remarks, **reading).inst
+    return analyze_loaded(inst, Path(path), remarks, freq, **analyzing)
+
+
+def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the options of :func:`analyze_file` for the reader, and the others."""
+    names = inspect.signature(load_file).parameters
+    reading = {name: value for name, value in options.items() if name in names}
+    return reading, {name: options[name] for name in options.keys() - reading}
+
+
+def analyze_loaded(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    file: Path,
+    remarks: Remarks,
     freq: float | None = None,
     *,
     picks: Picks = None,
@@ -102,24 +114,21 @@ def find_analyses(
     mains: float | None = None,
     labels: Mapping[Any, float] | None = None,
     block_duration: float | None = None,
-    **reader_options: Any,
 ) -> list[Analysis]:
-    """Do :func:`analyze_file` in silence."""
-    remarks = Remarks()
-    raw = load_recording(path, remarks, **reader_options)
+    """Analyse what was just read from a file; ``mains`` is written to its info."""
     if mains is not None:
-        raw.info["line_freq"] = check_positive(mains, "mains")
-    with naming_errors(Path(path)):
+        inst.info["line_freq"] = check_positive(mains, "mains")
+    with naming_errors(file):
         blocks: Blocks = "auto"
         if labels or block_duration is not None:
             search = Remarks()
-            blocks = find_blocks(raw, search, labels, block_duration)
+            blocks = find_blocks(inst, search, labels, block_duration)
             if not blocks:  # The whole recording would answer another question.
                 cause = "No mark in the recording starts a block of flicker."
                 text = " ".join([cause, *search.cautions])
                 raise InputError(text, "Name your marks with {labels}.")
             remarks.cautions += search.cautions
-        return analyze_raw(raw, freq, remarks, picks, tolerance, blocks)
+        return analyze_raw(inst, freq, remarks, picks, tolerance, blocks)
 
 
 def check_options(options: dict[str, Any]) -> None:
@@ -128,3 +137,4 @@ def check_options(options: dict[str, Any]) -> None:
     check_tolerance(options.get("tolerance", 0))
     checked_unit(options.get("unit"))
     check_encoding(options.get("encoding"))
+    checked_select(options.get("select"))
