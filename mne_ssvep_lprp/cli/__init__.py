@@ -14,10 +14,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__, screening
-from . import analyze, cohort, console, demo, erg
+from . import analyze, cohort, console, demo, erg, inspect
 from .arguments import flags
 
-_COMMANDS = (demo, analyze, cohort, erg)
+_COMMANDS = (demo, inspect, analyze, cohort, erg)
 
 
 class _Parser(argparse.ArgumentParser):

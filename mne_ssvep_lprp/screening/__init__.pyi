@@ -5,6 +5,7 @@ from .cohort.classification import Classification
 from .cohort.store import Cohort
 from .demo import run_demo
 from .erg import ErgAnalysis, analyze_erg
+from .inspection import Inspection, inspect_file
 from .mail import make_mail, send_mail
 from .outcome import Outcome, explain_error
 from .report.compose import make_report, save_report
@@ -15,11 +16,13 @@ __all__ = [
     "Classification",
     "Cohort",
     "ErgAnalysis",
+    "Inspection",
     "Outcome",
     "analyze_erg",
     "analyze_file",
     "analyze_files",
     "explain_error",
+    "inspect_file",
     "make_mail",
     "make_report",
     "run_demo",
