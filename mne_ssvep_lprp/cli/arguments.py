@@ -9,7 +9,7 @@ from . import console
 
 _OPTIONS = (
     *("freq", "picks", "tolerance", "mains", "block_duration"),
-    *("sfreq", "unit", "ch_names", "encoding", "select"),
+    *("sfreq", "unit", "ch_names", "encoding", "select", "events_file"),
 )
 # The library's parameters whose flags have another name.
 _RENAMED = {"labels": "events", "security": "smtp_security"}
@@ -111,6 +111,12 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         metavar="LABEL=HZ",
         help="the flash rates that your own annotations or event codes stand for, "
         "as in 1=30 2=20",
+    )
+    add(
+        "--events-file",
+        metavar="FILE",
+        help="a table with the columns onset, duration and label or freq (default: "
+        "BIDS's events.tsv, if there is one)",
     )
     add(
         "--block-duration",

@@ -15,6 +15,8 @@ from .mne_formats import header_beside
 from .names import checked_names, relabel, renamed
 from .quiet import emitting, quietly
 from .readers import READERS
+from .sidecars.apply import apply_sidecars, checked_events_file
+from .sidecars.names import is_aside
 from .source import ReadOptions, checked_select, naming_errors, opened
 from .text import check_encoding
 from .units import checked_unit
@@ -33,8 +35,7 @@ def is_recording(path: Path) -> bool:
     """Tell by its name whether an entry of a folder is a recording of its own."""
     name = path.name.lower()
     others = ("-eve", "-epo", "_epo", "-ave", "_ave", "-cov", "-ica", "_ica", "-annot")
-    sidecars = ("_events.tsv", "_channels.tsv", "_electrodes.tsv", "_scans.tsv")
-    if name.startswith((".", "~$")) or name.endswith(sidecars):
+    if name.startswith((".", "~$")) or is_aside(path):
         return False
     if name.removesuffix(".gz").endswith(tuple(f"{other}.fif" for other in others)):
         return False
@@ -51,6 +52,7 @@ def read_recording(
     ch_names: Sequence[str] | None = None,
     encoding: str | None = None,
     select: str | None = None,
+    events_file: str | PathLike[str] | None = None,
     verbose: bool | str | int | None = None,
 ) -> mne.io.BaseRaw:
     r"""Read a recording: a text table, EDF, BDF, or any format that MNE reads.
@@ -80,6 +82,9 @@ def read_recording(
     select : str | None
         The variable, stream or sheet to read where a file has several, such as
         ``"data"``. Indices count from 0 and cut an array as in NumPy: ``"X[1,0]"``.
+    events_file : path-like | None
+        A table with the columns ``onset``, ``duration`` and ``label`` or ``freq``, to
+        add as annotations. None looks for BIDS's ``events.tsv``.
     verbose : bool | str | int | None
         The logging level, as in MNE. Whatever was inferred is logged at ``"info"``.
 
@@ -123,6 +128,7 @@ def read_recording(
             ch_names=ch_names,
             encoding=encoding,
             select=select,
+            events_file=events_file,
         )
 
 
@@ -149,6 +155,7 @@ def load_file(
     ch_names: Sequence[str] | None = None,
     encoding: str | None = None,
     select: str | None = None,
+    events_file: str | PathLike[str] | None = None,
 ) -> Loaded:
     """Read a recording or trials, whichever the file holds, in silence."""
     options = ReadOptions(
@@ -159,6 +166,7 @@ def load_file(
         checked_select(select),
     )
     check_encoding(encoding)
+    events_table = checked_events_file(events_file)
     folders = tuple(suffix for reader in READERS for suffix in reader.folders)
     with opened(path, folders) as file:
         start = b""
@@ -170,6 +178,7 @@ def load_file(
                 continue
             if (inst := reader.read(file, options, remarks)) is not None:
                 break
+        apply_sidecars(inst, file, events_table, encoding, remarks)
         if reader.states_rate_and_names:
             _apply_options(inst, file, options, remarks)
         if select and not getattr(reader, "selects", False):

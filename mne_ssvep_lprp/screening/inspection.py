@@ -14,7 +14,7 @@ from ..io.units import signal_size
 from ..stimulus.blocks import PhoticBlock, find_blocks
 from ..stimulus.events import find_events
 from ..stimulus.labels import is_bad, label_freq, label_key
-from .analysis.files import analyze_loaded, check_options, split_options
+from .analysis.files import analyze_loaded, check_options, reader_options
 from .outcome import explain_error, reword
 
 _N_PIECES = 16  # seconds or trials that are read to judge the channels
@@ -136,16 +136,16 @@ def inspect_file(path: str | os.PathLike[str], **options: Any) -> Inspection:
     (10.0, 2, None)
     """
     check_options(options)
-    reading, analyzing = split_options(options)
     found, remarks = Inspection(os.fspath(path)), Remarks()
     try:
-        inst, found.format = load_file(path, remarks, **reading)
+        inst, found.format = load_file(path, remarks, **reader_options(options))
         _describe(found, inst, options, remarks)
-        analyses = analyze_loaded(inst, Path(path), remarks, **analyzing)
+        analyses = analyze_loaded(inst, Path(path), remarks, **options)
     except Exception as error:  # Whatever a reader raises is part of the answer.
         found.error = explain_error(error, file=found.file)
     else:
         found.freqs = [each.nominal_freq for each in analyses if each.nominal_freq]
+        found.blocks = found.blocks or list(analyses[0].blocks)
         for channel in found.channels:
             channel["picked"] = channel["name"] in analyses[0].ch_names
         failed = (c for c in analyses[0].cautions if c.code == "frequency-failed")

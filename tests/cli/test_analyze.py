@@ -245,3 +245,20 @@ def test_a_mail_that_fails_leaves_the_report(make_raw, smtp_server, capsys):
     assert error.endswith("give --smtp-security none.")
     assert inbox == []
     assert Path("a_raw-report.html").is_file()
+
+
+def test_a_table_of_onsets_gives_the_blocks_or_an_error(raw, capsys):
+    raw.save("a_raw.fif")
+    Path("one.csv").write_text("onset,duration,label\n0,2,rest\n2,5,go")
+    Path("two.csv").write_text("onset,duration,label\n0,2,up\n2,5,down")
+    (found,) = findings(capsys, "a_raw.fif", "--events-file", "one.csv", "--freq", "8")
+    assert found["n_cycles"] + found["n_rejected"] in (39, 40)
+
+    words = ["a_raw.fif", "--events-file", "two.csv", "--freq", "8"]
+    assert main(["analyze", *words]) == 1
+    assert "'down' and 'up'. Name your marks with --events." in capsys.readouterr().err
+    (found,) = findings(capsys, *words, "--events", "down=8")
+    assert found["n_cycles"] + found["n_rejected"] in (39, 40)
+
+    assert main(["analyze", "a_raw.fif", "--events", "down=8"]) == 1
+    assert "--events-file, or leave out --events." in capsys.readouterr().err

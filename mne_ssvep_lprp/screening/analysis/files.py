@@ -11,11 +11,15 @@ import mne
 from ...base.cautions import InputError, Remarks, warn_of
 from ...base.channels import Picks
 from ...base.checks import FREQ_TOLERANCE, check_positive, check_tolerance
+from ...base.text import listing, shorten
 from ...io.recording import load_file
+from ...io.sidecars.apply import checked_events_file
 from ...io.source import checked_select, naming_errors
 from ...io.text import check_encoding
 from ...io.units import checked_unit
-from ...stimulus.blocks import find_blocks
+from ...stimulus.blocks import PhoticBlock, find_blocks
+from ...stimulus.events import find_events
+from ...stimulus.labels import ends_flicker, is_bad
 from ...stimulus.selection import Blocks
 from .pipeline import analyze_raw
 from .result import Analysis
@@ -35,6 +39,7 @@ def analyze_file(
     ch_names: Sequence[str] | None = None,
     encoding: str | None = None,
     select: str | None = None,
+    events_file: str | PathLike[str] | None = None,
 ) -> list[Analysis]:
     """Read a recording and analyse it, as the command line does.
 
@@ -68,6 +73,10 @@ def analyze_file(
         The encoding of the file's text, if detecting it fails.
     select : str | None
         The variable, stream or sheet to read, such as ``"data"`` or ``"X[1,0]"``.
+    events_file : path-like | None
+        A table of onsets, as in :func:`~mne_ssvep_lprp.io.read_recording`. Its events
+        must give the blocks: by their own rates, by ``labels``, or if they are all of
+        one kind, by ``freq``.
 
     Returns
     -------
@@ -91,16 +100,14 @@ def find_analyses(
 ) -> list[Analysis]:
     """Do :func:`analyze_file` in silence."""
     remarks = Remarks()
-    reading, analyzing = split_options(options)
-    inst = load_file(path, remarks, **reading).inst
-    return analyze_loaded(inst, Path(path), remarks, freq, **analyzing)
+    inst = load_file(path, remarks, **reader_options(options)).inst
+    return analyze_loaded(inst, Path(path), remarks, freq, **options)
 
 
-def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the options of :func:`analyze_file` for the reader, and the others."""
+def reader_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Return those options of :func:`analyze_file` that the reader takes."""
     names = inspect.signature(load_file).parameters
-    reading = {name: value for name, value in options.items() if name in names}
-    return reading, {name: options[name] for name in options.keys() - reading}
+    return {name: value for name, value in options.items() if name in names}
 
 
 def analyze_loaded(
@@ -114,21 +121,50 @@ def analyze_loaded(
     mains: float | None = None,
     labels: Mapping[Any, float] | None = None,
     block_duration: float | None = None,
+    events_file: object = None,
+    **_reader_options: Any,
 ) -> list[Analysis]:
     """Analyse what was just read from a file; ``mains`` is written to its info."""
     if mains is not None:
         inst.info["line_freq"] = check_positive(mains, "mains")
     with naming_errors(file):
         blocks: Blocks = "auto"
-        if labels or block_duration is not None:
-            search = Remarks()
-            blocks = find_blocks(inst, search, labels, block_duration)
-            if not blocks:  # The whole recording would answer another question.
-                cause = "No mark in the recording starts a block of flicker."
-                text = " ".join([cause, *search.cautions])
-                raise InputError(text, "Name your marks with {labels}.")
-            remarks.cautions += search.cautions
+        if labels or block_duration is not None or events_file is not None:
+            sole_freq = None if labels or events_file is None else freq
+            blocks = _marked_blocks(inst, remarks, labels, block_duration, sole_freq)
         return analyze_raw(inst, freq, remarks, picks, tolerance, blocks)
+
+
+def _marked_blocks(
+    raw: mne.io.BaseRaw,
+    remarks: Remarks,
+    labels: Mapping[Any, float] | None,
+    duration: float | None,
+    sole_freq: float | None,
+) -> list[PhoticBlock]:
+    """Return the blocks that the user speaks of; a sole event is at ``sole_freq``."""
+    search = Remarks()
+    if blocks := find_blocks(raw, search, labels, duration):
+        remarks.cautions += search.cautions
+        return blocks
+    texts = sorted({events.text for events in find_events(raw)})
+    names = [t for t in texts if not (is_bad(t.lower()) or ends_flicker(t))]
+    if sole_freq and len(names) == 1:
+        remarks.note(
+            f"Each {names[0]!r} is taken to start flicker at {sole_freq:g} Hz."
+        )
+        return find_blocks(raw, remarks, {names[0]: sole_freq}, duration)
+    # The whole recording would answer another question.
+    causes = ["No mark in the recording starts a block of flicker.", *search.cautions]
+    if not texts:
+        raise InputError(
+            "The recording has no events.",
+            "Give a table of them with {events_file}, or leave out "
+            + ("{labels}." if labels else "{block_duration}."),
+        )
+    if not search.cautions:
+        causes.append(f"It has {listing([repr(shorten(t, 20)) for t in texts])}.")
+    raise InputError(" ".join(causes), "Name your marks with {labels}.")
 
 
 def check_options(options: dict[str, Any]) -> None:
@@ -138,3 +174,4 @@ def check_options(options: dict[str, Any]) -> None:
     checked_unit(options.get("unit"))
     check_encoding(options.get("encoding"))
     checked_select(options.get("select"))
+    checked_events_file(options.get("events_file"))

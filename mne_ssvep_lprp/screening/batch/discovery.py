@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...io.recording import is_recording
+from ...io.sidecars.names import is_aside
 from .summary_csv import is_summary
 
 
-def find_recordings(paths: Sequence[str]) -> list[str]:
+def find_recordings(paths: Sequence[str], events_file: Path | None = None) -> list[str]:
     """Replace folders by the recordings under them, and name each file once.
 
     A folder that is empty or closed stays in the list, to be reported in its turn.
@@ -19,6 +20,8 @@ def find_recordings(paths: Sequence[str]) -> list[str]:
     for path in itertools.chain.from_iterable(map(_expand, paths)):
         for file in list(_walk(path)) or [path]:
             found.setdefault(os.path.realpath(os.path.expanduser(file)), file)
+    if events_file and len(found) > 1:
+        found.pop(os.path.realpath(events_file), None)
     return list(found.values())
 
 
@@ -50,6 +53,7 @@ def _walk(path: str) -> Iterator[str]:
         folders[:] = sorted(
             name
             for name in folders
-            if not name.startswith(".") and not is_recording(Path(parent, name))
+            if not name.startswith(".")
+            and not (is_recording(Path(parent, name)) or is_aside(Path(parent, name)))
         )
     yield from (error.filename for error in closed)

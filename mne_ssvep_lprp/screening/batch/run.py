@@ -17,6 +17,7 @@ from tqdm.auto import tqdm
 
 from ...base.cautions import Caution, InputError, warn_of
 from ...base.saving import make_folder
+from ...io.sidecars.apply import checked_events_file
 from ..analysis.files import check_options, find_analyses
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
@@ -93,8 +94,12 @@ class Batch:
         if pdf and out is None:
             raise InputError("A PDF needs a folder to write to:", "give {out}.")
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
-        self.files = find_recordings([os.fspath(path) for path in given])
         check_options(options)
+        # It becomes absolute, as a worker may have another working directory.
+        events = options["events_file"] = checked_events_file(
+            options.get("events_file")
+        )
+        self.files = find_recordings([os.fspath(path) for path in given], events)
         if cohort is not None:
             cohort = cohort if isinstance(cohort, Cohort) else Cohort(cohort)
             with transaction(cohort.path):  # It fails if there is no such file.

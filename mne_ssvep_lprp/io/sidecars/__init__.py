@@ -1,0 +1,1 @@
+"""What other files say about a recording: its events, bad channels and mains."""
