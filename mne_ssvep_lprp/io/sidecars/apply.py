@@ -224,6 +224,6 @@ def _within(
             "title says otherwise, as 'onset (ms)' and 'sample' do."
         )
     if outside.any():
-        remarks.caution("events-outside", f"In {table.name}, {text}: left out.")
+        remarks.caution("events-left-out", f"In {table.name}, {text}: left out.")
     starts, ends = (np.clip(times[~outside], 0, length) for times in (starts, ends))
     return mne.Annotations(starts, ends - starts, events.description[~outside])

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from ...base.cautions import Remarks
-from ...base.text import shorten
+from ...base.text import listing, shorten
 from ...stimulus.labels import ends_flicker, label_freq
 from ..names import seconds_per
 from ..table.cells import is_missing, is_value, number_marks, parse_clock, parse_number
@@ -39,6 +39,12 @@ _TITLES = {
     ),
 }
 _SAMPLES = re.compile(r"samples?|smp|points?")
+# Of the events of a trial, which may all carry its rate, these are not the flicker,
+_OTHER_PHASE = re.compile(
+    r"(?i)cue|fix|blank|instruct|feedback|response|button|ready|prep|\bi[st]i\b"
+)
+# and these, if there are any, are all of it.
+_STIMULUS = re.compile(r"(?i)stim|flick|flash|photic|ssvep")
 _DATED = re.compile(r"\d{4}-\d\d-\d\d")
 _DAY = 86400.0
 
@@ -69,7 +75,9 @@ def read_onsets(
     texts = np.array(_texts(cells, places, levels), dtype=object)
     timed = ~np.isnan(onsets)  # BIDS writes n/a for an event that did not happen.
     if not timed.all():
-        remarks.note(f"{np.sum(~timed)} rows of {path.name} have no onset: left out.")
+        lines = listing([*map(str, np.array([*cells.rows])[~timed])])
+        text = f"{path.name} has no onset in line {lines}: left out."
+        remarks.caution("events-left-out", text)
     return mne.Annotations(
         onsets[timed], np.nan_to_num(durations[timed]), texts[timed].tolist()
     )
@@ -203,18 +211,17 @@ def _rates(cells: Cells, place: int) -> list[float]:
 
 def _with_rates(texts: list[str], labels: list[str], rates: list[float]) -> list[str]:
     """Name the events after their rates, but not a trial's cue that has it too."""
-    rows = [*zip(texts, labels, rates, strict=True)]
-    kinds = defaultdict(set)
-    for _, label, rate in rows:
-        if rate > 0 and not ends_flicker(label):
-            kinds[rate].add(label)
-    named = []
-    for text, label, rate in rows:
-        hertz, words = f"{rate:.10g} Hz", re.sub(r"[\d.,]+\s*(?i:hz)?", "", label)
-        if label not in kinds[rate]:
-            named.append(text or ("rest" if rate == 0 else "event"))
-        elif label_freq(f"{words} {'flicker' * (len(kinds[rate]) == 1)} {hertz}", {}):
-            named.append(f"Flicker {hertz}")
-        else:
-            named.append(f"{label} {hertz}".strip())
-    return named
+    words = {label: re.sub(r"(?i)[\d.,]+\s*(?:hz)?", "", label) for label in labels}
+    lit = {
+        label
+        for label, rate in zip(labels, rates, strict=True)
+        if rate > 0 and not ends_flicker(label) and not _OTHER_PHASE.search(label)
+        if label_freq(f"{words[label]} flicker {rate:.10g} Hz", {})
+    }
+    lit = {label for label in lit if _STIMULUS.search(label)} or lit
+    return [
+        f"Flicker {rate:.10g} Hz"
+        if label in lit and rate > 0
+        else text or ("rest" if rate == 0 else "event")
+        for text, label, rate in zip(texts, labels, rates, strict=True)
+    ]

@@ -46,7 +46,7 @@ def read(file, tmp_path):
         "start,stop,label\n0:01.5,0:05.5,a b\n00:00:12,00:00:17.25,c",
         "onset,duration,description\n2020-01-01 23:59:53.5,4,a b\n"
         "2020-01-02 00:00:04,5.25,c",
-        "onset,duration,label\n1.5,4,a b\nn/a,n/a,miss\n12,5.25,c".encode("utf-16"),
+        "onset,duration,label\n1.5,4,a b\n12,5.25,c".encode("utf-16"),
     ],
 )
 def test_one_table_however_it_is_written(read, table):
@@ -72,8 +72,9 @@ def test_onsets_need_no_other_column(read, table, text):
             ["Flicker 60 Hz", "Flicker 8.57 Hz", "rest"],
         ),
         ("label,Freq (Hz)", ["up,12", "rest,12", "x,"], ["Flicker 12 Hz", "rest", "x"]),
-        ("type,stim_freq", ["cue,12", "stim,12"], ["cue 12 Hz", "Flicker 12 Hz"]),
-        ("type,frequency", ["tone,40", "beep,1000"], ["tone 40 Hz", "beep 1000 Hz"]),
+        ("type,stim_freq", ["wait,9", "stim,9"], ["wait", "Flicker 9 Hz"]),
+        ("type,rate", ["cue,9", "a,9", "b,9"], ["cue", *["Flicker 9 Hz"] * 2]),
+        ("type,frequency", ["tone,40", "beep,1000"], ["tone", "beep"]),
         ("type,sampling_frequency", ["go,100"], ["go"]),
     ],
 )
@@ -105,6 +106,11 @@ def test_events_are_cut_to_the_recording(read):
     with pytest.warns(RuntimeWarning, match="2 of 4 events lie outside"):
         found = read("onset,duration\n-5,5\n-1,3\n29,5\n30,1")
     assert found == [(0, 2, "event"), (29, 1, "event")]
+
+
+def test_an_event_without_an_onset_is_left_out(read):
+    with pytest.warns(RuntimeWarning, match="no onset in line 3"):
+        assert read("onset,duration\n1,n/a\nn/a,n/a") == [(1, 0, "event")]
 
 
 def test_a_code_page_is_guessed_or_given(read):
