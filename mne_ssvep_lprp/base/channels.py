@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from .cautions import InputError
+from .cautions import Caution, InputError, Remarks
+from .text import listing
 
 Picks = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
@@ -14,6 +15,12 @@ _NOT_SIGNAL = {"stim", "syst", "chpi", "ias", "exci"}
 _BRAIN = {"eeg", "csd", "ecog", "seeg", "dbs", "mag", "grad"}
 _NAME_THEM = "Name the channels to analyse with {picks}."
 _OCCIPITAL = ("O1", "O2")
+_POSTERIOR = re.compile(r"(?:PO|O|I)(?:z|\d+)")
+_MAX_NAMED = 16  # channels in a caution; a longer list is not read
+_TYPE_GROUPS = {
+    "meg": ["mag", "grad"],
+    "data": ["eeg", "csd", "ecog", "seeg", "mag", "grad"],
+}
 _LATIN_TWINS = str.maketrans("АВСЕНКМОРТХасеорхΟο", "ABCEHKMOPTXaceopxOo")
 _REFERENCE = r"ref\d?|avg?|average|ave|car|cms|le|re|[am][12]|aa|a1\+?a2|a12|fz|cz|fpz"
 _LABEL = re.compile(
@@ -35,10 +42,22 @@ def electrode_name(label: str) -> str | None:
     return match["row"].upper().replace("FP", "Fp") + match["column"].lower()
 
 
-def resolve_picks(info: mne.Info, picks: Picks) -> list[int]:
-    """Return the indices of the picked channels, in the order asked for."""
+def is_by_type(picks: Picks) -> bool:
+    """Tell whether the picks leave the choice of single channels to the package."""
+    kinds = {"all", *_TYPE_GROUPS, *_BRAIN}
+    items = picks if isinstance(picks, list | tuple) else [picks]
+    return picks is None or all(isinstance(i, str) and i in kinds for i in items)
+
+
+def resolve_picks(
+    info: mne.Info, picks: Picks, remarks: Remarks | None = None
+) -> list[int]:
+    """Return the indices of the picked channels, in the order asked for.
+
+    Only with ``remarks``, which are told so, may others stand in for O1 and O2.
+    """
     if picks is None:
-        return _default_picks(info)
+        return _default_picks(info, remarks)
     if isinstance(picks, slice):
         picks = list(range(info["nchan"]))[picks]
     items = [picks] if isinstance(picks, str | int | np.integer) else list(picks)
@@ -64,7 +83,7 @@ def _find(info: mne.Info, item: object) -> list[int]:
         raise TypeError(f"picks takes channel names, types or indices, not {item!r}.")
     if item in names:
         return [names.index(item)]
-    if item in ("all", "data") or item in info.get_channel_types():
+    if item in ("all", *_TYPE_GROUPS) or item in info.get_channel_types():
         return _good_channels(info, item)
     matches = _spellings(names, item)
     if not matches:
@@ -76,7 +95,7 @@ def _find(info: mne.Info, item: object) -> list[int]:
 
 def _good_channels(info: mne.Info, kind: str) -> list[int]:
     kinds = info.get_channel_types()
-    wanted = {"all": kinds, "data": ["eeg", "csd", "ecog", "seeg", "mag", "grad"]}
+    wanted = {"all": kinds, **_TYPE_GROUPS}
     return [
         index
         for index, name in enumerate(info["ch_names"])
@@ -99,22 +118,33 @@ def _spellings(names: Sequence[str], wanted: str) -> list[int]:
     return matches
 
 
-def _default_picks(info: mne.Info) -> list[int]:
+def _default_picks(info: mne.Info, remarks: Remarks | None) -> list[int]:
     names = info["ch_names"]
     indices = [index for name in _OCCIPITAL for index in _spellings(names, name)]
+    cause = "The recording does not have both O1 and O2."
     if len(indices) < len(_OCCIPITAL):
-        indices = list(mne.pick_types(info, eeg=True, exclude=()))
-        if not 1 <= len(indices) <= 2:
-            raise InputError(
-                f"The recording does not have both O1 and O2. {_listing(info)}",
-                _NAME_THEM,
-            )
-    bad = [names[index] for index in indices if names[index] in info["bads"]]
-    if bad:
-        raise InputError(
-            f"{' and '.join(bad)} is marked as bad. {_listing(info)}", _NAME_THEM
-        )
-    return [int(index) for index in indices]
+        indices = mne.pick_types(info, eeg=True, exclude=()).tolist()
+    if 1 <= len(indices) <= len(_OCCIPITAL):
+        if not (bad := [names[i] for i in indices if names[i] in info["bads"]]):
+            return indices
+        cause = f"{' and '.join(bad)} is marked as bad."
+    kinds = ("eeg", "csd", "mag", "grad")
+    good = next(filter(None, (_good_channels(info, kind) for kind in kinds)), [])
+    if remarks is None or not good:
+        raise InputError(f"{cause} {_listing(info)}", _NAME_THEM)
+    posterior = [
+        i for i in good if _POSTERIOR.fullmatch(electrode_name(names[i]) or "")
+    ]
+    which = "the occipital electrodes" if posterior else "all good channels"
+    chosen = posterior or good
+    taken = listing([names[index] for index in chosen[:_MAX_NAMED]])
+    if len(chosen) > _MAX_NAMED:
+        taken = f"{names[chosen[0]]} to {names[chosen[-1]]}, {len(chosen)} in all"
+    text = f"{cause} The analysis takes {which}: {taken}."
+    remarks.cautions.append(
+        Caution("picked-channels", text, "Name others with {picks}.", is_warning=False)
+    )
+    return chosen
 
 
 def _listing(info: mne.Info) -> str:

@@ -41,9 +41,9 @@ def check_raw(raw: object) -> None:
         )
 
 
-def check_freq(freq: object, sfreq: float) -> float:
+def check_freq(freq: object, sfreq: float, name: str = "freq") -> float:
     """Return a stimulation frequency that the sampling rate can show."""
-    value = check_positive(freq, "freq")
+    value = check_positive(freq, name)
     if value >= sfreq / 2:
         raise ValueError(
             f"{value:g} Hz is at or above the Nyquist frequency, {sfreq / 2:g} Hz. "

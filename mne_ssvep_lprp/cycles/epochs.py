@@ -13,8 +13,10 @@ from ..base.fif import with_fif_names
 from ..frequency.cautions import caution_of_noise, frequency_cautions
 from ..frequency.fit import fit_frequency, flash_rate
 from ..preprocessing.artifacts import Reject, check_reject, find_artifacts
+from ..stimulus.design import Freqs, Harmonics
+from ..stimulus.loading import Recording, load_stimulation
 from ..stimulus.selection import Blocks
-from ..stimulus.stimulation import Stimulation, load_stimulation
+from ..stimulus.stimulation import Stimulation
 from .folding import fold_stimulation
 
 
@@ -22,22 +24,23 @@ from .folding import fold_stimulation
 class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     """The cycles of a steady-state response, each resampled at equal phases [1]_.
 
-    The first phase is the flash where flash times are known. Otherwise it is the
-    peak of the fundamental, found for each block and common to all channels. No
-    cycle spans a gap between blocks or a ``BAD`` annotation. The signal is not
-    filtered: high-pass it first, or use :func:`analyze`.
+    The first phase is the flash where flash times are known; time 0 of locked trials
+    counts as one. Otherwise it is the peak of the fundamental, found for each block
+    and common to all channels. No cycle spans a gap between blocks or a ``BAD``
+    annotation. The signal is not filtered: high-pass it first, or use :func:`analyze`.
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The recording. Only the picked channels are read, and those that a pending
-        projector needs: it is applied, as by :class:`mne.Epochs`.
+    raw : mne.io.Raw | mne.Epochs | mne.Evoked
+        The recording, or trials from their time 0 on. Only the picked channels are
+        read, and those that a pending projector needs: it is applied, as by
+        :class:`mne.Epochs`.
     freq : float | None
         The nominal frequency in Hz. None takes it from the events or the photic
         annotations, or else searches 3–40 Hz.
     picks : str | list | slice | None
-        The channels. None means O1 and O2 in any spelling, or else the EEG
-        channels if there are at most two.
+        The channels. None means O1 and O2 in any spelling, or else the other
+        occipital electrodes, or else all EEG channels.
     events : ndarray, shape (n_flashes, 3) | None
         One MNE event per flash. Flash marks among the annotations serve by
         themselves.
@@ -56,6 +59,13 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     h_freq : float | None
         Keep only the harmonics up to this frequency in Hz, whatever the sampling
         rate: a low-pass whose edge lies halfway to the next harmonic.
+    locked : bool | None
+        Whether the flicker starts in the same phase in each trial or block, as in
+        :func:`~mne_ssvep_lprp.stats.detect_response`.
+    harmonics : list of int | None
+        The harmonics that are the response, such as ``[2, 4]`` for pattern reversal.
+    other_freqs : list of float
+        Other stimuli's rates in Hz, whose multiples are neither signal nor noise.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -63,6 +73,8 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     ----------
     rejected_onsets : ndarray, shape (n_rejected,)
         When the rejected cycles start, in seconds of ``raw.times``. It is not saved.
+    nominal_freq : float | None
+        The frequency in Hz that was given or marked. It is not saved.
 
     See Also
     --------
@@ -73,7 +85,9 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     What is known of each cycle is in ``metadata``, which survives slicing and
     saving: ``freq`` (Hz), ``origin`` (``"flash"`` or ``"peak"``), ``block``,
     ``cycle`` (its number in the block) and ``onset`` (seconds of ``raw.times``).
-    ``drop_log`` names the channels for which a cycle was rejected.
+    ``drop_log`` names the channels for which a cycle was rejected. Cycles of trials
+    also have their ``trial``, its ``event`` and its metadata; their onsets count as if
+    the trials, without their baselines, lay end to end.
 
     Cycles aligned to their own peak show a wave even in noise. Ask
     :func:`~mne_ssvep_lprp.stats.detect_response` whether there is a response.
@@ -94,7 +108,7 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
     @mne.verbose
     def __init__(
         self,
-        raw: mne.io.BaseRaw,
+        raw: Recording,
         freq: float | None = None,
         *,
         picks: Picks = None,
@@ -104,14 +118,25 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         blocks: Blocks = "auto",
         reject: Reject = "auto",
         h_freq: float | None = None,
+        locked: bool | None = None,
+        harmonics: Harmonics = None,
+        other_freqs: Freqs = (),
         verbose: bool | str | int | None = None,
     ):
         remarks = Remarks()
         stimulation = load_stimulation(
-            raw, freq, remarks, picks=picks, events=events, blocks=blocks
+            raw,
+            freq,
+            remarks,
+            picks=picks,
+            events=events,
+            blocks=blocks,
+            locked=locked,
+            harmonics=harmonics,
+            other_freqs=other_freqs,
         )
         check_reject(reject, stimulation.info, remarks)
-        freq = _frequency(stimulation, check_tolerance(tolerance), remarks)
+        stimulation, freq = _settle(stimulation, check_tolerance(tolerance), remarks)
         self._cut(stimulation, freq, n_phases, reject, h_freq)
         remarks.note(f"{len(self)} cycles at {freq:.4f} Hz; {self.n_rejected} rejected")
         remarks.emit()
@@ -168,12 +193,17 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         )
         columns = {
             "freq": freq,
-            "origin": "flash" if stimulation.has_flashes else "peak",
+            "origin": stimulation.origin,
             **{name: column[kept] for name, column in table.items()},
         }
+        metadata = pd.DataFrame(columns, index=self.selection)
+        if stimulation.trials is not None:
+            trials = stimulation.trials.reset_index(drop=True)
+            metadata = metadata.join(trials, on="block", rsuffix="_metadata")
         with mne.use_log_level(False):
             self.drop_bad()
-            self.metadata = pd.DataFrame(columns, index=self.selection)
+            self.metadata = metadata
+        self.nominal_freq = stimulation.nominal_freq
         self.rejected_onsets = table["onset"][~kept]
 
     def save(self, fname: Any, *args: Any, **kwargs: Any) -> Any:
@@ -206,12 +236,16 @@ def make_cycles(
     return epochs
 
 
-def _frequency(stimulation: Stimulation, tolerance: float, remarks: Remarks) -> float:
+def _settle(
+    stimulation: Stimulation, tolerance: float, remarks: Remarks
+) -> tuple[Stimulation, float]:
+    """Return the blocks as locked or not, and their frequency."""
     if stimulation.has_flashes:
-        return flash_rate(stimulation)[0]
-    if tolerance == 0 and stimulation.nominal_freq is not None:
-        return stimulation.nominal_freq
+        return stimulation, flash_rate(stimulation)[0]
+    is_open = stimulation.trials is not None and stimulation.design.locked is None
+    if tolerance == 0 and stimulation.nominal_freq is not None and not is_open:
+        return stimulation, stimulation.nominal_freq
     fit = fit_frequency(stimulation, tolerance)
     remarks.cautions += caution_of_noise(stimulation, fit)
     remarks.cautions += frequency_cautions(stimulation, fit)
-    return fit.scan.freq
+    return stimulation.with_locking(fit.locked), fit.scan.freq

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..preprocessing.resampling import concatenate, fold, fold_block
+from ..stimulus.design import Design
 from ..stimulus.schedule import Schedule, flash_schedule, regular_schedule
 from ..stimulus.spans import good_runs
 from ..stimulus.stimulation import Block, Stimulation
@@ -26,7 +27,7 @@ def fold_stimulation(
         )
     parts = []
     for number, block in enumerate(stimulation.blocks):
-        schedule = _schedule(block, sfreq / freq)
+        schedule = _schedule(block, sfreq / freq, stimulation.design)
         cycles, places = fold_block(block, schedule, n_phases, highest)
         onsets = np.maximum(block.start + schedule.starts[places], 0) / sfreq
         numbers = schedule.numbers[places]
@@ -59,10 +60,13 @@ def fold_trials(
     return cycles
 
 
-def _schedule(block: Block, period: float) -> Schedule:
+def _schedule(block: Block, period: float, design: Design) -> Schedule:
     if len(block.flashes):
         return flash_schedule(block.flashes)
-    origin = float(first_peak(block.data, period, good_runs(block.good)))
+    origin = block.onset
+    if not design.locked:
+        shortest = period / design.base_order
+        origin = float(first_peak(block.data, shortest, good_runs(block.good)))
     is_whole = np.isclose(period, round(period), rtol=0, atol=1e-9)
     if is_whole and abs(origin - round(origin)) < _MAX_ORIGIN_SHIFT:
         origin = round(origin)

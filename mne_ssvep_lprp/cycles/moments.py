@@ -6,8 +6,10 @@ from functools import cached_property, lru_cache
 
 import mne
 import numpy as np
+from scipy import signal
 
 from ..base.arrays import Cycles, as_cycles, cycle_channels, is_folded
+from ..base.checks import check_count, check_positive
 from ..frequency.scan import MAX_HARMONICS
 
 _SHRINKAGE = 1 / 6  # at one channel per degree of freedom
@@ -40,6 +42,8 @@ class PeriodicMoments:
         What the first phase is: the flash, or the peak of the fundamental.
     info : mne.Info | None
         The channels' description, for ``mean``.
+    nominal_freq : float | None
+        The frequency in Hz that was given or marked, for ``to_evoked``.
     """
 
     mean_data: np.ndarray
@@ -51,6 +55,7 @@ class PeriodicMoments:
     freq: float | None = None
     origin: str | None = None
     info: mne.Info | None = None
+    nominal_freq: float | None = None
 
     @cached_property
     def mean(self) -> mne.Evoked:
@@ -69,6 +74,45 @@ class PeriodicMoments:
             nave=self.n_cycles,
             verbose=False,
         )
+
+    def to_evoked(
+        self, freq: float | None = None, *, n_phases: int | None = None
+    ) -> mne.Evoked:
+        """Return the mean on the time axis of a nominal rate.
+
+        Each person's measured rate gives ``mean`` a time axis of its own, and
+        :func:`mne.grand_average` takes only equal ones.
+
+        Parameters
+        ----------
+        freq : float | None
+            The rate in Hz; a cycle lasts its inverse. None means ``nominal_freq``.
+        n_phases : int | None
+            Resample the cycle to so many phases, for recordings of different
+            sampling rates.
+
+        Returns
+        -------
+        evoked : mne.Evoked
+            One cycle, from its origin.
+        """
+        evoked, own = self.mean, self.freq
+        if freq is None and not (freq := self.nominal_freq or own):
+            return evoked.copy()
+        freq = check_positive(freq, "freq")
+        if own and abs(freq / own - 1) > _MAX_FREQ_SPREAD:
+            raise ValueError(
+                f"The cycles are of {own:.4g} Hz, so {freq:g} Hz is not their nominal "
+                "rate. Average recordings of one stimulus."
+            )
+        data = self.mean_data.copy()
+        if n_phases is not None:
+            data = signal.resample(data, check_count(n_phases, "n_phases", 2), axis=1)
+        sfreq = data.shape[1] * freq
+        lowpass = min(evoked.info["lowpass"], sfreq / 2)
+        info = mne.Info({**evoked.info.copy(), "sfreq": sfreq, "lowpass": lowpass})
+        options = {"comment": evoked.comment, "nave": evoked.nave, "verbose": False}
+        return mne.EvokedArray(data, info, self.tmin, **options)
 
     @property
     def variance(self) -> np.ndarray:
@@ -222,6 +266,7 @@ def compute_moments(epochs: Cycles) -> PeriodicMoments:
         freq=float(np.median(freqs)) if len(freqs) else None,
         origin=origins[0] if len(origins) else None,
         info=info,
+        nominal_freq=getattr(epochs, "nominal_freq", None),
     )
 
 

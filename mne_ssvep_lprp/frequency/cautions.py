@@ -6,19 +6,19 @@ from functools import partial
 from ..base.cautions import Caution
 from ..stimulus.stimulation import Stimulation
 from .f_test import ALPHA_BAND
-from .fit import Fit
 from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE
 from .interference import interference_source, is_all_interference, mains_alias
-from .scan import MAX_HARMONICS, SURE_PVALUE, USUAL_ERROR
+from .named import Fit
+from .scan import SURE_PVALUE, USUAL_ERROR
 from .segments import take_turns
-from .spectra import usual_resolution
+from .spectra import count_blocks, usual_resolution
+from .tags import caution_of_shared
 
-_ORDERS = range(1, MAX_HARMONICS + 1)
 # Of log p, which the other harmonics may hold. The stronger a line, the more its
 # harmonics should show; a weak response often has only one above the noise.
 _MAX_SUPPORT_SHARE = 0.25
 _MIN_HEARTBEAT_PVALUE = 1e-6  # A heartbeat is too irregular to give a smaller one.
-_MIN_SECONDS_IN_ALPHA = 2.5  # In shorter blocks, alpha is as sharp as a line.
+MIN_SECONDS_IN_ALPHA = 2.5  # In shorter blocks, alpha is as sharp as a line.
 _REVERSAL = "Pattern reversal gives that, as each cycle has two reversals. "
 _COMPARE = "See whether it is there without the stimulus."
 _GIVE_FREQ = "Give the nominal frequency with {freq}."
@@ -31,6 +31,8 @@ def frequency_cautions(
 ) -> Iterator[Caution]:
     """Yield the cautions, taking a p-value below ``alpha`` for a response."""
     found = fit.scan
+    yield from caution_of_shared(stimulation, fit.spectra, found.freq)
+    yield from _about_locking(stimulation, fit)
     for line, source in fit.interference:
         yield _caution(
             "lone-harmonic",
@@ -65,7 +67,7 @@ def frequency_cautions(
             "part of the time, crop the recording or mark the blocks.",
         )
     resolution = usual_resolution(fit.spectra)
-    support = found.pvalue_of(set(_ORDERS) - {found.clearest_order})
+    support = found.pvalue_of(set(found.neg_log_p) - {found.clearest_order})
     if support > max(SURE_PVALUE, found.pvalue**_MAX_SUPPORT_SHARE):
         yield from _about_one_line(stimulation, fit)
     elif is_all_interference(stimulation, found, resolution) and (
@@ -73,11 +75,12 @@ def frequency_cautions(
     ):
         text = "Each line lies at aliased mains, or at a fraction of the sampling rate."
         yield _caution("may-be-interference", f"{text} {_COMPARE}")
-    else:
+    elif not stimulation.design.is_tagged:
         yield from _about_missing_fundamental(stimulation, fit)
     line, seconds = found.clearest_order * found.freq, 1 / resolution
     in_alpha = ALPHA_BAND[0] < line < ALPHA_BAND[1]
-    if in_alpha and seconds < _MIN_SECONDS_IN_ALPHA and support > SURE_PVALUE:
+    is_blurred = seconds < MIN_SECONDS_IN_ALPHA and fit.phases != "agree"
+    if in_alpha and is_blurred and support > SURE_PVALUE:
         yield _caution(
             "may-be-alpha",
             f"The test rests on one line, at {line:.2f} Hz, and in stretches of "
@@ -106,6 +109,30 @@ def caution_of_noise(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
         )
 
 
+def _about_locking(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
+    """Say so if the blocks' phases are not as the caller or the marks have it."""
+    if fit.locked and fit.phases == "scatter":
+        yield Caution(
+            "phases-scatter",
+            "There is a response, but its phase differs from trial to trial, so their "
+            "mean understates it.",
+            "If the light runs freely, say so with {locked:False}.",
+        )
+    elif fit.phases == "agree" and fit.locked is False:
+        yield _caution(
+            "looks-locked",
+            "The response has the same phase in each block.",
+            "If the light starts anew with each, {locked:True} averages them in phase.",
+        )
+    is_one = count_blocks(fit.spectra) == 1 and not stimulation.is_average
+    if stimulation.design.locked and is_one and not stimulation.has_flashes:
+        yield _caution(
+            "one-trial",
+            "There is only one trial, so nothing shows that the phase is locked to its "
+            "onset. It was tested against the neighbouring frequencies.",
+        )
+
+
 def _about_one_line(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
     """Say what else could have made the one line on which the result rests."""
     found, nominal = fit.scan, stimulation.nominal_freq
@@ -113,10 +140,11 @@ def _about_one_line(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
     line = order * found.freq
     opening = f"The test rests on one line, at {line:.2f} Hz"
     # A rate that was set to a fraction of the sampling rate is ordinary.
-    is_set = nominal and abs(line - nominal) <= USUAL_ERROR * nominal + resolution / 2
+    due = (nominal or 0) * found.lowest_order
+    is_set = abs(line - due) <= USUAL_ERROR * due + resolution / 2
     suspect = mains_alias if is_set else interference_source
     width = min(found.freq_ci[1] - found.freq_ci[0], resolution) or resolution
-    if order > 1:
+    if order > found.lowest_order:
         yield _caution(
             "lone-harmonic",
             f"{opening}, which is harmonic {order}. {_REVERSAL if order == 2 else ''}"
@@ -131,7 +159,7 @@ def _about_one_line(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
 def _about_missing_fundamental(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
     """Say what several harmonics without their fundamental may be."""
     found = fit.scan
-    clear = [order for order in _ORDERS if found.pvalue_of([order]) < MAX_SEARCH_PVALUE]
+    clear = [h for h in found.neg_log_p if found.pvalue_of([h]) < MAX_SEARCH_PVALUE]
     orders = found.sure_orders if len(found.sure_orders) > 1 else clear
     if len(orders) < 2 or 1 in orders:
         return

@@ -1,17 +1,18 @@
 """The F-test of a spectral line against its neighbouring bins."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .spectra import Band, Spectra, count_blocks
+from .spectra import Band, Spectra, apply_filters, count_blocks, near_tags
 
 MIN_PVALUE = 1e-300  # so that its logarithm is finite
-ALPHA_BAND = (7.5, 12.5)
+ALPHA_BAND = (7.5, 12.5)  # Hz; where adults' alpha peaks lie
 
 STEPS_PER_BIN = 8  # a line between two steps loses about 1% of its power
-_MAX_COMPONENTS = 16  # the noise of more cannot be estimated from one band
+MAX_COMPONENTS = 16  # the noise of more cannot be estimated from one band
 _MIN_EIGENVALUE = 1e-6  # of the largest; bridged or average-referenced channels have 0
 # Bins on each side of a line. Few keep the noise local, many make its estimate exact.
 N_FAR_BINS = 16  # tell whether the line sits on a peak
@@ -27,7 +28,7 @@ _MIN_PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the
 _MIN_OWN_SHARE = 0.05  # of a neighbour's power, once the line's leakage is taken out
 
 Filters = list[np.ndarray]  # (n_blocks, n_components, n_channels) for each length
-_CENTER = np.zeros(1)
+CENTER = np.zeros(1)
 
 
 class FTest(NamedTuple):
@@ -36,7 +37,17 @@ class FTest(NamedTuple):
     power: np.ndarray  # (n_components, n_freqs)
     background: np.ndarray  # the mean of the neighbours
     noise: np.ndarray  # what the test expects, which is more on a peak
+    n_noise: np.ndarray  # as many independent bins would tell it as well
     neg_log_p: np.ndarray  # exponential with mean 1 in noise
+
+
+class Neighbors(NamedTuple):
+    """Power summed over blocks, at some frequencies and in the bins beside them."""
+
+    power: np.ndarray  # (n_components, n_freqs)
+    sides: np.ndarray  # (n_components, n_bins, n_freqs), the nearest bins first
+    is_noise: np.ndarray  # (n_bins, n_freqs); not at another stimulus, or past Nyquist
+    n_independent: float  # blocks
 
 
 class Harmonic:
@@ -56,27 +67,22 @@ class Harmonic:
         self.filters = self._component_filters()
 
     def test(
-        self, freq: float, offsets: np.ndarray = _CENTER, filters: Filters | None = None
+        self, freq: float, offsets: np.ndarray = CENTER, filters: Filters | None = None
     ) -> FTest:
         """Compare the fundamentals ``freq + offsets`` with their neighbours."""
         filters = filters or self.filters
-        sums, counts = np.zeros((4, filters[0].shape[1], len(offsets))), np.zeros(2)
-        for band, rows in zip(self.bands, filters, strict=True):
-            spectra = band.spectra
-            grid = band.around(self.order * freq, STEPS_PER_BIN, rows)
-            steps = self._steps(band, offsets)
-            # Neighbours stay nearer to this harmonic than to the next.
-            n_far = min(N_FAR_BINS, int(freq * spectra.duration / 2))
-            n_wide = min(max(_N_NOISE_BINS // self.n_blocks, N_NEAR_BINS), n_far)
-            n_near = max(N_NEAR_BINS // self.n_blocks, 1)
-            distance = self._n_guard_bins(spectra) + np.arange(1, n_far + 1)
-            power, sides = _neighbor_power(grid, steps, spectra, distance)
-            sides += (spectra.floor @ np.sum(np.abs(rows) ** 2, axis=2))[:, None]
-            sums[0] += power
-            sums[1] += sides[:n_wide].mean(axis=0)
-            sums[2] += sides[:n_near].mean(axis=0)
-            sums[3] += sides[n_far // 2 :].mean(axis=0)
-            counts += 2 * spectra.independence.sum() * np.array([n_wide, n_near])
+        sums = np.zeros((4, filters[0].shape[1], len(offsets)))
+        counts = np.zeros((2, len(offsets)))
+        n_wide = max(_N_NOISE_BINS // self.n_blocks, N_NEAR_BINS)
+        n_near = max(N_NEAR_BINS // self.n_blocks, 1)
+        for each in self._neighbors(freq, offsets, filters):
+            rank = each.is_noise.cumsum(axis=0)
+            zones = [rank <= 2 * n_wide, rank <= 2 * n_near, rank > rank[-1] // 4 * 2]
+            chosen = np.array(zones) & each.is_noise
+            sizes = chosen.sum(axis=1)
+            sums[0] += each.power
+            sums[1:] += np.einsum("kbf,zbf->zkf", each.sides, chosen / sizes[:, None])
+            counts += each.n_independent * sizes[:2]
         power, wide_noise, near_noise, far_noise = sums
         # On a narrow rhythm such as alpha, only the nearest bins tell the noise, and
         # they too lie below the top: carry their rise over the far bins further.
@@ -88,16 +94,19 @@ class Harmonic:
             noise = noise * np.sqrt(np.maximum(rise, 1))
         noise = np.where(on_peak, near_noise * np.sqrt(np.sqrt(rise)), noise)
         n_noise = np.where(on_peak, counts[1], counts[0])
-        neg_log_p = _neg_log_p(power / noise, self.n_blocks, n_noise)
-        return FTest(power, wide_noise, noise, neg_log_p)
+        neg_log_p = f_neg_log_p(power / noise, self.n_blocks, n_noise)
+        return FTest(power, wide_noise, noise, n_noise, neg_log_p)
 
     def power(self, freqs: np.ndarray, filters: Filters | None = None) -> np.ndarray:
         """Return the components' power at any fundamentals, summed over blocks."""
-        outputs = [
-            rows @ band.at(self.order * freqs)
-            for band, rows in zip(self.bands, filters or self.filters, strict=True)
-        ]
-        return np.sum(np.abs(np.concatenate(outputs)) ** 2, axis=0)
+        return np.sum(np.abs(self.outputs(freqs, filters)) ** 2, axis=0)
+
+    def outputs(self, freqs: np.ndarray, filters: Filters | None = None) -> np.ndarray:
+        """Return the components' coefficients, (n_blocks, n_components, n_freqs)."""
+        pairs = zip(self.bands, filters or self.filters, strict=True)
+        return np.concatenate(
+            [apply_filters(rows, band.at(self.order * freqs)) for band, rows in pairs]
+        )
 
     def power_around(self, freq: float, offsets: np.ndarray) -> np.ndarray:
         """Return the same on a grid of many offsets, to an eighth of a bin."""
@@ -121,21 +130,53 @@ class Harmonic:
         line = np.array([self.order * freq])
         return np.concatenate([band.at(line)[..., 0] for band in self.bands])
 
-    def channel_filters(self, channels: slice = slice(None)) -> Filters:
+    def channel_filters(self) -> Filters:
         """Return filters that keep the channels apart."""
-        return self._leveled(np.eye(self.bands[0].bins.shape[1])[channels])
+        return self._leveled(np.ones((self.bands[0].bins.shape[1], 1)))
 
-    def averaging_filters(self, coherent: bool = False) -> Filters:
-        """Return filters that give each channel's mean power over blocks, in V².
-
-        With ``coherent``, the noise is that of the mean of the coefficients.
-        """
+    def averaging_filters(self) -> Filters:
+        """Return filters that give each channel's mean power over blocks, in V²."""
         weights = [band.spectra.weight for band in self.bands]
-        total, identity = np.hstack(weights).sum(), np.eye(self.bands[0].bins.shape[1])
-        exponent = 1 if coherent else 0.5
-        return [
-            (each / total)[:, None, None] ** exponent * identity for each in weights
-        ]
+        total, ones = np.hstack(weights).sum(), np.ones(self.bands[0].bins.shape[1])
+        return [np.outer(np.sqrt(each / total), ones)[..., None] for each in weights]
+
+    def _neighbors(
+        self, freq: float, offsets: np.ndarray, filters: Filters
+    ) -> Iterator[Neighbors]:
+        for band, rows in zip(self.bands, filters, strict=True):
+            target, sides, is_noise = self._around(band, rows, freq, offsets)
+            spectra = band.spectra
+            floor = spectra.floor @ np.sum(np.abs(rows) ** 2, axis=2)
+            yield Neighbors(
+                squared(target).sum(axis=0),
+                squared(sides).sum(axis=0) + floor[:, None, None],
+                is_noise,
+                spectra.independence.sum(),
+            )
+
+    def _around(
+        self, band: Band, rows: np.ndarray, freq: float, offsets: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each block's coefficients, and its neighbours' without the line."""
+        spectra = band.spectra
+        # Neighbours stay nearer to this harmonic than to the next.
+        n_far = min(N_FAR_BINS, int(freq * spectra.duration / 2))
+        distance = self._n_guard_bins(spectra) + np.arange(1, n_far + 1)
+        bins = np.outer(distance, [1, -1]).ravel()
+        steps, per_bin = self._steps(band, offsets), STEPS_PER_BIN
+        if not steps.any():
+            per_bin = 1
+        grid = band.around(self.order * freq, per_bin, rows)
+        leakage = spectra.leakage[:, None, np.abs(bins), None]
+        leakage = np.where(bins[:, None] > 0, leakage, leakage.conj())
+        target = grid[..., steps]
+        sides = grid[..., steps + per_bin * bins[:, None]]
+        sides -= leakage * target[:, :, None]
+        sides /= np.sqrt(np.maximum(1 - squared(leakage), _MIN_OWN_SHARE))
+        places = self.order * (freq + offsets) + bins[:, None] / spectra.duration
+        is_noise = places * spectra.duration < spectra.values.shape[2] - 1
+        is_noise &= ~near_tags(spectra, places)
+        return target, sides, is_noise | ~is_noise.any(axis=0)
 
     def _steps(self, band: Band, offsets: np.ndarray) -> np.ndarray:
         steps = self.order * offsets * band.spectra.duration * STEPS_PER_BIN
@@ -148,14 +189,11 @@ class Harmonic:
             sizes = np.linalg.norm(band.bins, axis=(1, 2), keepdims=True)
             bins = np.hstack(list(band.bins / np.where(sizes > 0, sizes, 1)))
             covariance = covariance + bins @ bins.conj().T
-        values, vectors = np.linalg.eigh(covariance)
-        rank = np.count_nonzero(values > _MIN_EIGENVALUE * values[-1])
-        leading = vectors[:, ::-1][:, : min(max(rank, 1), _MAX_COMPONENTS)]
-        return self._leveled(leading.conj().T)
+        return self._leveled(principal_filters(covariance))
 
     def _leveled(self, rows: np.ndarray) -> Filters:
         """Scale filters block by block, so that a noisy one does not drown the rest."""
-        levels = [np.mean(np.abs(rows @ b.bins) ** 2, axis=2) for b in self.bands]
+        levels = [squared(apply_filters(rows, b.bins)).mean(axis=2) for b in self.bands]
         floor = 1e-12 * max(each.max() for each in levels) + 1e-200
         return [rows / np.sqrt(np.maximum(each, floor))[..., None] for each in levels]
 
@@ -169,20 +207,22 @@ def combined_pvalue(neg_log_p: np.ndarray) -> float:
     return float(special.gammaincc(neg_log_p.size, neg_log_p.sum()))
 
 
-def _neighbor_power(
-    grid: np.ndarray, steps: np.ndarray, spectra: Spectra, distance: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Sum over blocks the power at ``steps``, and some bins away without the line."""
-    leakage = spectra.leakage[:, None, distance, None]
-    target, shift = grid[..., None, steps], distance[:, None] * STEPS_PER_BIN
-    above = grid[..., steps + shift] - leakage * target
-    below = grid[..., steps - shift] - leakage.conj() * target
-    power = above.real**2 + above.imag**2 + below.real**2 + below.imag**2
-    power /= 2 * np.maximum(1 - np.abs(leakage) ** 2, _MIN_OWN_SHARE)
-    return np.sum(np.abs(target) ** 2, axis=(0, 2)), power.sum(axis=0).swapaxes(0, 1)
+def principal_filters(covariance: np.ndarray) -> np.ndarray:
+    """Return the leading eigenvectors as rows, (n_components, n_channels)."""
+    values, vectors = np.linalg.eigh(covariance)
+    rank = np.count_nonzero(values > _MIN_EIGENVALUE * values[-1])
+    return vectors[:, ::-1][:, : min(max(rank, 1), MAX_COMPONENTS)].conj().T
 
 
-def _neg_log_p(ratio: np.ndarray, n_blocks: int, n_noise: np.ndarray) -> np.ndarray:
+def squared(values: np.ndarray) -> np.ndarray:
+    """Return the squared magnitudes."""
+    return values.real**2 + values.imag**2
+
+
+def f_neg_log_p(
+    ratio: np.ndarray, n_blocks: int, n_noise: np.ndarray | float
+) -> np.ndarray:
+    """Return -log p of a ratio of two mean powers, each of so many coefficients."""
     if n_blocks == 1:  # The closed form, which does not underflow.
         return n_noise * np.log1p(ratio / n_noise)
     pvalue = special.fdtrc(2 * n_blocks, 2 * n_noise, ratio)

@@ -1,7 +1,7 @@
 """The one estimator of the frequency: by flash times, near a named rate, or blind."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -12,42 +12,29 @@ from ..preprocessing.drift import drift_cutoff, remove_drift
 from ..preprocessing.mains import near_mains
 from ..stimulus.schedule import flash_schedule
 from ..stimulus.stimulation import Stimulation
+from .f_test import Harmonic
 from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE, is_apart, search_fundamental
-from .interference import interference_source, mains_alias
-from .neighbors import can_subtract, confirm_lines, find_peaks, isolate, stands_out
-from .scan import MAX_HARMONICS, SURE_PVALUE, USUAL_ERROR, Scan, harmonics_to_test, scan
-from .segments import (
-    MAX_SIDEBAND_HZ,
-    MIN_SECONDS,
-    is_steady,
-    is_unsteady,
-    split_ever_longer,
-)
+from .locked import LockedHarmonic, compare_phases, judge_phases, mean_of_blocks
+from .named import Fit, fit_named, fit_near
+from .neighbors import isolate
+from .patches import MAX_UNSPLIT, find_patches
+from .scan import SURE_PVALUE, USUAL_ERROR, Scan
+from .segments import MAX_SIDEBAND_HZ, MIN_SECONDS, is_unsteady, split_ever_longer
 from .spectra import (
     MIN_CYCLES,
     Spectra,
     block_spectra,
     coarsest_resolution,
-    subtract_lines,
+    count_blocks,
+    pick_channels,
     usual_resolution,
 )
+from .tags import chosen_orders, remove_other_tags
 
-_MIN_BINS_TO_NAMED = (
-    2  # Nearer, what a line's subtraction leaves could pass for another.
-)
-_MAX_MASKING_BINS = 3  # A peak this near is among the bins that tell the noise.
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """The frequency and its test, with what was met on the way."""
-
-    scan: Scan
-    spectra: list[Spectra]  # in which to measure the response
-    interference: tuple[tuple[float, str], ...] = ()  # lines left out, and their source
-    other_lines: tuple[float, ...] = ()  # Hz; they might have been taken instead
-    unresolved: float | None = None  # Hz; a peak that is too near to be taken out
-    is_unsteady: bool = False
+# An error of the rate turns a trial's phase, so trials keep the nominal one, unless it
+# lies beyond so many confidence intervals, or so far off that amplitude would be lost.
+_MAX_INTERVALS_TO_NOMINAL = 1.5
+_MAX_BINS_TO_NOMINAL = 0.25
 
 
 def fit_frequency(stimulation: Stimulation, tolerance: float) -> Fit:
@@ -58,17 +45,19 @@ def fit_frequency(stimulation: Stimulation, tolerance: float) -> Fit:
         (freq, interval), tolerance = flash_rate(stimulation), 0
     lowest = freq or _lowest_searched(stimulation)
     stimulation = remove_drift(stimulation, drift_cutoff(lowest))
-    if freq is None:
-        return _fit_unnamed(stimulation)
-    spectra = block_spectra(stimulation, freq)
-    if near_mains(freq, stimulation.info["line_freq"], coarsest_resolution(spectra)):
-        raise InputError(
-            f"A response at {freq:g} Hz cannot be told from mains hum.",
-            "If your mains has another frequency, give it with {mains}.",
-        )
-    fit = _fit_named(stimulation, spectra, freq, tolerance)
+    _check_tags(stimulation, freq)
+    spectra = block_spectra(stimulation, lowest)
+    if freq is not None:
+        _check_mains(stimulation, spectra, freq)
+        spectra = remove_other_tags(stimulation, spectra, freq, tolerance)
+    if len(stimulation.ch_names) > MAX_UNSPLIT:
+        fit = _fit_patches(stimulation, spectra, freq, tolerance)
+    else:
+        fit = _fit_channels(stimulation, spectra, freq, tolerance)
     if stimulation.has_flashes:
         return replace(fit, scan=replace(fit.scan, freq_ci=interval))
+    if freq and (fit.locked or stimulation.trials is not None):
+        return replace(fit, scan=_prefer_nominal(fit, freq))
     return fit
 
 
@@ -101,10 +90,139 @@ def _lowest_searched(stimulation: Stimulation) -> float:
     return float(np.clip(lowest, SEARCH_RANGE[0], SEARCH_RANGE[1] / 2))
 
 
-def _fit_unnamed(stimulation: Stimulation) -> Fit:
-    fit = search_frequency(stimulation)
+def _check_tags(stimulation: Stimulation, freq: float | None) -> None:
+    if freq is None and stimulation.design.is_tagged:
+        raise InputError(
+            "Harmonics and other rates mean nothing without the rate itself.",
+            "Give it with {freq}.",
+        )
+
+
+def _check_mains(stimulation: Stimulation, spectra: list[Spectra], freq: float) -> None:
+    lines = freq * np.array(chosen_orders(stimulation, freq) or [1])
+    line_freq = stimulation.info["line_freq"]
+    if near_mains(lines, line_freq, coarsest_resolution(spectra)).all():
+        raise InputError(
+            f"A response at {lines[0]:g} Hz cannot be told from mains hum.",
+            "If your mains has another frequency, give it with {mains}.",
+        )
+
+
+def _fit_patches(
+    stimulation: Stimulation,
+    spectra: list[Spectra],
+    freq: float | None,
+    tolerance: float,
+) -> Fit:
+    """Fit the patch with the clearest line, allowing for their number."""
+
+    def rough_pvalue(patch: tuple[list[int], float]) -> float:
+        rows, share = patch
+        own = pick_channels(spectra, rows)
+        if freq is None:
+            return search_frequency(stimulation, own).scan.pvalue / share
+        kinds = _tests(stimulation, own)
+        fits = [fit_near(stimulation, own, freq, tolerance, kind) for kind in kinds]
+        return min(each.scan.pvalue for each in fits) / share
+
+    rows, share = min(find_patches(stimulation), key=rough_pvalue)
+    names = [stimulation.ch_names[row] for row in rows]
+    patch = stimulation.pick(names)
+    fit = _fit_channels(patch, pick_channels(spectra, rows), freq, tolerance)
+    # All channels are measured in the way that was found for the patch.
+    if fit.segment_size:
+        spectra = block_spectra(stimulation.split(fit.segment_size), fit.scan.freq)
+    if fit.isolated:
+        spectra = isolate(spectra, *fit.isolated)
+    return replace(fit, scan=fit.scan.sharing(share), spectra=spectra, channels=names)
+
+
+def _tests(stimulation: Stimulation, spectra: list[Spectra]) -> list[type[Harmonic]]:
+    """Return the tests that share the level: of summed power, of the mean, or both."""
+    locked = stimulation.design.locked
+    if count_blocks(spectra) == 1 or locked is False:
+        return [Harmonic]
+    if locked:
+        return [LockedHarmonic]
+    may_be_locked = stimulation.has_flashes or stimulation.trials is not None
+    return [Harmonic, LockedHarmonic] if may_be_locked else [Harmonic]
+
+
+def _fit_channels(
+    stimulation: Stimulation,
+    spectra: list[Spectra],
+    freq: float | None,
+    tolerance: float,
+) -> Fit:
+    """Test the blocks as free-running, as locked, or in both ways."""
+    tests, given = _tests(stimulation, spectra), stimulation.design.locked
+    if stimulation.has_flashes or (stimulation.is_average and given is None):
+        given = True
+    if freq is None:
+        free = _fit_unnamed(stimulation, spectra)
+    else:
+        free = fit_named(stimulation, spectra, freq, tolerance)
+    if LockedHarmonic not in tests:
+        is_open = given is None and free.scan.pvalue < MAX_SEARCH_PVALUE
+        looks_locked = is_open and compare_phases(spectra, free.scan)[0] < SURE_PVALUE
+        return replace(
+            free, locked=bool(given), phases="agree" if looks_locked else None
+        )
+
+    whole = spectra if free.segment_size else free.spectra
+    if freq is None:
+        locked = _fit_locked_unnamed(stimulation, spectra, free)
+    else:
+        locked = fit_near(stimulation, whole, freq, tolerance, LockedHarmonic)
+        locked = replace(locked, other_lines=free.other_lines, isolated=free.isolated)
+    phases = judge_phases(locked.spectra, locked.scan, free.scan)
+    pvalue = locked.scan.pvalue
+    if Harmonic in tests:
+        pvalue = min(free.scan.sharing(0.5).pvalue, locked.scan.sharing(0.5).pvalue)
+    is_clearer = locked.scan.pvalue < min(free.scan.pvalue, MAX_SEARCH_PVALUE)
+    is_locked = given or phases == "agree" or (is_clearer and not phases)
+    fit = locked if is_locked else free
+    if stimulation.has_flashes and not is_clearer:
+        fit = free  # Its spectra are on the flashes' clock too, and it knows more.
+    is_free = not is_locked and free.scan.pvalue < SURE_PVALUE
+    return replace(
+        fit,
+        scan=replace(fit.scan, pvalue=pvalue),
+        locked=True if is_locked else False if is_free else None,
+        phases=phases,
+    )
+
+
+def _fit_locked_unnamed(
+    stimulation: Stimulation, spectra: list[Spectra], free: Fit
+) -> Fit:
+    """Search the mean of the blocks, or take the line that their power has shown."""
+    usual = max(spectra, key=lambda each: each.weight.sum())
+    mean = search_frequency(stimulation, [mean_of_blocks(usual)]).scan
+    found = min(mean, free.scan, key=lambda each: each.pvalue)
+    tolerance = usual_resolution(spectra) / 2 / found.freq
+    fit = fit_near(stimulation, spectra, found.freq, tolerance, LockedHarmonic)
+    n_ranges = (SEARCH_RANGE[1] - SEARCH_RANGE[0]) / (2 * tolerance * found.freq)
+    near = fit.scan.sharing(1 / n_ranges)
+    shown = replace(near, freqs=found.freqs, evidence=found.evidence, rival=found.rival)
+    return replace(fit, scan=shown)
+
+
+def _prefer_nominal(fit: Fit, nominal: float) -> Scan:
+    found, (low, high) = fit.scan, fit.scan.freq_ci
+    reach = min(
+        _MAX_INTERVALS_TO_NOMINAL * (high - low) / 2,
+        _MAX_BINS_TO_NOMINAL * usual_resolution(fit.spectra),
+    )
+    if found.pvalue < MAX_SEARCH_PVALUE and abs(found.freq - nominal) > reach:
+        return found
+    return replace(found, freq=nominal, freq_ci=(min(low, nominal), max(high, nominal)))
+
+
+def _fit_unnamed(stimulation: Stimulation, spectra: list[Spectra]) -> Fit:
+    fit = search_frequency(stimulation, spectra)
     freq = fit.scan.freq
-    near = _fit_named(stimulation, fit.spectra, freq, MAX_SIDEBAND_HZ / freq)
+    near = fit_named(stimulation, fit.spectra, freq, MAX_SIDEBAND_HZ / freq)
     if near.is_unsteady or near.other_lines:
         # Sidebands hid its lines from the search, which may have stopped at a fraction.
         multiple = math.gcd(*near.scan.sure_orders)
@@ -113,7 +231,7 @@ def _fit_unnamed(stimulation: Stimulation) -> Fit:
                 multiple * freq,
                 replace(fit, scan=replace(fit.scan, rival=None)),
             )
-            near = _fit_named(stimulation, fit.spectra, freq, MAX_SIDEBAND_HZ / freq)
+            near = fit_named(stimulation, fit.spectra, freq, MAX_SIDEBAND_HZ / freq)
         n_ranges = (SEARCH_RANGE[1] - SEARCH_RANGE[0]) / (2 * USUAL_ERROR * freq)
         pvalue = min(fit.scan.pvalue, near.scan.pvalue * n_ranges)
         found = replace(fit.scan, freq=near.scan.freq, freq_ci=near.scan.freq_ci)
@@ -131,145 +249,6 @@ def _fit_unnamed(stimulation: Stimulation) -> Fit:
             apart = [f for f in (*lines, *other.other_lines) if is_apart(f, freq)]
             return replace(fit, other_lines=(*apart, *fit.other_lines))
         if is_unsteady(other.scan, spectra, fit.spectra, None, None):
-            return replace(other, is_unsteady=True)
+            size = len(segments.blocks[0].good)
+            return replace(other, is_unsteady=True, segment_size=size)
     return fit
-
-
-def _fit_named(
-    stimulation: Stimulation, spectra: list[Spectra], freq: float, tolerance: float
-) -> Fit:
-    """Fit one steady line, or several, or a response that comes and goes."""
-    fit = _fit_near(stimulation, spectra, freq, tolerance)
-    peaks = find_peaks(spectra, freq, tolerance)
-    lines = confirm_lines(spectra, peaks)
-    unsteady = _fit_segments(stimulation, fit, freq, tolerance)
-    if unsteady:
-        near = _within_sidebands(peaks, unsteady.scan.freq)
-        # Two steady lines beat, and one may be another than the scan's. Sidebands are
-        # always more.
-        apart = usual_resolution(spectra)
-        others = [each for each in near if abs(each - fit.scan.freq) > apart]
-        if not others or len(near) > 2 or not set(near) <= set(lines):
-            return unsteady
-    fit = _fit_among_lines(stimulation, fit, lines, freq, tolerance)
-    return replace(fit, is_unsteady=len(_within_sidebands(lines, fit.scan.freq)) > 2)
-
-
-def _fit_near(
-    stimulation: Stimulation, spectra: list[Spectra], freq: float, tolerance: float
-) -> Fit:
-    """Scan around a named rate, without the harmonics that may be interference."""
-    harmonics = harmonics_to_test(spectra, freq, tolerance, stimulation.sfreq)
-    resolution = usual_resolution(spectra)
-    sources: dict[float, str] = {}
-    line_freq = stimulation.line_freq
-    first = found = scan(harmonics, tolerance, line_freq, is_named=True)
-    # Several lines just where they are due are a comb, unless hum would fold onto it.
-    if len(sure := first.sure_orders) > 1 and abs(first.freq / freq - 1) <= USUAL_ERROR:
-        lowest = sure[0] * first.freq
-        if not mains_alias(stimulation, lowest, resolution):
-            return Fit(first, spectra)
-    while found.clearest_order > 1 and len(sources) < MAX_HARMONICS:
-        line = found.clearest_order * found.freq
-        if found.pvalue > MAX_SEARCH_PVALUE or not (
-            source := interference_source(stimulation, line, resolution)
-        ):
-            break
-        sources[line] = source
-        found = scan(
-            harmonics, tolerance, line_freq, is_named=True, excluded=[*sources]
-        )
-    # The other harmonics may vouch for it.
-    low, high = found.freq_ci
-    is_same = abs(found.freq - first.freq) <= max((high - low) / 2, resolution / 8)
-    if found.pvalue < SURE_PVALUE and is_same:
-        return Fit(first, spectra)
-    return Fit(found, spectra, tuple(sources.items()))
-
-
-def _fit_segments(
-    stimulation: Stimulation, whole: Fit, freq: float, tolerance: float
-) -> Fit | None:
-    """Return the fit to segments, if they hold what the whole blocks miss."""
-    steady = whole.scan.freq if whole.scan.pvalue < MAX_SEARCH_PVALUE else None
-    named = stimulation.nominal_freq
-    for _, segments in split_ever_longer(stimulation, freq):
-        if whole.scan.pvalue < SURE_PVALUE and is_steady(
-            whole.scan, whole.spectra, segments
-        ):
-            continue
-        # In these coarse bins, a line from beyond the tolerance leaks into it.
-        wider = tolerance + usual_resolution(segments) / freq
-        fit = _fit_near(stimulation, segments, freq, wider)
-        found, (low, high) = fit.scan, fit.scan.freq_ci
-        reach = max(tolerance * freq, min(high - low, USUAL_ERROR * freq))
-        if abs(found.freq - freq) > reach or not is_unsteady(
-            found, segments, whole.spectra, steady, named
-        ):
-            continue
-        if tolerance == 0:
-            found = replace(found, freq=freq, freq_ci=(freq, freq))
-        elif steady and low <= steady <= high:
-            found = replace(found, freq=steady)  # The cycles need the finer one.
-        spectra = whole.spectra if stimulation.has_flashes else segments
-        return replace(fit, scan=found, spectra=spectra, is_unsteady=True)
-    return None
-
-
-def _within_sidebands(lines: list[float], freq: float) -> list[float]:
-    return [line for line in lines if abs(line - freq) <= 2 * MAX_SIDEBAND_HZ]
-
-
-def _fit_among_lines(
-    stimulation: Stimulation,
-    fit: Fit,
-    lines: list[float],
-    freq: float,
-    tolerance: float,
-) -> Fit:
-    """Prefer the line nearest to the named rate, and measure it without the others.
-
-    ``lines`` come strongest first.
-    """
-    found, resolution = fit.scan, usual_resolution(fit.spectra)
-
-    def miss(line: float) -> float:
-        is_named = stimulation.nominal_freq is not None  # or else the strongest wins
-        return max(abs(line - freq) - USUAL_ERROR * freq, 0) if is_named else 0
-
-    is_new = all(abs(found.freq - line) > resolution for line in lines)
-    if is_new and found.pvalue < SURE_PVALUE and found.clearest_order > 1:
-        lines = [found.freq, *lines]  # It has won by a harmonic alone.
-    if lines and min(map(miss, lines)) > _MIN_BINS_TO_NAMED * resolution:
-        # At the named rate itself there is no search to allow for, so less is enough.
-        rest = subtract_lines(fit.spectra, lines)
-        weak = _fit_near(stimulation, rest, freq, min(tolerance, USUAL_ERROR)).scan
-        if weak.pvalue < SURE_PVALUE and stands_out(rest, weak.freq):
-            lines = [*lines, weak.freq]
-
-    def within(bins: float) -> list[float]:
-        reach = tolerance * freq + bins * resolution
-        return [line for line in lines if abs(line - freq) <= reach]
-
-    removable = [line for line in lines if can_subtract(line, resolution)]
-    own = min(within(0.5), key=miss, default=None)
-    if own is not None and set(removable) - {own}:
-        spectra = isolate(fit.spectra, removable, own, len(found.neg_log_p))
-        alone = _fit_near(stimulation, spectra, freq, tolerance)
-        if alone.scan.pvalue < SURE_PVALUE and abs(alone.scan.freq - own) < resolution:
-            # A stronger line just beyond the tolerance may have it as a sideband.
-            stronger = [
-                f for f in lines[: lines.index(own)] if abs(f - own) < MAX_SIDEBAND_HZ
-            ]
-            others = [
-                f for f in removable if f != own and f in (*within(0.5), *stronger)
-            ]
-            fit = replace(alone, other_lines=tuple(others))
-            lines = [line for line in lines if line not in removable]
-    is_found = fit.scan.pvalue < MAX_SEARCH_PVALUE
-    near = [
-        line
-        for line in within(_MAX_MASKING_BINS)
-        if not is_found or abs(line - fit.scan.freq) > resolution
-    ]
-    return replace(fit, unresolved=near[0] if near else None)

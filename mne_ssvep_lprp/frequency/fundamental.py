@@ -15,13 +15,13 @@ from .scan import (
     MAX_SHARE_OF_SFREQ,
     MAX_TESTED_HZ,
     Scan,
-    harmonics_to_test,
     scan,
+    usual_orders,
 )
 from .segments import MAX_SIDEBAND_HZ, take_turns
 from .spectra import Spectra, coarsest_resolution, count_blocks, usual_resolution
 
-SEARCH_RANGE = (3.0, 40.0)
+SEARCH_RANGE = (3.0, 40.0)  # Hz; responses are transient below, and weak above
 MAX_SEARCH_PVALUE = 0.05  # Beyond it, what a search finds is probably noise.
 
 _N_CANDIDATES = 8  # of the rough score's peaks get the exact test
@@ -30,7 +30,7 @@ _RESCAN_BINS = (
     0.6  # to each side of a candidate, which the rough score may miss by half
 )
 _N_ROUGH_BINS = 10  # of noise on each side, less the line's own main lobe
-_N_ROUGH_COMPONENTS = 4
+_N_ROUGH_COMPONENTS = 4  # More would dilute a line that lies in one.
 _MAX_DIVISOR_PVALUE = (
     3e-4  # Several divisors are tried, and a wrong one is a wrong rate.
 )
@@ -57,7 +57,8 @@ def search_fundamental(
 
     def rescan(freq: float, min_harmonics: int) -> Scan:
         tolerance = _RESCAN_BINS * resolution / freq
-        harmonics = harmonics_to_test(spectra, freq, tolerance, sfreq, min_harmonics)
+        orders = usual_orders(freq, tolerance, sfreq, min_harmonics)
+        harmonics = [Harmonic(spectra, h, freq, tolerance * freq) for h in orders]
         return scan(harmonics, tolerance, line_freq)
 
     def corrected(found: Scan) -> float:
@@ -103,8 +104,8 @@ def is_apart(line: float, freq: float) -> bool:
 
 
 def _surest_line(found: Scan, high: float) -> float:
-    sums = [terms.sum() for terms in found.neg_log_p[: max(int(high / found.freq), 1)]]
-    return (1 + int(np.argmax(sums))) * found.freq
+    orders = [h for h in found.neg_log_p if h == 1 or h * found.freq <= high]
+    return max(orders, key=lambda order: found.neg_log_p[order].sum()) * found.freq
 
 
 def _rough_score(

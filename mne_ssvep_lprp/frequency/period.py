@@ -1,6 +1,8 @@
 """Estimate the period of the stimulation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import mne
 import numpy as np
@@ -9,12 +11,20 @@ from ..base.cautions import Caution, Remarks
 from ..base.channels import Picks
 from ..base.checks import FREQ_TOLERANCE, check_tolerance
 from ..preprocessing.drift import drift_cutoff, remove_drift
+from ..stimulus.design import Design, Freqs, Harmonics
+from ..stimulus.loading import Recording, load_stimulation
 from ..stimulus.selection import Blocks
-from ..stimulus.stimulation import Stimulation, load_stimulation
+from ..stimulus.stimulation import Stimulation
 from .cautions import caution_of_noise, frequency_cautions
-from .fit import Fit, fit_frequency
+from .f_test import Harmonic
+from .fit import fit_frequency
 from .fundamental import SEARCH_RANGE
-from .scan import harmonics_to_test, scan
+from .locked import LockedHarmonic
+from .named import Fit
+from .patches import MAX_UNSPLIT
+from .scan import Scan, scan
+from .spectra import pick_channels
+from .tags import orders_to_test
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +38,6 @@ class PeriodEstimate:
     freq_ci : tuple of float
         Its 95% confidence interval; the whole search range where no response is
         clear. For the range method, half a sample to each side of the period.
-    channel_freqs : ndarray, shape (n_channels,)
-        The estimate from each channel alone, in Hz.
     ch_names : list of str
         The channels.
     nominal_freq : float | None
@@ -53,7 +61,8 @@ class PeriodEstimate:
 
     freq: float
     freq_ci: tuple[float, float]
-    channel_freqs: np.ndarray
+    # A whole cap is searched channel by channel only if somebody asks.
+    _channel_freqs: np.ndarray | Callable[[], np.ndarray] = field(repr=False)
     ch_names: list[str]
     nominal_freq: float | None
     method: str
@@ -68,10 +77,16 @@ class PeriodEstimate:
         """The period in seconds."""
         return 1 / self.freq
 
+    @cached_property
+    def channel_freqs(self) -> np.ndarray:
+        """The estimate from each channel alone in Hz, shape (n_channels,)."""
+        known = self._channel_freqs
+        return known() if callable(known) else known
+
 
 @mne.verbose
 def estimate_period(
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     freq: float | None = None,
     *,
     picks: Picks = None,
@@ -79,20 +94,24 @@ def estimate_period(
     method: str = "harmonic",
     events: np.ndarray | None = None,
     blocks: Blocks = "auto",
+    locked: bool | None = None,
+    harmonics: Harmonics = None,
+    other_freqs: Freqs = (),
     verbose: bool | str | int | None = None,
 ) -> PeriodEstimate:
     """Estimate the stimulation frequency from the response to it.
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The recording. Samples under ``BAD`` annotations are left out.
+    raw : mne.io.Raw | mne.Epochs | mne.Evoked
+        The recording, without the samples under ``BAD`` annotations; or trials,
+        from their time 0 on.
     freq : float | None
-        The nominal frequency in Hz. None takes it from the photic annotations, or
-        else searches 3–40 Hz for the fundamental.
+        The nominal frequency in Hz. None takes it from the photic annotations or the
+        events' names, or else searches 3–40 Hz for the fundamental.
     picks : str | list | slice | None
-        The channels. None means O1 and O2 in any spelling, or else the EEG
-        channels if there are at most two.
+        The channels. None means O1 and O2 in any spelling, or else the other
+        occipital electrodes, or else all EEG channels.
     tolerance : float
         The share of ``freq`` to search on each side; 0 takes ``freq`` as exact.
     method : "harmonic" | "range"
@@ -105,6 +124,13 @@ def estimate_period(
         When the light flickered. ``"auto"`` uses the blocks that
         :func:`~mne_ssvep_lprp.io.find_photic_blocks` finds at ``freq``, and the whole
         recording if there are none. None uses the whole recording.
+    locked : bool | None
+        Whether the flicker starts in the same phase in each trial or block, as in
+        :func:`~mne_ssvep_lprp.stats.detect_response`.
+    harmonics : list of int | None
+        The harmonics that are the response, such as ``[2, 4]`` for pattern reversal.
+    other_freqs : list of float
+        Other stimuli's rates in Hz, whose multiples are neither signal nor noise.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -133,9 +159,20 @@ def estimate_period(
         raise ValueError(f"method must be 'harmonic' or 'range', not {method!r}.")
     remarks = Remarks()
     stimulation = load_stimulation(
-        raw, freq, remarks, picks=picks, events=events, blocks=blocks
+        raw,
+        freq,
+        remarks,
+        picks=picks,
+        events=events,
+        blocks=blocks,
+        locked=locked,
+        harmonics=harmonics,
+        other_freqs=other_freqs,
     )
     if method == "range":
+        if stimulation.design != Design():
+            text = "The range method takes no account of locking or of chosen lines."
+            remarks.caution("argument-unused", text)
         estimate = _range_estimate(stimulation, check_tolerance(tolerance))
     else:
         fit = fit_frequency(stimulation, tolerance)
@@ -150,19 +187,20 @@ def make_period_estimate(
     stimulation: Stimulation, fit: Fit, tolerance: float, cautions: list[Caution]
 ) -> PeriodEstimate:
     """Add what each channel says alone."""
-    found, spectra = fit.scan, fit.spectra
-    nominal, line_freq = stimulation.nominal_freq, stimulation.line_freq
-    channels = range(len(stimulation.ch_names))
+    found, nominal, names = fit.scan, stimulation.nominal_freq, stimulation.ch_names
     center = found.freq if nominal is None or stimulation.has_flashes else nominal
     if nominal is None:
         tolerance = tolerance or FREQ_TOLERANCE
-    harmonics = harmonics_to_test(spectra, center, tolerance, stimulation.sfreq)
-    alone = [scan(harmonics, tolerance, line_freq, channel) for channel in channels]
-    shown = scan(harmonics, tolerance, line_freq) if stimulation.has_flashes else found
+    orders = orders_to_test(stimulation, fit.spectra, center, tolerance)
+    search = partial(_scan_rows, fit, orders, center, tolerance, stimulation.line_freq)
+    alone = partial(_each_alone, search, len(names))
+    shown = found
+    if stimulation.has_flashes:
+        shown = search([names.index(name) for name in fit.channels or names])
     return PeriodEstimate(
         found.freq,
         found.freq_ci,
-        np.array([each.freq for each in alone]),
+        alone if len(names) > MAX_UNSPLIT else alone(),
         stimulation.ch_names,
         nominal,
         "flashes" if stimulation.has_flashes else "harmonic",
@@ -172,6 +210,24 @@ def make_period_estimate(
         found.rival,
         cautions,
     )
+
+
+def _scan_rows(
+    fit: Fit,
+    orders: list[int],
+    center: float,
+    tolerance: float,
+    line_freq: float | None,
+    rows: list[int],
+) -> Scan:
+    spectra = pick_channels(fit.spectra, rows)
+    kind = LockedHarmonic if fit.locked else Harmonic
+    harmonics = [kind(spectra, order, center, tolerance * center) for order in orders]
+    return scan(harmonics, tolerance, line_freq)
+
+
+def _each_alone(search: Callable[[list[int]], Scan], n_channels: int) -> np.ndarray:
+    return np.array([search([row]).freq for row in range(n_channels)])
 
 
 def _range_estimate(stimulation: Stimulation, tolerance: float) -> PeriodEstimate:

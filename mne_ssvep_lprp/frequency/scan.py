@@ -1,14 +1,15 @@
 """Search near a frequency for a response, with the evidence of all its harmonics."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
 
 from ..preprocessing.mains import MAIN_LOBE, near_mains
 from .f_test import GUARD_HZ, MIN_PVALUE, Harmonic, combined_pvalue
-from .spectra import Spectra, coarsest_resolution
+from .spectra import coarsest_resolution, near_tags
 
 MAX_TESTED_HZ = (
     48.0  # Above it, responses are weak and devices have lines of their own.
@@ -25,7 +26,8 @@ _RIVAL_DROP = 2.0  # of a log-likelihood, to the ends of a 95% interval
 _MAX_PVALUE_FOR_INTERVAL = 0.01  # Beyond it, the maximum may well be noise.
 _CHANCE_SDS = 3  # by which a component's power must exceed the noise to count
 _CLIMB_STEP = 0.1  # of the highest harmonic's bin, over which a peak is a parabola
-_MAX_CLIMBS = 12
+_EPSILON = float(np.finfo(float).eps)
+_MAX_CLIMBS = 12  # of up to three steps: further than a main lobe is wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,37 +39,42 @@ class Scan:
     pvalue: float
     freqs: np.ndarray
     evidence: np.ndarray  # -log10 p of each frequency, were it the only one tested
-    neg_log_p: list[np.ndarray]  # of each harmonic's components, at ``freq``
+    neg_log_p: dict[int, np.ndarray]  # of each harmonic's components, at ``freq``
     rival: float | None = None  # another fundamental that is about as likely
 
     @property
     def clearest_order(self) -> int:
         """The harmonic with the most evidence."""
-        return 1 + int(np.argmax([np.sum(each - 1) for each in self.neg_log_p]))
+        return max(self.neg_log_p, key=lambda order: np.sum(self.neg_log_p[order] - 1))
+
+    @property
+    def lowest_order(self) -> int:
+        """The harmonic that stands for the fundamental: 1, unless it was left out."""
+        return min(self.neg_log_p)
 
     @property
     def sure_orders(self) -> list[int]:
         """The harmonics that are clear on their own."""
-        pvalues = map(combined_pvalue, self.neg_log_p)
-        return [order for order, p in enumerate(pvalues, 1) if p < SURE_PVALUE]
+        return [h for h in self.neg_log_p if self.pvalue_of([h]) < SURE_PVALUE]
+
+    def sharing(self, share: float) -> Self:
+        """Correct the p-value for having only a share of the test's level (Šidák)."""
+        pvalue = -np.expm1(np.log1p(-min(self.pvalue, 1 - _EPSILON)) / share)
+        return replace(self, pvalue=float(pvalue))
 
     def pvalue_of(self, orders: Iterable[int]) -> float:
         """Return the p-value of some harmonics alone, not allowing for the search."""
-        terms = [self.neg_log_p[h - 1] for h in orders if h <= len(self.neg_log_p)]
+        terms = [self.neg_log_p[order] for order in orders if order in self.neg_log_p]
         return combined_pvalue(np.concatenate(terms)) if terms else 1.0
 
 
-def harmonics_to_test(
-    spectra: list[Spectra],
-    freq: float,
-    tolerance: float,
-    sfreq: float,
-    min_harmonics: int = 2,
-) -> list[Harmonic]:
-    """Return the harmonics in which a response is looked for."""
+def usual_orders(
+    freq: float, tolerance: float, sfreq: float, min_harmonics: int = 2
+) -> list[int]:
+    """Return the harmonics in which a response is looked for by default."""
     highest = max(min_harmonics, min(MAX_HARMONICS, int(MAX_TESTED_HZ / freq)))
     return [
-        Harmonic(spectra, order, freq, tolerance * freq)
+        order
         for order in range(1, highest + 1)
         if order == 1 or order * freq * (1 + tolerance) < MAX_SHARE_OF_SFREQ * sfreq
     ]
@@ -77,7 +84,6 @@ def scan(
     harmonics: list[Harmonic],
     tolerance: float,
     line_freq: float | None,
-    channel: int | None = None,
     *,
     is_named: bool = False,
     excluded: Sequence[float] = (),
@@ -85,7 +91,8 @@ def scan(
     """Search the frequencies within ``tolerance`` of the harmonics' nominal one.
 
     ``is_named`` says that the nominal one came from a person and not from the data.
-    No higher harmonic counts at the ``excluded`` lines, and none at the mains.
+    No higher harmonic counts at the ``excluded`` lines, and none at the mains or at
+    another stimulus.
     """
     nominal, n_blocks = harmonics[0].freq, harmonics[0].n_blocks
     spectra = [band.spectra for band in harmonics[0].bands]
@@ -97,18 +104,16 @@ def scan(
 
     total, n_terms, parts = np.zeros(len(freqs)), 0, []
     for harmonic in harmonics:
-        filters = harmonic.filters
-        if channel is not None:
-            filters = harmonic.channel_filters(slice(channel, channel + 1))
-        test = harmonic.test(nominal, offsets, filters)
+        test = harmonic.test(nominal, offsets)
         lines = harmonic.order * freqs
         mains = near_mains(lines, line_freq, resolution)
-        for line in excluded if harmonic.order > 1 else ():
+        mains |= near_tags(harmonic.bands[0].spectra, lines)
+        for line in excluded if harmonic is not harmonics[0] else ():
             mains |= np.abs(lines - line) < GUARD_HZ + MAIN_LOBE * resolution
         # Beside the mains a harmonic counts as ordinary noise.
         total += np.where(mains, 1.0, test.neg_log_p).sum(axis=0)
         n_terms += len(test.neg_log_p)
-        parts.append((harmonic, filters, test, mains))
+        parts.append((harmonic, test, mains))
     zones = [(np.arange(len(freqs)), 1.0)]
     if is_named and tolerance > 2 * USUAL_ERROR:
         close = np.flatnonzero(np.abs(offsets) <= USUAL_ERROR * nominal)
@@ -117,7 +122,7 @@ def scan(
     best = int(zone[total[zone].argmax()])
     pvalue = _davies_pvalue(total[zone], n_terms, share)
     evidence = -np.log10(np.maximum(special.gammaincc(n_terms, total), MIN_PVALUE))
-    terms = [np.where(m[best], 1.0, test.neg_log_p[:, best]) for *_, test, m in parts]
+    terms = {h.order: np.where(m[best], 1.0, t.neg_log_p[:, best]) for h, t, m in parts}
     if tolerance == 0:
         return Scan(nominal, (nominal, nominal), pvalue, freqs, evidence, terms)
 
@@ -125,12 +130,12 @@ def scan(
 
     def log_lik(trial: np.ndarray) -> np.ndarray:
         value = np.zeros(len(trial))
-        for harmonic, filters, test, mains in parts:
+        for harmonic, test, mains in parts:
             # A harmonic counts by its share of signal: an empty one only adds jitter.
             noise, power = test.noise[:, best], test.power[:, best]
             weights = (1 - by_chance * noise / power.clip(by_chance * noise)) / noise
             if not mains[best]:
-                value += n_blocks * weights @ harmonic.power(trial, filters)
+                value += n_blocks * weights @ harmonic.power(trial)
         return value
 
     step = _CLIMB_STEP / longest / harmonics[-1].order
@@ -138,8 +143,8 @@ def scan(
     if pvalue < SURE_PVALUE:
         # A strong line between two steps leaks into its own noise estimate.
         exact = sum(
-            np.where(mains[best], 1.0, each.test(freq, filters=filters).neg_log_p).sum()
-            for each, filters, _, mains in parts
+            np.where(mains[best], 1.0, each.test(freq).neg_log_p).sum()
+            for each, _, mains in parts
         )
         pvalue = _davies_pvalue(total[zone], n_terms, share, exact)
     rivals = freqs[total > total[best] - _RIVAL_DROP]
@@ -179,11 +184,10 @@ def _davies_pvalue(
     times that the process rises through the level. It is corrected for having only a
     ``share`` of the test's level, as Šidák did.
     """
-    epsilon = np.finfo(float).eps
-    level = max(float(total.max()), level, epsilon)
+    level = max(float(total.max()), level, _EPSILON)
     single = special.gammaincc(n_terms, level)
     log_density = (n_terms - 1) * np.log(level) - level - special.gammaln(n_terms)
     variation = np.abs(np.diff(np.sqrt(total))).sum()
     crossings = np.exp(log_density) * np.sqrt(level) * variation
-    log_miss = np.log1p(-min(single, 1 - epsilon)) - crossings
+    log_miss = np.log1p(-min(single, 1 - _EPSILON)) - crossings
     return max(float(-np.expm1(log_miss / share)), MIN_PVALUE)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy import fft, ndimage
@@ -14,6 +15,9 @@ from ..stimulus.spans import good_runs
 from ..stimulus.stimulation import Block, Stimulation, stack_by_length
 
 MIN_CYCLES = 8  # leaves four bins of noise between a harmonic and halfway to the next
+# Shorter blocks have a bin or two of noise on each side, and so need to be several.
+_MIN_CYCLES_OF_MANY = 2.9  # three, less a stimulator's error
+_MANY_BLOCKS = 8
 MAX_LEAKAGE_BINS = 64  # no neighbour of a line lies further off
 
 _TAPER = 0.04  # of the block at each end: curbs far leakage, and keeps bins independent
@@ -22,6 +26,8 @@ _MIN_WINDOW_SECONDS = 0.25  # about a blink
 _MIN_WINDOW_CYCLES = 2  # so that the response itself makes no window loud
 _LEAKAGE_FLOOR = 1e-9  # of the strongest bin's power
 _MIN_DISTINCT = 1e-6  # Two lines that differ by less are fitted as one.
+_MIN_BINS_FROM_TAG = 0.9  # Lines that are one bin apart do not leak into each other.
+_MAX_TAG_ROUNDING = 0.005  # of a rate that is stated to three digits
 _ROUNDING_FLOOR = 1e-13  # of the largest sample, offset included
 
 
@@ -38,6 +44,9 @@ class Spectra:
     independence: np.ndarray  # (n_blocks,): the share of bins that vary independently
     window: np.ndarray  # (n_blocks, n_times): each sample's weight
     floor: np.ndarray  # (n_blocks,): below this power, a bin is rounding or leakage
+    onsets: np.ndarray  # (n_blocks,): the sample of the recording at each one's onset
+    delays: np.ndarray  # (n_blocks,): seconds from there to its first sample
+    tags: tuple[float, ...] = ()  # Hz; other stimuli's lines, neither signal nor noise
 
     @property
     def weight(self) -> np.ndarray:
@@ -55,33 +64,50 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectra]:
     With flashes, time starts at the first and they come at exactly ``freq``.
     """
     largest = max(max(b.data.max(), -b.data.min()) for b in stimulation.blocks)
-    pieces: dict[float, list[Block]] = {}
-    most_cycles = 0.0
+    pieces = []
     for block in remove_drift(stimulation, drift_cutoff(freq)).blocks:
         sfreq = stimulation.sfreq
         if stimulation.has_flashes:
             block, n_phases = _on_flash_clock(block)
             sfreq = n_phases * freq
-        for piece in _split_at_long_gaps(block):
-            n_cycles = np.count_nonzero(piece.good) / sfreq * freq
-            most_cycles = max(most_cycles, n_cycles)
-            if n_cycles >= MIN_CYCLES:
-                pieces.setdefault(sfreq, []).append(piece)
+        pieces += [(sfreq, piece) for piece in _split_at_long_gaps(block)]
+    n_cycles = np.array([piece.good.sum() / sfreq * freq for sfreq, piece in pieces])
+    is_used = n_cycles >= MIN_CYCLES
+    if not is_used.any() and np.sum(n_cycles >= _MIN_CYCLES_OF_MANY) >= _MANY_BLOCKS:
+        is_used = n_cycles >= _MIN_CYCLES_OF_MANY
     spectra = []
-    for sfreq, blocks in pieces.items():
+    for sfreq in dict.fromkeys(rate for rate, _ in compress(pieces, is_used)):
+        blocks = [piece for rate, piece in compress(pieces, is_used) if rate == sfreq]
         window = round(sfreq * max(_MIN_WINDOW_SECONDS, _MIN_WINDOW_CYCLES / freq))
         for places, data in stack_by_length([block.data for block in blocks]):
             good = np.array([blocks[place].good for place in places])
             weights = _sample_weights(data, good, window)
             if (used := weights.any(axis=1)).any():
-                spectra.append(_transform(data[used], weights[used], sfreq, largest))
+                own = [blocks[place] for place in compress(places, used)]
+                each = weighted_spectra(data[used], weights[used], sfreq, largest)
+                onsets = np.rint([b.start + b.onset for b in own]).astype(int)
+                delays = np.array([-block.onset / sfreq for block in own])
+                spectra.append(replace(each, onsets=onsets, delays=delays))
     if not spectra:
         raise TooFewCyclesError(
-            f"Too few cycles: the longest usable stretch holds {int(most_cycles)} at "
-            f"{freq:g} Hz, and at least {MIN_CYCLES} are needed. Record for "
-            "longer, or check the frequency and the BAD annotations."
+            f"Too few cycles: the longest usable stretch holds "
+            f"{int(n_cycles.max(initial=0))} at {freq:g} Hz, and at least {MIN_CYCLES} "
+            f"are needed, or {_MANY_BLOCKS} trials of {_MIN_CYCLES_OF_MANY:.0f}. "
+            "Record for longer, or check the frequency and the BAD annotations."
         )
     return spectra
+
+
+def pick_channels(spectra: list[Spectra], rows: Sequence[int]) -> list[Spectra]:
+    """Return the spectra of some channels."""
+    return [replace(each, values=each.values[:, rows]) for each in spectra]
+
+
+def near_tags(spectra: Spectra, freqs: np.ndarray | float) -> np.ndarray:
+    """Tell which frequencies cannot be told from another stimulus's lines."""
+    tags = np.array(spectra.tags)
+    reach = np.maximum(_MIN_BINS_FROM_TAG / spectra.duration, _MAX_TAG_ROUNDING * tags)
+    return np.any(np.abs(np.asarray(freqs)[..., None] - tags) < reach, axis=-1)
 
 
 def subtract_lines(
@@ -130,15 +156,13 @@ def _split_at_long_gaps(block: Block) -> list[Block]:
         if spans and run.start - spans[-1].stop <= _MAX_GAP * len(block.good):
             run = slice(spans.pop().start, run.stop)
         spans.append(run)
-    return [
-        Block(block.start + span.start, block.data[:, span], block.good[span])
-        for span in spans
-    ]
+    return [block.part(span) for span in spans]
 
 
-def _transform(
+def weighted_spectra(
     data: np.ndarray, weights: np.ndarray, sfreq: float, largest: float
 ) -> Spectra:
+    """Transform (n_blocks, n_channels, n_times), which is overwritten."""
     total, squares = weights.sum(axis=1), weights**2
     data *= (2 * weights / total[:, None])[:, None]
     values = fft.rfft(data)
@@ -150,6 +174,8 @@ def _transform(
         independence=squares.mean(axis=1) ** 2 / np.mean(squares**2, axis=1),
         window=weights,
         floor=_LEAKAGE_FLOOR * strongest**2 + (_ROUNDING_FLOOR * largest) ** 2,
+        onsets=np.arange(len(data)) * data.shape[2],
+        delays=np.zeros(len(data)),
     )
 
 
@@ -163,7 +189,7 @@ def _on_flash_clock(block: Block) -> tuple[Block, int]:
     slots[numbers] = cycles
     data = slots.transpose(1, 0, 2).reshape(slots.shape[1], -1)
     good = np.isin(np.arange(len(slots)), numbers).repeat(n_phases)
-    return replace(block, data=data, good=good), n_phases
+    return Block(round(block.start + block.onset), data, good), n_phases
 
 
 def _sample_weights(data: np.ndarray, good: np.ndarray, window: int) -> np.ndarray:
@@ -181,6 +207,11 @@ def _sample_weights(data: np.ndarray, good: np.ndarray, window: int) -> np.ndarr
     weights[:, : len(ramp)] *= ramp
     weights[:, n_times - len(ramp) :] *= ramp[::-1]
     return weights
+
+
+def apply_filters(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Mix the channels of (n_blocks, n_channels, n); a lone column only scales each."""
+    return rows * values if rows.shape[-1] == 1 else rows @ values
 
 
 class Band:
@@ -203,7 +234,7 @@ class Band:
 
     def around(self, freq: float, steps_per_bin: int, rows: np.ndarray) -> np.ndarray:
         """Return filters' outputs at each step above ``freq``; negative steps wrap."""
-        shifted = rows @ self._envelope * self._carriers(np.array([freq]))
+        shifted = apply_filters(rows, self._envelope) * self._carriers(np.array([freq]))
         return fft.fft(shifted, shifted.shape[2] * steps_per_bin)
 
     def _carriers(self, freqs: np.ndarray) -> np.ndarray:

@@ -7,13 +7,14 @@ import mne
 import numpy as np
 
 from ..base.cautions import InputError, Remarks, split_error
+from ..base.units import VOLTS, Unit, unit_of
 from ..stimulus.stimulation import Stimulation
 from .drift import remove_drift
 from .mains import choose_hum, find_hum, remove_lines
 
-# The typical size of scalp EEG or an ERG lies far inside these, in volts.
-_MIN_SIZE = 2e-8
-_MAX_SIZE = 2e-3
+# By which a size may lie below and above the usual ones: 2e-8 to 2e-3 V for EEG or ERG.
+_MAX_SHORTFALL = 50
+_MAX_EXCESS = 20
 _WITHIN_ONE_SD = 0.6827  # of a normal distribution
 
 
@@ -55,27 +56,30 @@ def typical_sizes(stimulation: Stimulation) -> np.ndarray:
     return sizes
 
 
-def check_sizes(sizes: np.ndarray, names: list[str]) -> None:
-    """Refuse typical sizes, without drift, that cannot be those of EEG in volts."""
+def check_sizes(sizes: np.ndarray, names: list[str], unit: Unit = VOLTS) -> None:
+    """Refuse typical sizes, without drift, that cannot be in the channels' unit."""
+    low, high = unit.usual[0] / _MAX_SHORTFALL, unit.usual[1] * _MAX_EXCESS
     for name, size in zip(names, sizes.tolist(), strict=True):
-        if size < _MIN_SIZE <= sizes.max():
+        if size < low <= sizes.max():
             raise InputError(
                 f"Channel {name} is flat during the stimulation.",
                 "Name other channels with {picks}.",
             )
-        if not _MIN_SIZE <= size <= _MAX_SIZE:
+        if not low <= size <= high:
             raise InputError(
                 f"Without its drift, channel {name} has an amplitude of about "
-                f"{size:.2g} V, which cannot be EEG in volts (1e-6 to 1e-4 V).",
+                f"{size:.2g} {unit.si}, which cannot be {unit.signal} in {unit.words} "
+                f"({unit.usual[0]:.0e} to {unit.usual[1]:.0e} {unit.si}).",
                 "The unit is probably wrong: read the file with {unit}, or rescale.",
             )
 
 
 def remark_on_sizes(stimulation: Stimulation, remarks: Remarks) -> None:
-    """Say so if electrodes cannot be in volts, where a test needs no unit."""
-    rows = mne.pick_types(stimulation.info, eeg=True, eog=True, ecog=True, seeg=True)
+    """Say so if sensors cannot be in their unit, where a test needs none."""
+    kinds = dict.fromkeys(["eeg", "eog", "ecog", "seeg", "meg", "csd"], True)
+    rows, unit = mne.pick_types(stimulation.info, **kinds), unit_of(stimulation.info)
     try:
         names = [stimulation.ch_names[row] for row in rows]
-        check_sizes(typical_sizes(stimulation)[rows], names)
+        check_sizes(typical_sizes(stimulation)[rows], names, unit)
     except InputError as error:
         remarks.caution("implausible-unit", *split_error(error))

@@ -1,17 +1,19 @@
 """Find and remove mains hum."""
 
-from itertools import product
-
 import numpy as np
-from scipy import ndimage, signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage, signal
 
 from ..base.arrays import vertex_offset
+from ..stimulus.stimulation import stack_by_length
 
 MAINS = (50.0, 60.0)
 
 _MAINS_WANDER = 0.4  # Hz; grids keep within 0.2 Hz
 MAIN_LOBE = 1.5  # bins to each side in which a line's power lies
 _WELCH_SECONDS = 4  # short enough that a wandering line stays in one bin
+_WINDOWS_AT_ONCE = 32  # to bound the memory
+_MAX_CHANNELS = 8  # spread over a cap; hum that none of them shows is local
 _PADDING = 4  # points of the spectrum per bin
 _FLOOR_HZ = 4.0  # to each side: many bins, over which EEG is about flat
 _MIN_FLOOR_BINS = 6  # to each side, where bins are wide
@@ -40,12 +42,20 @@ def find_hum(
     longest = max(run.shape[-1] for run in runs)
     size = min(longest, round(_WELCH_SECONDS * sfreq))
     freqs = np.fft.rfftfreq(_PADDING * size, 1 / sfreq)
-    power, step = np.zeros(len(freqs)), 32 * size
-    for run in runs:
-        for channel, start in product(run, range(0, run.shape[-1] - size + 1, step)):
-            part = channel[start : start + step]
-            density = signal.welch(part, nperseg=size, nfft=_PADDING * size)[1]
-            power += density * len(part)
+    power, step = np.zeros(len(freqs)), _WINDOWS_AT_ONCE * size
+    rows = slice(None, None, -(-len(runs[0]) // _MAX_CHANNELS))
+    for _, stack in stack_by_length([run[rows] for run in runs]):
+        for start in range(0, stack.shape[-1] - size + 1, step):
+            part = stack[..., start : start + step]
+            windows = sliding_window_view(part, size, -1)[..., :: size - size // 2, :]
+            windows = windows - windows.mean(axis=-1, keepdims=True)
+            spectra = fft.rfft(
+                windows * signal.get_window("hann", size), _PADDING * size
+            )
+            density = np.mean(spectra.real**2 + spectra.imag**2, axis=2).sum(
+                axis=(0, 1)
+            )
+            power += density * part.shape[-1]
     # Few windows make a rough spectrum, in which a bump is no line.
     min_ratio = _MIN_RISE + _RISE_BY_CHANCE * np.sqrt(size / longest)
     floor_reach = max(_FLOOR_HZ, _MIN_FLOOR_BINS * _PADDING * freqs[1])

@@ -95,7 +95,7 @@ def check_assumptions(epochs: Cycles, *, alpha: float = 0.05) -> pd.DataFrame:
     ).to_frame(index=False)
     table.insert(1, "assumption", table["test"].map(_ASSUMPTIONS))
     table["statistic"], table["pvalue"] = statistics.ravel(), pvalues.ravel()
-    table["pvalue_corrected"] = np.concatenate([_holm(row) for row in pvalues])
+    table["pvalue_corrected"] = np.concatenate([holm(row) for row in pvalues])
     return table.assign(rejected=table["pvalue_corrected"] < alpha)
 
 
@@ -123,7 +123,8 @@ def _pearson(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return stats.chisquare(counts, ddof=2)
 
 
-def _holm(pvalues: np.ndarray) -> np.ndarray:
+def holm(pvalues: np.ndarray) -> np.ndarray:
+    """Correct p-values for their number, by Holm's steps."""
     order = np.argsort(pvalues)
     corrected = np.empty_like(pvalues)
     scaled = pvalues[order] * np.arange(len(pvalues), 0, -1)

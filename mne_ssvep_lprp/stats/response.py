@@ -1,54 +1,66 @@
-"""Whether there is a response, and how large it is."""
+"""The response to flicker, as a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import mne
 import numpy as np
+import pandas as pd
 
-from ..base.cautions import Caution, Remarks
-from ..base.channels import Picks
-from ..base.checks import FREQ_TOLERANCE, check_count
-from ..cycles.origin import peak_phase
-from ..frequency.cautions import frequency_cautions
-from ..frequency.f_test import Harmonic
-from ..frequency.fit import Fit, fit_frequency
-from ..frequency.fundamental import SEARCH_RANGE
-from ..frequency.spectra import coarsest_resolution
-from ..preprocessing.cleaning import remark_on_sizes
-from ..preprocessing.drift import drift_cutoff, remove_drift
-from ..preprocessing.mains import near_mains
-from ..stimulus.selection import Blocks
-from ..stimulus.stimulation import Stimulation, load_stimulation
+from ..base.cautions import Caution
+from ..base.units import unit_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Response:
     """The response to flicker, as :func:`detect_response` returns it.
+
+    Amplitudes are half of peak to peak, in the channels' SI unit: volts for EEG, T or
+    T/m for MEG, V/m² for current source density.
 
     Attributes
     ----------
     pvalue : float
         The chance of such evidence without a response, allowing for the search.
     freq : float
-        The measured frequency in Hz.
+        The measured frequency in Hz. Trials keep the nominal one unless they refute it.
     amplitude : ndarray, shape (n_channels, n_harmonics)
-        The amplitude (half of peak to peak) in volts; column 0 is the fundamental.
-        It is 0 where the power is no more than the noise's.
+        The amplitude without the noise's power; 0 where there is no more than that.
     phase : ndarray, shape (n_channels, n_harmonics)
         The phase in radians of ``cos(2π h freq t + phase)``, with t = 0 at the origin.
     snr : ndarray, shape (n_channels, n_harmonics)
-        The power over that of the neighbouring frequencies; about 1 in noise.
+        The power over that of the neighbouring frequencies; about 1 in noise. For
+        locked trials it is that of their mean.
     ch_names : list of str
         The channels.
     origin : "flash" | "peak"
-        Whether time counts from the flash or from the peak of the fundamental.
+        Whether time counts from the flash or from the peak of the fundamental. The
+        onset of a locked trial counts as a flash.
     at_mains : ndarray of bool, shape (n_harmonics,)
         The harmonics that cannot be told from mains hum. The test leaves them out.
     noise : ndarray, shape (n_channels, n_harmonics)
-        The amplitude in volts that noise alone would give, from the neighbouring
-        frequencies. Its power has been taken out of ``amplitude``.
+        The amplitude that noise alone would give.
     cautions : list of Caution
         What to know before trusting the result.
+    harmonics : ndarray of int, shape (n_harmonics,)
+        The order of each column: 1, 2, … unless others were chosen.
+    amplitude_ci : ndarray, shape (n_channels, n_harmonics, 2)
+        The 95% confidence interval of the amplitude.
+    coefs : ndarray of complex, shape (n_trials, n_channels, n_harmonics)
+        The Fourier coefficient of each trial or block, with time counted from its
+        onset. Its absolute value is an amplitude, noise included.
+    trials : pandas.DataFrame
+        A row for each of these: ``trial``, ``event`` and the metadata of ``Epochs``,
+        or ``trial`` and ``onset`` in seconds for blocks.
+    locked : bool | None
+        Whether the trials were averaged in phase. None if they show neither that nor
+        a free-running response; their power is then summed.
+    pvalues : ndarray, shape (n_channels, n_harmonics)
+        The test of each line alone, allowing neither for the search nor for their
+        number.
+    tested_channels : list of str
+        The channels that ``pvalue`` rests on: all, or the clearest patch of a cap.
+    info : mne.Info
+        The channels, with their types and positions.
     """
 
     pvalue: float
@@ -61,122 +73,78 @@ class Response:
     at_mains: np.ndarray
     noise: np.ndarray
     cautions: list[Caution]
+    harmonics: np.ndarray
+    amplitude_ci: np.ndarray
+    coefs: np.ndarray
+    trials: pd.DataFrame
+    locked: bool | None
+    pvalues: np.ndarray
+    tested_channels: list[str]
+    info: mne.Info
+    _excess: np.ndarray = field(repr=False)  # the power less the noise's
+    _middle: float = field(repr=False)  # seconds from an onset to where phase is surest
 
     @property
     def harmonic_freqs(self) -> np.ndarray:
         """The frequency of each harmonic in Hz, shape (n_harmonics,)."""
-        return self.freq * np.arange(1, self.amplitude.shape[1] + 1)
+        return self.freq * self.harmonics
 
+    @property
+    def summed_amplitude(self) -> np.ndarray:
+        """The sum over the harmonics that are not at the mains, shape (n_channels,).
 
-@mne.verbose
-def detect_response(
-    raw: mne.io.BaseRaw,
-    freq: float | None,
-    *,
-    picks: Picks = None,
-    tolerance: float = FREQ_TOLERANCE,
-    events: np.ndarray | None = None,
-    blocks: Blocks = "auto",
-    n_harmonics: int = 4,
-    verbose: bool | str | int | None = None,
-) -> Response:
-    """Test for a steady-state response, and measure its harmonics.
+        A harmonic that is weaker than the noise counts as negative, or else many
+        empty ones would add up to a response.
+        """
+        signed = np.sign(self._excess) * np.sqrt(np.abs(self._excess))
+        return signed[:, ~self.at_mains].sum(axis=1)
 
-    Each harmonic is compared with its neighbouring frequencies by an F-test [1]_,
-    block by block and before any alignment. The p-value allows for the search over
-    frequencies [2]_, and for narrow rhythms such as alpha.
+    def to_data_frame(self, *, trials: bool = False) -> pd.DataFrame:
+        """Return a tidy table, with amplitudes in the SI ``unit``.
 
-    Parameters
-    ----------
-    raw : mne.io.Raw
-        The recording. Samples under ``BAD`` annotations are left out, and
-        artefacts count for less.
-    freq : float | None
-        The nominal frequency in Hz, as in :func:`~mne_ssvep_lprp.estimate_period`.
-    picks : str | list | slice | None
-        The channels. None means O1 and O2 in any spelling, or else the EEG
-        channels if there are at most two.
-    tolerance : float
-        The share of ``freq`` to search on each side; 0 takes ``freq`` as exact.
-    events : ndarray, shape (n_flashes, 3) | None
-        One MNE event per flash.
-    blocks : "auto" | list of PhoticBlock | None
-        When the light flickered, as in :func:`~mne_ssvep_lprp.estimate_period`.
-    n_harmonics : int
-        How many harmonics to measure, as far as they lie below Nyquist. It does
-        not change the test.
-    verbose : bool | str | int | None
-        The logging level, as in MNE.
+        Parameters
+        ----------
+        trials : bool
+            Whether to give each trial's coefficients in place of their summary.
 
-    Returns
-    -------
-    response : Response
-        The p-value, and amplitude, phase and signal-to-noise ratio.
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row for each ``channel`` and ``harmonic``, with its ``freq``,
+            ``amplitude``, ``amplitude_low``, ``amplitude_high``, ``noise``, ``snr``,
+            ``phase``, ``pvalue`` and ``at_mains``. With ``trials``, one for each trial
+            too, with its ``amplitude``, ``phase`` and the columns of :attr:`trials`.
+        """
+        axes = {"channel": self.ch_names, "harmonic": self.harmonics}
+        columns = {
+            "amplitude": self.amplitude,
+            "amplitude_low": self.amplitude_ci[..., 0],
+            "amplitude_high": self.amplitude_ci[..., 1],
+            "noise": self.noise,
+            "snr": self.snr,
+            "phase": self.phase,
+            "pvalue": self.pvalues,
+            "at_mains": np.broadcast_to(self.at_mains, self.snr.shape),
+        }
+        if trials:
+            axes = {"trial": self.trials["trial"], **axes}
+            columns = {"amplitude": np.abs(self.coefs), "phase": np.angle(self.coefs)}
+        index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        table = index.to_frame(index=False).assign(
+            freq=lambda rows: rows["harmonic"] * self.freq,
+            **{name: values.ravel() for name, values in columns.items()},
+            unit=unit_of(self.info).si,
+        )
+        if not trials:
+            return table
+        rows = np.arange(len(self.trials)).repeat(self.snr.size)
+        about = self.trials.drop(columns="trial").iloc[rows].reset_index(drop=True)
+        return table.join(about, rsuffix="_metadata")
 
-    References
-    ----------
-    .. [1] R. A. Dobie and M. J. Wilson, "A comparison of t test, F test, and coherence
-           methods of detecting steady-state auditory-evoked potentials,
-           distortion-product otoacoustic emissions, or other sinusoids", 1996.
-           doi:10.1121/1.417933
-    .. [2] R. B. Davies, "Hypothesis testing when a nuisance parameter is present only
-           under the alternative", Biometrika 74(1), 1987. doi:10.1093/biomet/74.1.33
-
-    Examples
-    --------
-    >>> from mne_ssvep_lprp.simulation import simulate_ssvep
-    >>> detect_response(simulate_ssvep(8, random_state=0), 8).pvalue < 0.001
-    True
-    """
-    n_harmonics = check_count(n_harmonics, "n_harmonics")
-    remarks = Remarks()
-    stimulation = load_stimulation(
-        raw, freq, remarks, picks=picks, events=events, blocks=blocks
-    )
-    cutoff = drift_cutoff(stimulation.nominal_freq or SEARCH_RANGE[0])
-    stimulation = remove_drift(stimulation, cutoff)
-    fit = fit_frequency(stimulation, tolerance)
-    remark_on_sizes(stimulation, remarks)
-    remarks.cautions += frequency_cautions(stimulation, fit)
-    remarks.emit()
-    return make_response(stimulation, fit, remarks.cautions, n_harmonics)
-
-
-def make_response(
-    stimulation: Stimulation, fit: Fit, cautions: list[Caution], n_harmonics: int = 4
-) -> Response:
-    """Measure the harmonics of a frequency that has been found."""
-    freq, spectra, is_locked = fit.scan.freq, fit.spectra, stimulation.has_flashes
-    below_nyquist = int(np.ceil(stimulation.sfreq / 2 / freq)) - 1
-    orders = np.arange(1, max(min(n_harmonics, below_nyquist), 1) + 1)
-    harmonics = [Harmonic(spectra, order, freq) for order in orders.tolist()]
-    coefs = np.stack([each.coefs(freq) for each in harmonics], axis=-1)
-    weights = np.concatenate([each.weight for each in spectra])
-    if not is_locked:
-        coefs *= np.exp(-1j * orders * peak_phase(coefs[..., 0])[:, None, None])
-    mean = np.average(coefs, axis=0, weights=weights)
-    # Blocks that are aligned to their own peaks have a mean even in noise.
-    power = (
-        np.abs(mean) ** 2 if is_locked else np.average(np.abs(coefs) ** 2, 0, weights)
-    )
-    tests = [each.test(freq, filters=each.channel_filters()) for each in harmonics]
-    sizes = [h.test(freq, filters=h.averaging_filters(is_locked)) for h in harmonics]
-    # On the alpha peak, the mean of the neighbours would leave alpha in the amplitude.
-    noise = np.hstack(
-        [
-            size.noise if h.in_alpha else size.background
-            for h, size in zip(harmonics, sizes, strict=True)
-        ]
-    )
-    return Response(
-        fit.scan.pvalue,
-        freq,
-        np.sqrt(np.maximum(power - noise, 0)),
-        np.angle(mean),
-        np.hstack([test.power / test.background for test in tests]),
-        stimulation.ch_names,
-        "flash" if is_locked else "peak",
-        near_mains(orders * freq, stimulation.line_freq, coarsest_resolution(spectra)),
-        np.sqrt(noise),
-        cautions,
-    )
+    def __repr__(self) -> str:
+        n_trials, n_channels, _ = self.coefs.shape
+        return (
+            f"<Response | {self.freq:.3f} Hz, p = {self.pvalue:.2g}, {n_trials} "
+            f"{'locked ' if self.locked else ''}trials × {n_channels} channels × "
+            f"harmonics {self.harmonics.tolist()}>"
+        )

@@ -121,7 +121,7 @@ def find_blocks(
 ) -> list[PhoticBlock]:
     """Do :func:`find_photic_blocks` in silence."""
     check_raw(raw)
-    own = _checked_labels(labels)
+    own = checked_labels(labels)
     if duration is not None:
         duration = _positive(duration, "duration must be a number of seconds")
     resolution = 1 / raw.info["sfreq"]
@@ -173,7 +173,8 @@ def _positive(value: object, demand: str) -> float:
     return float(value)
 
 
-def _checked_labels(labels: Mapping[Any, float] | None) -> dict[str, float]:
+def checked_labels(labels: Mapping[Any, float] | None) -> dict[str, float]:
+    """Return the caller's rates by :func:`label_key`."""
     if labels is None:
         return {}
     if not isinstance(labels, Mapping):

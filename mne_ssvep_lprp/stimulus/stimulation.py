@@ -7,16 +7,13 @@ from typing import Self
 
 import mne
 import numpy as np
+import pandas as pd
 
-from ..base.cautions import InputError, Remarks
-from ..base.channels import Picks, resolve_picks
-from ..base.checks import check_freq, check_raw
 from .blocks import PhoticBlock
-from .selection import Blocks, choose_blocks
-from .spans import good_runs, good_samples, split_at_joins
+from .design import Design
+from .spans import good_runs
 
 _FLASH_MARGIN = 8  # samples beside a train, to interpolate its first and last cycle
-_MIN_CHANGING_SHARE = 0.01  # of the samples; even coarsely rounded EEG changes oftener
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +24,17 @@ class Block:
     data: np.ndarray  # (n_channels, n_times), zero where it is not good
     good: np.ndarray  # (n_times,)
     flashes: np.ndarray = field(default_factory=lambda: np.empty(0))
+    onset: float = 0.0  # when the light came on, which may be before its start
 
     @property
     def span(self) -> slice:
         """Its samples in the recording."""
         return slice(self.start, self.start + len(self.good))
+
+    def part(self, span: slice) -> "Block":
+        """Return some of its samples, without the flashes."""
+        start, onset = self.start + span.start, self.onset - span.start
+        return Block(start, self.data[:, span], self.good[span], onset=onset)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,7 @@ class Stimulation:
     """All blocks of one stimulus; either all have flashes or none.
 
     It is made once from what the caller gave. Each step returns a new one, and
-    writes to no array of the old.
+    writes to no array of the old. Trials lie end to end, a block to each.
     """
 
     blocks: list[Block]
@@ -48,6 +51,9 @@ class Stimulation:
     first_samp: int = 0
     high_pass: float = 0.0  # Hz; drift below it has been removed
     mains: tuple[float, ...] = ()  # Hz; the lines that have been removed
+    design: Design = field(default_factory=Design)
+    trials: pd.DataFrame | None = None  # of Epochs or an Evoked: a row for each block
+    is_average: bool = False  # of trials, and so locked to their onset
 
     @property
     def sfreq(self) -> float:
@@ -68,6 +74,15 @@ class Stimulation:
     def has_flashes(self) -> bool:
         """Whether the time of each flash is known."""
         return len(self.blocks[0].flashes) > 0
+
+    @property
+    def origin(self) -> str:
+        """What cycles start at. The onset of a locked block counts as a flash."""
+        return "flash" if self.has_flashes or self.design.locked else "peak"
+
+    def with_locking(self, locked: bool | None) -> Self:
+        """Settle whether the blocks are locked to their onsets."""
+        return replace(self, design=replace(self.design, locked=locked))
 
     def make_info(self, sfreq: float, lowpass: float = np.inf) -> mne.Info:
         """Describe the channels as they are now, and as resampled to ``sfreq``."""
@@ -104,61 +119,29 @@ class Stimulation:
     def split(self, size: int) -> Self:
         """Cut the blocks into segments of ``size`` samples, each with a free phase."""
         blocks = [
-            Block(b.start + start, b.data[:, part], b.good[part])
-            for b in self.blocks
-            for start in range(0, len(b.good) - size + 1, size)
-            for part in [slice(start, start + size)]
+            block.part(slice(start, start + size))
+            for block in self.blocks
+            for start in range(0, len(block.good) - size + 1, size)
         ]
-        return replace(self, blocks=blocks)
+        return replace(self, blocks=blocks, trials=None)
 
     def select(self, marked: Sequence[PhoticBlock], freq: float | None) -> Self:
         """Narrow a whole recording to some photic blocks, or without any, keep it."""
-        blocks = []
-        for whole in self.blocks:
-            for span, flashes in _spans(marked, self.sfreq, whole.start, whole.good):
-                part = whole.data[:, span], whole.good[span], flashes
-                blocks.append(Block(whole.start + span.start, *part))
-        return replace(self, blocks=_check_not_empty(blocks), nominal_freq=freq)
-
-
-def load_stimulation(
-    raw: mne.io.BaseRaw,
-    freq: float | None,
-    remarks: Remarks,
-    *,
-    picks: Picks = None,
-    events: np.ndarray | None = None,
-    blocks: Blocks = "auto",
-) -> Stimulation:
-    """Read the picked channels, and only them, where the stimulus was on."""
-    check_raw(raw)
-    sfreq = float(raw.info["sfreq"])
-    if freq is not None:
-        freq = check_freq(freq, sfreq)
-    indices = resolve_picks(raw.info, picks)
-    marked = choose_blocks(raw, freq, blocks, events, remarks)
-    if marked and freq is None:
-        freq = check_freq(marked[0].freq, sfreq)
-
-    # A bad channel is here only if it was named. Projectors are applied below, and
-    # on fewer channels they would mean something else.
-    picked = mne.pick_info(raw.info, indices, verbose=False)
-    info = mne.Info({**picked, "bads": [], "projs": []})
-    sources, projector = _pending_projector(raw.info, indices)
-    good, joins = good_samples(raw)
-    loaded = []
-    for part in split_at_joins(slice(0, raw.n_times), joins):
-        for span, flashes in _spans(marked, sfreq, part.start, good[part]):
-            start, stop = part.start + span.start, part.start + span.stop
-            data = raw.get_data(sources, start, stop, verbose=False)
-            data[:, ~good[start:stop]] = 0
-            check_finite(data, [raw.ch_names[i] for i in sources], sfreq, start)
-            if projector is not None:
-                data = projector @ data
-            loaded.append(Block(start, data, good[start:stop], flashes))
-    stimulation = Stimulation(_check_not_empty(loaded), info, freq, raw.first_samp)
-    _check_not_flat(stimulation)
-    return stimulation
+        if self.trials is not None:
+            starts = {round(block.onset * self.sfreq) for block in marked}
+            rows = [
+                i for i, b in enumerate(self.blocks) if not marked or b.start in starts
+            ]
+            blocks, trials = [self.blocks[row] for row in rows], self.trials.iloc[rows]
+            return replace(self, blocks=blocks, trials=trials, nominal_freq=freq)
+        blocks = [
+            replace(whole.part(span), flashes=flashes, onset=onset)
+            for whole in self.blocks
+            for span, flashes, onset in block_spans(
+                marked, self.sfreq, whole.start, whole.good
+            )
+        ]
+        return replace(self, blocks=check_not_empty(blocks), nominal_freq=freq)
 
 
 def from_trials(trials: np.ndarray, sfreq: float, freq: float | None) -> Stimulation:
@@ -181,47 +164,24 @@ def stack_by_length(
         yield places, np.stack(members) if len(places) > 1 else members[0][None]
 
 
-def check_finite(data: np.ndarray, names: list[str], sfreq: float, start: int) -> None:
-    """Name the first sample that is NaN or infinite."""
-    if not np.isfinite(data).all():
-        channel, sample = np.argwhere(~np.isfinite(data))[0]
-        raise ValueError(
-            f"Channel {names[channel]} is not finite (NaN or infinity) at "
-            f"{(start + sample) / sfreq:.2f} s. Cover such samples with a BAD "
-            "annotation (mne.preprocessing.annotate_nan), or pick other channels."
-        )
-
-
-def _pending_projector(
-    info: mne.Info, picks: list[int]
-) -> tuple[list[int], np.ndarray | None]:
-    """Return the channels to read, and the matrix that makes the picks of them."""
-    if all(proj["active"] for proj in info["projs"]):
-        return picks, None
-    identity = mne.EvokedArray(np.eye(info["nchan"]), info, verbose=False)
-    rows = identity.apply_proj(verbose=False).data[picks]
-    sources = np.flatnonzero(rows.any(axis=0))
-    return sources.tolist(), rows[:, sources]
-
-
-def _spans(
+def block_spans(
     marked: Sequence[PhoticBlock], sfreq: float, offset: int, good: np.ndarray
-) -> Iterator[tuple[slice, np.ndarray]]:
-    """Yield each block's part of a stretch from sample ``offset``, and its flashes."""
-    wanted: list[tuple[int, int, np.ndarray]] = []
+) -> Iterator[tuple[slice, np.ndarray, float]]:
+    """Yield each block's part of a stretch from ``offset``, its flashes and onset."""
+    wanted: list[tuple[int, int, np.ndarray, float]] = []
     for block in marked:
         onset, end = block.onset * sfreq, (block.onset + block.duration) * sfreq
         if len(block.flashes) > 1:
             flashes = np.asarray(block.flashes) * sfreq
             first = int(min(onset, flashes[0])) - _FLASH_MARGIN
-            wanted.append((first, int(end) + 1 + _FLASH_MARGIN, flashes))
+            wanted.append((first, int(end) + 1 + _FLASH_MARGIN, flashes, onset))
         else:
             # Overlapping labels must not count a stretch twice.
             taken = wanted[-1][1] if wanted else 0
-            wanted.append(
-                (max(round(onset), taken), max(round(end), taken), np.empty(0))
-            )
-    for first, last, flashes in wanted or [(offset, offset + len(good), np.empty(0))]:
+            first, last = max(round(onset), taken), max(round(end), taken)
+            wanted.append((first, last, np.empty(0), onset))
+    everything = offset, offset + len(good), np.empty(0), offset
+    for first, last, flashes, onset in wanted or [everything]:
         first = max(first - offset, 0)
         usable = good[first : max(last - offset, 0)]
         if np.count_nonzero(usable) < 2:
@@ -232,24 +192,14 @@ def _spans(
         own = flashes - offset - start
         own = own[(own > -0.5) & (own < stop - start)]
         if len(own) > 1 or len(flashes) == 0:
-            yield slice(start, stop), own
+            yield slice(start, stop), own, onset - offset - start
 
 
-def _check_not_empty(blocks: list[Block]) -> list[Block]:
+def check_not_empty(blocks: list[Block]) -> list[Block]:
+    """Refuse a selection that has left no block."""
     if not blocks:
         raise ValueError(
             "Nothing is left to analyse: the stimulation lies outside the recording "
             "or under BAD annotations."
         )
     return blocks
-
-
-def _check_not_flat(stimulation: Stimulation) -> None:
-    runs = stimulation.runs()
-    changes = sum(np.count_nonzero(run[:, 1:] != run[:, :-1], axis=1) for run in runs)
-    is_flat = changes <= _MIN_CHANGING_SHARE * sum(run.shape[1] for run in runs)
-    if flat := np.array(stimulation.ch_names)[is_flat].tolist():
-        raise InputError(
-            f"Channel {', '.join(flat)} is flat: it holds no signal.",
-            "Name other channels with {picks}.",
-        )

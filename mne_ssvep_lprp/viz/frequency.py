@@ -11,8 +11,8 @@ from ..base.checks import check_positive
 from ..frequency.period import PeriodEstimate
 from ..stats.descriptive import power_density
 from ..stats.response import Response
+from ..stimulus.loading import load_stimulation
 from ..stimulus.selection import Blocks
-from ..stimulus.stimulation import load_stimulation
 from .channels import MAX_NAMED, channel_labels, choose, draw_channels
 from .style import (
     COLORS,

@@ -11,15 +11,16 @@ import pytest
 
 from mne_ssvep_lprp.frequency.cautions import caution_of_noise, frequency_cautions
 from mne_ssvep_lprp.frequency.f_test import Harmonic
-from mne_ssvep_lprp.frequency.fit import Fit, _fit_among_lines, search_frequency
+from mne_ssvep_lprp.frequency.fit import search_frequency
 from mne_ssvep_lprp.frequency.fundamental import (
     _log_odds_of_half,
     _lower_fundamental,
     is_apart,
 )
 from mne_ssvep_lprp.frequency.interference import interference_source, mains_alias
+from mne_ssvep_lprp.frequency.named import Fit, _fit_among_lines
 from mne_ssvep_lprp.frequency.neighbors import can_subtract, confirm_lines, find_peaks
-from mne_ssvep_lprp.frequency.scan import Scan, harmonics_to_test, scan
+from mne_ssvep_lprp.frequency.scan import Scan, scan, usual_orders
 from mne_ssvep_lprp.frequency.segments import (
     is_steady,
     is_unsteady,
@@ -52,9 +53,8 @@ def _spectra(lines, seconds=20, n_blocks=1):
         signal += np.sqrt(power - 1) * 2 / size * np.sin(2 * np.pi * freq * times)
     values = np.tile(np.fft.rfft(signal), (n_blocks, 1, 1))
     leakage, ones = np.tile(np.eye(1, 64), (n_blocks, 1)), np.ones(n_blocks)
-    return [
-        Spectra(values, seconds, leakage, ones, np.ones((n_blocks, size)), 0 * ones)
-    ]
+    window, onsets = np.ones((n_blocks, size)), size * np.arange(n_blocks)
+    return [Spectra(values, seconds, leakage, ones, window, 0 * ones, onsets, 0 * ones)]
 
 
 def _power(pvalue):
@@ -63,7 +63,7 @@ def _power(pvalue):
 
 
 def _scan(freq, pvalue, *of_harmonics):
-    terms = [-np.log([each]) for each in of_harmonics or [pvalue]]
+    terms = {h: -np.log([p]) for h, p in enumerate(of_harmonics or [pvalue], 1)}
     return Scan(freq, (freq, freq), pvalue, np.empty(0), np.empty(0), terms)
 
 
@@ -167,8 +167,14 @@ def test_a_block_must_hold_several_segments(seconds, lengths):
     ],
 )
 def test_an_unsteady_response_must_be_clear(freq, named, power, pvalue, expected):
-    segments = _spectra({freq: power}, 2, 10)
+    segments = _spectra({freq: power}, 2, 100)
     assert is_unsteady(_scan(freq, pvalue), segments, [], None, named) == expected
+
+
+@cases(("power", "expected"), [(2.8, True), (2.5, False)])
+def test_few_segments_must_be_clearer(power, expected):
+    segments = _spectra({20: power}, 2, 10)  # F(20, 120) has p = 0.001 at 2.53.
+    assert is_unsteady(_scan(20, 1e-9), segments, [], None, None) == expected
 
 
 @cases(("power", "expected"), [(75, True), (65, False)])
@@ -300,7 +306,7 @@ def test_a_likely_half_is_named_as_a_rival(power, rival):
     [(15.9, 200, 3), (16.1, 200, 2), (5, 200, 4), (30, 126, 2), (30, 124, 1)],
 )
 def test_which_harmonics_are_tested(freq, sfreq, count):
-    assert len(harmonics_to_test(_spectra({}), freq, 0, sfreq)) == count
+    assert len(usual_orders(freq, 0, sfreq)) == count
 
 
 @cases(
@@ -353,6 +359,13 @@ def test_how_many_components_are_tested(powers, count):
 def test_a_block_needs_enough_cycles(seconds, is_short):
     with pytest.raises(TooFewCyclesError) if is_short else nullcontext():
         assert count_blocks(block_spectra(_stimulation(seconds=seconds), 10)) == 1
+
+
+@cases(("n_trials", "size", "is_short"), [(8, 60, False), (7, 60, True), (8, 56, True)])
+def test_shorter_trials_must_be_many(n_trials, size, is_short):
+    noise = np.random.default_rng(0).standard_normal((n_trials, 1, size))
+    with pytest.raises(TooFewCyclesError) if is_short else nullcontext():
+        assert count_blocks(block_spectra(from_trials(noise, 200, 10), 10)) == n_trials
 
 
 @cases(("gap", "n_blocks"), [(130, 1), (170, 2)])

@@ -4,7 +4,7 @@ from scipy import signal
 
 from mne_ssvep_lprp.base.cautions import Remarks
 from mne_ssvep_lprp.stats.descriptive import batch_margin, margin, power_density
-from mne_ssvep_lprp.stimulus.stimulation import load_stimulation
+from mne_ssvep_lprp.stimulus.loading import load_stimulation
 
 
 def test_band_covers_the_mean_of_correlated_cycles():

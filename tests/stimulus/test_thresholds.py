@@ -10,8 +10,8 @@ from mne_ssvep_lprp.base.cautions import InputError, Remarks
 from mne_ssvep_lprp.stimulus.blocks import find_blocks
 from mne_ssvep_lprp.stimulus.events import find_events, find_pulses
 from mne_ssvep_lprp.stimulus.labels import label_freq
+from mne_ssvep_lprp.stimulus.loading import load_stimulation
 from mne_ssvep_lprp.stimulus.schedule import flash_schedule, regular_schedule
-from mne_ssvep_lprp.stimulus.stimulation import load_stimulation
 from mne_ssvep_lprp.stimulus.trains import find_trains
 
 cases = pytest.mark.parametrize

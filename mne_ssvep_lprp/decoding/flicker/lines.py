@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.cautions import InputError
 from ...base.checks import check_freq
-from ...frequency.spectra import Band, Spectra, _transform
+from ...frequency.spectra import Band, Spectra, weighted_spectra
 from ...preprocessing.mains import near_mains
 
 _MIN_CYCLES = 2  # leaves one bin of noise between two harmonics
@@ -42,7 +42,7 @@ def slope_spectra(trials: np.ndarray, sfreq: float) -> Spectra:
     """
     slopes = np.diff(trials)
     slopes -= slopes.mean(axis=2, keepdims=True)
-    return _transform(slopes, np.ones_like(slopes[:, 0]), sfreq, 0)
+    return weighted_spectra(slopes, np.ones_like(slopes[:, 0]), sfreq, 0)
 
 
 def read_line(

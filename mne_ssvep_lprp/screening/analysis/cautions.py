@@ -1,21 +1,25 @@
 """What an analysis did, and what speaks against it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-import mne
 import numpy as np
 
 from ...base.cautions import Caution, Message
 from ...base.checks import FREQ_TOLERANCE
 from ...base.text import counted, listing, shorten
+from ...base.units import unit_of
+from ...frequency.cautions import MIN_SECONDS_IN_ALPHA
 from ...frequency.fit import search_frequency
 from ...frequency.interference import is_all_interference
 from ...frequency.scan import SURE_PVALUE
 from ...frequency.spectra import TooFewCyclesError, usual_resolution
 from ...stats.assumptions import ENOUGH_CYCLES
-from ...stats.response import make_response
+from ...stats.measurement import make_response
+from ...stimulus.design import Design
 from ...stimulus.events import find_events
 from ...stimulus.labels import is_bad
+from ...stimulus.loading import Recording
 from ...stimulus.stimulation import Stimulation
 from .result import Analysis
 
@@ -33,14 +37,27 @@ _MIN_SLOWER_SIZE = 0.7
 
 def describe_steps(analysis: Analysis) -> Iterator[Message]:
     """Say what was done to the signal."""
-    settings, blocks = analysis.settings, analysis.blocks
-    if blocks:
+    settings, blocks, response = analysis.settings, analysis.blocks, analysis.response
+    if analysis._cleaned.trials is not None:
+        seconds = len(analysis._cleaned.blocks[0].good) / settings["sfreq"]
+        used = counted(len(response.coefs), "trial")
+        if analysis._cleaned.is_average:
+            used = "an average"
+        yield Message(f"Used {used} of {seconds:.3g} s.")
+    elif blocks:
         yield Message(
             f"Used {counted(len(blocks), 'block')} of flicker, "
             f"{sum(block.duration for block in blocks):.1f} s in all."
         )
     else:
         yield Message(f"Used the whole recording, {analysis.raw.times[-1]:.1f} s.")
+    if response.locked and len(response.coefs) > 1:
+        yield Message("Averaged them in phase, as they are locked to their onsets.")
+    if len(tested := response.tested_channels) < len(response.ch_names):
+        yield Message(
+            f"Of patches of neighbouring channels, the clearest was {listing(tested)}. "
+            "The p-value allows for the choice."
+        )
     nominal = analysis.nominal_freq
     if (
         analysis.detected
@@ -62,7 +79,9 @@ def describe_steps(analysis: Analysis) -> Iterator[Message]:
             )
     else:
         yield Message("Found no mains hum to remove.")
-    origin = "flash" if analysis.response.origin == "flash" else "fundamental's peak"
+    origin = "onset" if response.locked else "fundamental's peak"
+    if analysis.period.method == "flashes":
+        origin = "flash"
     yield Message(
         f"Cut cycles of {settings['n_phases']} phases from the {origin} on; kept "
         f"{analysis.n_cycles} and rejected {analysis.epochs.n_rejected}."
@@ -101,13 +120,13 @@ def find_cautions(analysis: Analysis, stimulation: Stimulation) -> Iterator[Caut
         yield Caution("many-rejected", text, is_warning=False)
 
 
-def mention_events(raw: mne.io.BaseRaw) -> Iterator[Caution]:
-    """Say that the recording has repeated events, which may mark the flicker."""
-    names = {
-        repr(shorten(events.text, 20))
-        for events in find_events(raw)
-        if len(events.onsets) > 1 and not is_bad(events.text.lower())
-    }
+def mention_events(raw: Recording, whole: Stimulation) -> Iterator[Caution]:
+    """Say that the recording has several events, which may mark the flicker."""
+    if whole.trials is None:
+        texts = {e.text for e in find_events(raw) if len(e.onsets) > 1}
+    elif len(texts := set(whole.trials["event"])) == 1:
+        return
+    names = {repr(shorten(text, 20)) for text in texts if not is_bad(text.lower())}
     if names:
         yield Caution(
             "unread-events",
@@ -124,18 +143,21 @@ def _about_alignment(analysis: Analysis) -> Iterator[Caution]:
     n_blocks = analysis.epochs.metadata["block"].nunique()
     if response.origin == "flash" or n_blocks < 2:
         return
-    shown = np.abs(np.fft.rfft(mean)[:, 1:]).mean(axis=0) * 2e6 / mean.shape[1]
-    true = response.amplitude.mean(axis=0) * 1e6
+    unit, spectrum = unit_of(response.info), np.abs(np.fft.rfft(mean)).mean(axis=0)
+    shown = spectrum.take(response.harmonics, mode="clip") * 2 / mean.shape[1]
+    true = response.amplitude.mean(axis=0)
 
     def compare(column: int) -> str:
         return (
             f"Each of the {n_blocks} blocks was aligned to its fundamental's peak, "
-            f"which noise moves. So the mean cycle shows {shown[column]:.2f} µV at "
+            f"which noise moves. So the mean cycle shows "
+            f"{shown[column] * unit.scale:.2f} {unit.label} at "
             f"{response.harmonic_freqs[column]:.2f} Hz, where the amplitude is "
-            f"{true[column]:.2f} µV. Flash marks would need no alignment."
+            f"{true[column] * unit.scale:.2f} {unit.label}. Flash marks or locked "
+            "trials would need no alignment."
         )
 
-    largest = int(true[: len(shown)].argmax())
+    largest = int(true.argmax())
     if analysis.detected and largest and shown[largest] < _MIN_KEPT * true[largest]:
         yield Caution("smeared-mean", compare(largest), is_warning=False)
     elif shown[0] > _MAX_INFLATION * true[0]:
@@ -144,8 +166,11 @@ def _about_alignment(analysis: Analysis) -> Iterator[Caution]:
 
 def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | None:
     nominal = analysis.nominal_freq
-    if nominal is None or stimulation.has_flashes:
+    if nominal is None or stimulation.has_flashes or stimulation.design.other_freqs:
         return None
+    longest = max(len(block.good) for block in stimulation.blocks) / stimulation.sfreq
+    if stimulation.trials is not None and longest < MIN_SECONDS_IN_ALPHA:
+        return None  # The search would find alpha.
     try:
         fit = search_frequency(stimulation)
     except TooFewCyclesError:
@@ -162,10 +187,11 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | No
         # A faster line is a harmonic, and has a caution of its own if it stands alone.
         if free.rival or not is_related or ratio > 1:
             return None
-        own, other = analysis.response, make_response(stimulation, fit, [], 1)
-        is_large = (
-            other.amplitude.mean() > _MIN_SLOWER_SIZE * own.amplitude[:, 0].mean()
-        )
+        plain = replace(stimulation, design=Design())
+        own, other = analysis.response, make_response(plain, fit, [], 1)
+        rows = [own.ch_names.index(name) for name in other.ch_names]
+        limit = _MIN_SLOWER_SIZE * own.amplitude[rows, 0].mean()
+        is_large = other.amplitude.mean() > limit
         if not is_large or other.snr.mean() <= _MIN_SLOWER_SNR:
             return None
     if is_all_interference(stimulation, free, resolution):

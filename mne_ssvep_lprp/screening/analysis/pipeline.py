@@ -1,6 +1,7 @@
 """The whole analysis of one recording."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
 
@@ -13,11 +14,10 @@ from ...base.checks import (
     FREQ_TOLERANCE,
     check_freq,
     check_probability,
-    check_raw,
     check_tolerance,
 )
+from ...base.units import unit_of
 from ...cycles.epochs import make_cycles
-from ...cycles.expansion import count_for_share, expand
 from ...cycles.moments import compute_moments
 from ...frequency.cautions import frequency_cautions
 from ...frequency.fit import fit_frequency
@@ -26,20 +26,20 @@ from ...frequency.period import make_period_estimate
 from ...preprocessing.artifacts import Reject, check_reject
 from ...preprocessing.cleaning import Cleaner, check_sizes, typical_sizes
 from ...preprocessing.drift import drift_cutoff
-from ...stats.assumptions import ENOUGH_CYCLES, MIN_CYCLES, check_assumptions
-from ...stats.response import make_response
+from ...stats.assumptions import MIN_CYCLES
+from ...stats.measurement import make_response
 from ...stimulus.blocks import PhoticBlock
-from ...stimulus.selection import Blocks, is_given, known_blocks, matching_blocks
-from ...stimulus.stimulation import Stimulation, load_stimulation
+from ...stimulus.design import Freqs, Harmonics, check_design
+from ...stimulus.loading import Recording, check_recording, load_whole
+from ...stimulus.selection import Blocks, is_given, matching_blocks
+from ...stimulus.stimulation import Stimulation
 from .cautions import describe_steps, find_cautions, mention_events
 from .result import Analysis
-
-_ENERGY_SHARE = 0.95  # as published
 
 
 @mne.verbose
 def analyze(
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     freq: float | None = None,
     *,
     picks: Picks = None,
@@ -47,6 +47,9 @@ def analyze(
     blocks: Blocks = "auto",
     reject: Reject = "auto",
     alpha: float = 0.05,
+    locked: bool | None = None,
+    harmonics: Harmonics = None,
+    other_freqs: Freqs = (),
     verbose: bool | str | int | None = None,
 ) -> list[Analysis]:
     """Remove drift and hum, find and test the response, and extract its features.
@@ -55,14 +58,15 @@ def analyze(
 
     Parameters
     ----------
-    raw : mne.io.Raw
-        The recording, in volts. Only the picked channels are read.
+    raw : mne.io.Raw | mne.Epochs | mne.Evoked
+        The recording, or trials from their time 0 on, in MNE's units. Only the picked
+        channels are read.
     freq : float | None
         The nominal frequency in Hz. None analyses every frequency that the
-        annotations name, or else searches 3–40 Hz.
+        annotations or the trials' events name, or else searches 3–40 Hz.
     picks : str | list | slice | None
-        The channels. None means O1 and O2 in any spelling, or else the EEG
-        channels if there are at most two.
+        The channels. None means O1 and O2 in any spelling, or else the other
+        occipital electrodes, or else all EEG channels.
     tolerance : float
         The share of ``freq`` to search on each side; 0 takes ``freq`` as exact.
     blocks : "auto" | list of PhoticBlock | None
@@ -71,6 +75,13 @@ def analyze(
         Which cycles to drop, as in :class:`CycleEpochs`.
     alpha : float
         The p-value below which a response counts as detected.
+    locked : bool | None
+        Whether the flicker starts in the same phase in each trial or block, as in
+        :func:`~mne_ssvep_lprp.stats.detect_response`.
+    harmonics : list of int | None
+        The harmonics that are the response, such as ``[2, 4]`` for pattern reversal.
+    other_freqs : list of float
+        Other stimuli's rates in Hz, whose multiples are neither signal nor noise.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -92,7 +103,10 @@ def analyze(
     (True, 8.1)
     """
     analyses = analyze_raw(
-        raw, freq, Remarks(), picks, tolerance, blocks, reject, alpha
+        *(raw, freq, Remarks(), picks, tolerance, blocks, reject, alpha),
+        locked=locked,
+        harmonics=harmonics,
+        other_freqs=other_freqs,
     )
     notes = [note for analysis in analyses for note in analysis.notes]
     Remarks(notes, [text for each in analyses for text in each.cautions]).emit()
@@ -100,7 +114,7 @@ def analyze(
 
 
 def analyze_raw(
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     freq: float | None,
     remarks: Remarks,
     picks: Picks,
@@ -108,9 +122,18 @@ def analyze_raw(
     blocks: Blocks,
     reject: Reject = "auto",
     alpha: float = 0.05,
+    *,
+    locked: bool | None = None,
+    harmonics: Harmonics = None,
+    other_freqs: Freqs = (),
+    labels: Mapping[Any, float] | None = None,
 ) -> list[Analysis]:
-    """Do :func:`analyze` in silence; ``remarks`` on the file join each analysis."""
-    check_raw(raw)
+    """Do :func:`analyze` in silence; ``remarks`` on the file join each analysis.
+
+    ``labels`` give the rates of trials' events.
+    """
+    check_recording(raw)
+    design = check_design(raw.info["sfreq"], locked, harmonics, other_freqs)
     check_probability(alpha, "alpha")
     if freq is not None:
         freq = check_freq(freq, raw.info["sfreq"])
@@ -119,13 +142,13 @@ def analyze_raw(
         "alpha": alpha,
         "reject": reject,
         "recorded_band_hz": [raw.info["highpass"], raw.info["lowpass"]],
+        **asdict(design),
     }
-    marked = known_blocks(raw, blocks, remarks)
+    whole, marked = load_whole(raw, remarks, picks, blocks, design, labels)
     if is_given(blocks) and not marked:
         text = "The list of blocks is empty, so the whole recording was analysed."
         remarks.cautions.append(Caution("argument-unused", text, is_warning=False))
     freqs = [freq] if freq or not marked else sorted({block.freq for block in marked})
-    whole = load_stimulation(raw, None, remarks, picks=picks, blocks=None)
     check_reject(reject, whole.info, remarks)
     cleaner, as_raw = Cleaner(whole), cache(partial(_as_raw, original=raw))
     analyses, failures = [], []
@@ -141,7 +164,7 @@ def analyze_raw(
     if not analyses:
         raise failures[0][1]
     if blocks == "auto" and not marked and not analyses[0].detected:
-        analyses[0].cautions.extend(mention_events(raw))
+        analyses[0].cautions.extend(mention_events(raw, whole))
     for analysis in analyses:
         analysis.notes[:0], analysis.cautions[:0] = remarks.notes, remarks.cautions
         for nominal, failure in failures:
@@ -163,7 +186,7 @@ def _analyze_one(
     first = cleaner.clean(drift_cutoff(nominal or SEARCH_RANGE[0]))
     stimulation = first.select(blocks, nominal)
     background = typical_sizes(stimulation)
-    check_sizes(background, stimulation.ch_names)
+    check_sizes(background, stimulation.ch_names, unit_of(stimulation.info))
     fit = fit_frequency(stimulation, tolerance)
     # The rate tells how much drift may go, and which line is a harmonic and no hum.
     known = fit.scan.freq if fit.scan.pvalue < alpha else None
@@ -174,6 +197,7 @@ def _analyze_one(
     remarks.cautions += frequency_cautions(stimulation, fit, alpha)
     period = make_period_estimate(stimulation, fit, tolerance, list(remarks.cautions))
     response = make_response(stimulation, fit, list(remarks.cautions))
+    stimulation, tested = stimulation.with_locking(fit.locked), fit.channels
     del fit
 
     epochs = make_cycles(stimulation, period.freq, None, options["reject"])
@@ -183,9 +207,6 @@ def _analyze_one(
             f"least {MIN_CYCLES} are needed. Record for longer."
         )
     moments = compute_moments(epochs)
-    coefs = expand(moments.mean_data)
-    values, vectors = moments.eigen()
-    can_check = len(epochs) >= ENOUGH_CYCLES and moments.variance.min() > 0
     settings = options | {
         "high_pass_hz": cleaned.high_pass,
         "mains_hz": list(cleaned.mains),
@@ -197,31 +218,36 @@ def _analyze_one(
         response,
         epochs,
         moments,
-        check_assumptions(epochs) if can_check else None,
-        coefs[:, : count_for_share(np.sum(coefs**2, axis=0), _ENERGY_SHARE)],
-        values,
-        vectors[:, : count_for_share(values, _ENERGY_SHARE)].copy(),
         as_raw(cleaned),
         blocks,
         background,
         settings,
-        cleaned,
+        cleaned.with_locking(response.locked),
         cautions=remarks.cautions,
     )
     analysis.notes.extend(describe_steps(analysis))
-    analysis.cautions.extend(find_cautions(analysis, stimulation))
+    patch = stimulation.pick(tested) if tested else stimulation
+    analysis.cautions.extend(find_cautions(analysis, patch))
     return analysis
 
 
-def _as_raw(cleaned: Stimulation, original: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    """Show the cleaned channels on the clock of the original, with its annotations."""
+def _as_raw(cleaned: Stimulation, original: Recording) -> mne.io.BaseRaw:
+    """Show the cleaned channels on the original's clock, or the trials end to end."""
+    if cleaned.trials is None:
+        n_times, own = original.n_times, original.annotations
+        onsets = own.onset - original.first_time
+        marks = mne.Annotations(onsets, own.duration, own.description)
+    else:
+        n_times, length = cleaned.blocks[-1].span.stop, len(cleaned.blocks[0].good)
+        onsets = np.array([block.start for block in cleaned.blocks]) / cleaned.sfreq
+        events = cleaned.trials["event"].replace("", "trial").tolist()
+        marks = mne.Annotations(onsets, length / cleaned.sfreq, events)
+        marks += mne.Annotations(onsets[1:], 0, "EDGE boundary")
     data = cleaned.blocks[0].data
-    if data.shape[1] < original.n_times:
-        data = np.zeros((len(data), original.n_times))
+    if data.shape[1] < n_times:
+        data = np.zeros((len(data), n_times))
         for block in cleaned.blocks:
             data[:, block.span] = block.data
-    info, marks = cleaned.make_info(cleaned.sfreq), original.annotations
-    raw = mne.io.RawArray(data, info, original.first_samp, verbose=False)
-    onsets = marks.onset - original.first_time
-    marks = mne.Annotations(onsets, marks.duration, marks.description)
+    info = cleaned.make_info(cleaned.sfreq)
+    raw = mne.io.RawArray(data, info, cleaned.first_samp, verbose=False)
     return raw.set_annotations(marks, emit_warning=False, verbose=False)

@@ -1,6 +1,7 @@
 """The result of analysing one recording at one frequency."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -9,13 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ...base.cautions import Caution, Message
+from ...base.units import VOLTS, unit_of
 from ...cycles.epochs import CycleEpochs, make_cycles
+from ...cycles.expansion import count_for_share, expand
 from ...cycles.moments import PeriodicMoments
 from ...frequency.period import PeriodEstimate
 from ...simulation.ssvep import DESCRIPTION
+from ...stats.assumptions import ENOUGH_CYCLES, check_assumptions
 from ...stats.response import Response
 from ...stimulus.blocks import PhoticBlock
 from ...stimulus.stimulation import Stimulation
+
+_ENERGY_SHARE = 0.95  # as published
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,24 +38,17 @@ class Analysis:
         The cycles that were kept.
     moments : PeriodicMoments
         Their mean and covariance.
-    checks : pandas.DataFrame | None
-        The tests of normality and stationarity; None with under 30 cycles.
-    chebyshev : ndarray, shape (n_channels, n_coefs)
-        The leading coefficients, in volts, that hold 95% of the energy of the mean
-        less its offset. The first is therefore 0.
-    eigenvalues : ndarray, shape (rank,)
-        The spectrum of the covariance, in V².
-    eigenvectors : ndarray, shape (n_channels * n_phases, n_components)
-        The leading eigenvectors that hold 95% of its trace.
     raw : mne.io.Raw
         The picked channels without drift and hum, on the original's ``times``.
+        Trials lie end to end, without their baselines.
     blocks : list of PhoticBlock
         The blocks analysed; empty if it was the whole recording.
     background : ndarray, shape (n_channels,)
-        The robust SD of the cleaned signal during the stimulation, in volts.
+        The robust SD of the cleaned signal during the stimulation, in SI units.
     settings : dict
-        ``tolerance``, ``alpha``, ``reject``, ``high_pass_hz``, ``mains_hz`` (the lines
-        removed), ``sfreq``, ``n_phases`` and ``recorded_band_hz`` (from ``raw.info``).
+        ``tolerance``, ``alpha``, ``reject``, ``locked``, ``harmonics`` and
+        ``other_freqs`` as given; ``high_pass_hz``, ``mains_hz`` (the lines removed),
+        ``sfreq``, ``n_phases`` and ``recorded_band_hz`` (from ``raw.info``).
     notes : list of str
         What was done to the signal, in plain words.
     cautions : list of Caution
@@ -60,10 +59,6 @@ class Analysis:
     response: Response
     epochs: CycleEpochs
     moments: PeriodicMoments
-    checks: pd.DataFrame | None
-    chebyshev: np.ndarray
-    eigenvalues: np.ndarray
-    eigenvectors: np.ndarray
     raw: mne.io.BaseRaw
     blocks: list[PhoticBlock]
     background: np.ndarray
@@ -71,6 +66,32 @@ class Analysis:
     _cleaned: Stimulation  # the whole recording, which ``raw`` shows
     notes: list[Message] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
+
+    @cached_property
+    def checks(self) -> pd.DataFrame | None:
+        """The tests of normality and stationarity; None with under 30 cycles."""
+        can_check = self.n_cycles >= ENOUGH_CYCLES and self.moments.variance.min() > 0
+        return check_assumptions(self.epochs) if can_check else None
+
+    @cached_property
+    def chebyshev(self) -> np.ndarray:
+        """The leading coefficients of the mean, shape (n_channels, n_coefs).
+
+        They hold 95% of its energy less its offset, so the first is 0.
+        """
+        coefs = expand(self.moments.mean_data)
+        return coefs[:, : count_for_share(np.sum(coefs**2, axis=0), _ENERGY_SHARE)]
+
+    @property
+    def eigenvalues(self) -> np.ndarray:
+        """The spectrum of the covariance in V², shape (rank,)."""
+        return self.moments.eigen()[0]
+
+    @cached_property
+    def eigenvectors(self) -> np.ndarray:
+        """Those that hold 95% of it, shape (n_channels * n_phases, n_components)."""
+        values, vectors = self.moments.eigen()
+        return vectors[:, : count_for_share(values, _ENERGY_SHARE)].copy()
 
     @property
     def nominal_freq(self) -> float | None:
@@ -104,10 +125,15 @@ class Analysis:
 
     @property
     def peak_time(self) -> np.ndarray | None:
-        """Seconds from a flash to the fundamental's peak; None without flash times."""
+        """Seconds from a flash, or a locked onset, to the lowest harmonic's peak."""
         if self.response.origin != "flash":
             return None
-        return -self.response.phase[:, 0] / (2 * np.pi) % 1 / self.freq
+        return (
+            -self.response.phase[:, 0]
+            / (2 * np.pi)
+            % 1
+            / self.response.harmonic_freqs[0]
+        )
 
     @property
     def simulated(self) -> bool:
@@ -139,11 +165,13 @@ class Analysis:
         Returns
         -------
         finding : dict
-            Frequencies are in Hz. ``amplitude_uv``, ``snr`` and ``peak_time_ms`` are
-            the fundamental's, in the order of ``channels``; unless ``detected``,
-            they describe noise.
+            Frequencies are in Hz. ``amplitude``, ``snr`` and ``peak_time_ms`` are those
+            of the first of the ``harmonics``, in the order of ``channels``; unless
+            ``detected``, they describe noise. Amplitudes are in ``unit``;
+            ``amplitude_uv`` is None where that is not µV.
         """
-        peak = self.peak_time
+        response, peak, unit = self.response, self.peak_time, unit_of(self.raw.info)
+        amplitude = (response.amplitude[:, 0] * unit.scale).tolist()
         return {
             "nominal_freq": self.nominal_freq,
             "freq": float(self.freq),
@@ -153,9 +181,15 @@ class Analysis:
             "n_rejected": self.epochs.n_rejected,
             "pvalue": float(self.pvalue),
             "detected": self.detected,
-            "amplitude_uv": (self.response.amplitude[:, 0] * 1e6).tolist(),
+            "amplitude_uv": amplitude if unit == VOLTS else None,
             "snr": self.response.snr[:, 0].tolist(),
             "peak_time_ms": None if peak is None else (peak * 1e3).tolist(),
+            "unit": unit.label,
+            "amplitude": amplitude,
+            "summed_amplitude": (response.summed_amplitude * unit.scale).tolist(),
+            "harmonics": response.harmonics.tolist(),
+            "locked": response.locked,
+            "n_trials": len(response.coefs),
             "simulated": self.simulated,
             "cautions": list(map(str, self.cautions)),
             "caution_codes": [getattr(each, "code", None) for each in self.cautions],

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from ...base.cautions import InputError
 from ...base.channels import electrode_name
 from ...base.checks import NEAR_FREQ
 from ...base.text import listing
+from ...base.units import VOLTS, unit_of
 from ...cycles.epochs import make_cycles
 from ...cycles.moments import PeriodicMoments, compute_moments
 from ...preprocessing.drift import remove_drift
+from ...stimulus.design import Design
 from ..analysis.result import Analysis
 
 # Stored moments were made with these four, so they are part of the file format.
@@ -97,8 +99,10 @@ def find_protocol(
 
     ``others`` are the file's other frequencies, which stay apart however near.
     """
-    stated, origin = stated_freq(analysis), analysis.response.origin
-    if stated is None and origin != "flash" and not analysis.detected:
+    _check_storable(analysis)
+    stated, origins = stated_freq(analysis), _origins(analysis)
+    has_flashes = analysis.period.method == "flashes"
+    if stated is None and not has_flashes and not analysis.detected:
         raise InputError(
             "The search found no response, so the flash rate is unknown.",
             "Give the rate with {freq}.",
@@ -112,12 +116,15 @@ def find_protocol(
     fitting = [
         each
         for each in known
-        if each.origin == origin and each.has_channels(channels)
+        if each.origin in origins and each.has_channels(channels)
         if each.is_near(freq) and is_free(each.freq)
     ]
     if fitting:
-        return min(fitting, key=lambda each: abs(each.freq - freq))
-    if stated is None or origin == "flash":
+        return min(
+            fitting,
+            key=lambda each: (origins.index(each.origin), abs(each.freq - freq)),
+        )
+    if stated is None or has_flashes:
         # What was measured is filed under the rate that the stimulator was set to.
         settings = [round(freq), round(2 * freq) / 2, float(f"{freq:.3g}")]
         near = [
@@ -128,7 +135,7 @@ def find_protocol(
     high_pass = min(freq / 2, _HIGH_PASS_HZ)
     # The fewest phases that hold the band and the slope of its low-pass.
     n_phases = 2 * n_harmonics + 2
-    return Protocol(float(freq), origin, channels, n_harmonics, n_phases, high_pass)
+    return Protocol(float(freq), origins[0], channels, n_harmonics, n_phases, high_pass)
 
 
 def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
@@ -145,6 +152,8 @@ def comparable_moments(analysis: Analysis, protocol: Protocol) -> StoredMoments:
     # The order of the channels can decide which of them sets the origin.
     cleaned = analysis._cleaned.pick([*plain_channels(analysis).values()])
     cleaned = remove_drift(cleaned, protocol.high_pass, order=4)
+    # The protocol alone says how the cycles are aligned.
+    cleaned = replace(cleaned, design=Design(locked=protocol.origin == "flash"))
     stimulation, reject = (
         cleaned.select(analysis.blocks, freq),
         analysis.settings["reject"],
@@ -173,8 +182,10 @@ def explain_mismatch(wanted: Protocol, known: Sequence[Protocol]) -> InputError:
         theirs, own = ("", " no") if wanted.origin == "peak" else (" no", "")
         return InputError(
             f"The cohort's recordings at {wanted.freq:g} Hz have{theirs} flash marks "
-            f"and this one has{own} flash marks. Cycles of different origin, the flash "
-            "or the response's peak, are not compared."
+            f"or locked trials, and this one has{own} flash marks or locked trials. "
+            "Cycles of different origin, the flash or the response's peak, are not "
+            "compared.",
+            "Trials are taken either way with {locked}.",
         )
     return InputError(
         f"The cohort's recordings at {wanted.freq:g} Hz have the channels "
@@ -183,8 +194,31 @@ def explain_mismatch(wanted: Protocol, known: Sequence[Protocol]) -> InputError:
     )
 
 
+def _check_storable(analysis: Analysis) -> None:
+    if (unit := unit_of(analysis.response.info)) != VOLTS:
+        raise InputError(
+            f"A cohort holds potentials in volts, and this is {unit.signal}.",
+            "Name EEG channels with {picks}, or use the classifiers of decoding.",
+        )
+
+
+def _origins(analysis: Analysis) -> list[str]:
+    """Return the origins that the cycles can have, the preferred one first.
+
+    Whether trials look locked depends on the size of their response, which is what a
+    cohort compares. So unless the caller has said it, they follow the stored ones.
+    """
+    own, locked = analysis.response.origin, analysis.response.locked
+    is_open = (
+        analysis._cleaned.trials is not None and analysis.settings["locked"] is None
+    )
+    if not is_open or locked is False:
+        return [own]
+    return ["flash", "peak"] if locked else ["peak", "flash"]
+
+
 def _folding_freq(analysis: Analysis) -> float:
     """Without a response, the best frequency is where noise most looks like one."""
-    if analysis.pvalue < _FOLDING_ALPHA or analysis.response.origin == "flash":
+    if analysis.pvalue < _FOLDING_ALPHA or analysis.period.method == "flashes":
         return analysis.freq
     return stated_freq(analysis) or analysis.freq

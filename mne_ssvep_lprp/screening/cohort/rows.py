@@ -20,6 +20,7 @@ from .protocols import Protocol, StoredMoments, plain_channels
 _SETTINGS = (
     *("sfreq", "tolerance", "alpha", "reject"),
     *("high_pass_hz", "mains_hz", "recorded_band_hz"),
+    *("locked", "harmonics", "other_freqs"),
 )
 
 
@@ -141,6 +142,7 @@ def _response(analysis: Analysis) -> dict[str, Any]:
     order = [*map(analysis.ch_names.index, plain_channels(analysis).values())]
     response = analysis.response
     return {
+        "harmonics": response.harmonics.tolist(),
         "amplitude_uv": (response.amplitude[order] * 1e6).tolist(),
         "phase": response.phase[order].tolist(),
         "snr": response.snr[order].tolist(),

@@ -25,13 +25,26 @@ def _analysis(
         detected=pvalue < 0.05,
         n_cycles=1000 - rejected,
         blocks=[SimpleNamespace(duration=10)] * 2,
-        settings={"high_pass_hz": 1, "mains_hz": mains, "n_phases": 16},
+        settings={
+            "high_pass_hz": 1,
+            "mains_hz": mains,
+            "n_phases": 16,
+            "tolerance": 0.03,
+        },
+        period=SimpleNamespace(method="harmonic"),
+        _cleaned=SimpleNamespace(trials=None),
+        cautions=[],
         epochs=SimpleNamespace(
             n_rejected=rejected, metadata=pd.DataFrame({"block": [0, 1]})
         ),
         moments=SimpleNamespace(mean_data=mean[None]),
         response=SimpleNamespace(
             origin="peak",
+            locked=False,
+            info=None,
+            ch_names=["0"],
+            tested_channels=["0"],
+            harmonics=np.array([1, 2]),
             amplitude=np.array([[1e-6, 2e-6]]),
             harmonic_freqs=[freq, 2 * freq],
         ),
@@ -57,8 +70,8 @@ def _codes(analysis):
         ({"shown": (1, 0.9)}, ["smeared-mean"]),
         ({"freq": 25.3, "mains": (50,)}, []),
         ({"freq": 25.2, "mains": (50,)}, ["harmonic-at-mains"]),
-        ({"freq": 13.05, "nominal": 14, "pvalue": 0.5}, []),
-        ({"freq": 13.08, "nominal": 14, "pvalue": 0.5}, ["label-contradicted"]),
+        ({"freq": 13.3, "nominal": 13.3, "pvalue": 0.5}, []),
+        ({"freq": 13.5, "nominal": 13.5, "pvalue": 0.5}, ["label-contradicted"]),
     ],
 )
 def test_when_a_caution_is_given(facts, found):
@@ -85,7 +98,9 @@ def test_a_rate_well_off_the_nominal_is_noted(freq, is_noted):
 def test_a_clear_and_large_subharmonic_contradicts_the_label(
     ratio, size, snr, is_contradicted, monkeypatch
 ):
-    slower = SimpleNamespace(amplitude=np.array([size * 1e-6]), snr=np.array([snr]))
+    slower = SimpleNamespace(
+        ch_names=["0"], amplitude=np.array([size * 1e-6]), snr=np.array([snr])
+    )
     monkeypatch.setattr(cautions, "make_response", lambda *_: slower)
     found = _codes(_analysis(13 * ratio, 13 * ratio))
     assert ("label-contradicted" in found) == is_contradicted
