@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import mne
 
-from ..base.cautions import InputError
+from ..base.cautions import InputError, Remarks
 from ..base.channels import electrode_name
 from ..base.text import listing
 from ..stimulus.labels import names_light_sensor
@@ -35,14 +35,15 @@ _KINDS = {
         "misc": r"acc|acc[xyz]|accel\w*|gyr\w*|mag|magnet\w*|^[agm] ?[xyz]$|imu|mot|"
         r"quat\w*|batt\w*|temp|temperature|ppg|pleth|sp ?o 2|sa ?o 2|pulse|hr|heart|"
         r"gsr|eda|resp|respiration|airflow|flow|thor\w*|abdo\w*|snor\w*|position|"
-        r"analog|imped\w*|quality|cq|eq|hsi|pow|pm|valid\w*|head ?band|rssi|other|"
+        r"analog|imped\w*|quality|cq|eq|pow|pm|valid\w*|rssi|other|"
         r"delta|theta|alpha|beta|gamma|attention|meditation|^dc|subject|participant|"
         r"session|^age$|^dt$|jitter|акселерометр\w*",
         "stim": r"mark|marke[rs]\w*|mrk|trig\w*|trg|events?|stim\w*|sti|status|ttl|"
         r"digital|sync|annot\w*|labels?|class|condition|target|code|comments?|notes?|"
         r"remarks?|elements|messages?|description|tags?|diode|ldr|^led$|^light$|"
         r"bemerkung\w*|kommentar|коммент\w*|комент\w*|примечани\w*|примітк\w*|"
-        r"freq\w*|маркер\w*|метк\w*|мітк\w*|событи\w*|поді[яї]|триггер|тригер|стимул\w*",
+        r"(?:blink|flicker|flash|target)?freq\w*|частота(?! диск)|"
+        r"маркер\w*|метк\w*|мітк\w*|событи\w*|поді[яї]|триггер|тригер|стимул\w*",
         "time": r"time|times|timestamps?|stamp|^t$|^ts$|clock|datetime|elapsed|unix\w*|"
         r"latency|^(?:seconds?|secs?|ms|msec|millis\w*)$|zeit\w*|temps|tiempo|tempo|"
         r"tijd|czas|время|час",
@@ -54,6 +55,8 @@ _KINDS = {
         "emg": r"emg[a-z]?|chin|[эе]мг",
     }.items()
 }
+_PAIR = re.compile(r"(.+?)\s*[-–]\s*([^\W\d][\w+]*)")
+_MIN_SHARING = 2 / 3  # of the pairs; in a bipolar chain two may end at one electrode
 _CHANNEL = re.compile(r"^(?:eeg|exg|erg|ch|chan|channel|sweep|ээг|канал)\b")
 
 
@@ -90,6 +93,12 @@ def split_unit(title: str) -> tuple[str, str]:
     return title, title if seconds_per(title) and len(title) > 1 else ""
 
 
+def words_of(name: str) -> str:
+    """Return ``stim freq 2`` for ``StimFreq_2``."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", fold(spaced)))
+
+
 def kind_of(name: str, unit: str = "") -> str | None:
     """Return an MNE channel type, "time", "counter" or "ignored"; None if unknown."""
     parts = re.split(r"\s*-\s*", re.sub(r"(?i)^eeg\W*", "", name))
@@ -97,8 +106,7 @@ def kind_of(name: str, unit: str = "") -> str | None:
         return "eeg"
     if name.strip() in ("#", "№"):
         return "counter"
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    words = " ".join(re.findall(r"[^\W\d_]+|\d+", fold(spaced)))
+    words = words_of(name)
     kind = next((kind for kind, form in _KINDS.items() if form.search(words)), None)
     if kind in (None, "misc") and names_light_sensor(name):
         return "stim"
@@ -109,14 +117,22 @@ def kind_of(name: str, unit: str = "") -> str | None:
     return "eeg" if kind is None and _CHANNEL.search(words) else kind
 
 
-def plain_names(names: Sequence[str]) -> list[str]:
+def plain_names(names: Sequence[str], remarks: Remarks | None = None) -> list[str]:
     """Return unique names, with ``O1`` for ``EEG O1-Ref`` where only one is O1."""
     electrodes = [electrode_name(name) for name in names]
+    reference, referenced = _shared_reference(names)
+    renames = {i: name for i, name in referenced.items() if not electrodes[i]}
+    electrodes = [renames.get(i, electrode) for i, electrode in enumerate(electrodes)]
     claims = Counter(electrodes)
     plain = [
         electrode if electrode and claims[electrode] == 1 else name
         for name, electrode in zip(names, electrodes, strict=True)
     ]
+    if remarks and (done := [i for i in renames if plain[i] != names[i]]):
+        remarks.note(
+            f"The channels share the reference {reference}, so each is named by its "
+            f"electrode: {names[done[0]]} is {plain[done[0]]}."
+        )
     # MNE refuses picks="eeg" where that is a channel's name too.
     plain = ["EEG" if name == "eeg" else name for name in plain]
     taken, repeats = set(plain), Counter(plain)
@@ -126,6 +142,22 @@ def plain_names(names: Sequence[str]) -> list[str]:
             plain[index] = next(each for each in free if each not in taken)
             taken.add(plain[index])
     return plain
+
+
+def _shared_reference(names: Sequence[str]) -> tuple[str, dict[int, str]]:
+    """Return the ``Pz`` of ``O1-Pz`` and ``O2-Pz``, and those electrodes by place."""
+    against: dict[str, dict[int, str]] = {}
+    for index, name in enumerate(names):
+        pair = _PAIR.fullmatch(name.strip())
+        if pair and (electrode := electrode_name(pair[1])):
+            reference = electrode_name(pair[2]) or pair[2]
+            if kind_of(reference) in (None, "eeg"):
+                against.setdefault(reference, {})[index] = electrode
+    n_pairs = sum(map(len, against.values()))
+    for reference, electrodes in against.items():
+        if len(electrodes) > max(_MIN_SHARING * n_pairs, 1):
+            return reference, electrodes
+    return "", {}
 
 
 def checked_names(ch_names: object) -> list[str] | None:
@@ -166,10 +198,12 @@ def channel_type(name: str, unit: str = "") -> str:
     return "misc" if kind in ("time", "counter", "ignored") else kind
 
 
-def relabel(raw: mne.io.BaseRaw, names: Sequence[str]) -> None:
+def relabel(
+    raw: mne.io.BaseRaw, names: Sequence[str], remarks: Remarks | None = None
+) -> None:
     """Give electrodes their plain names, and a type to what is not EEG."""
     kinds = raw.get_channel_types()
-    plain = plain_names(names)
+    plain = plain_names(names, remarks)
     raw.rename_channels(dict(zip(raw.ch_names, plain, strict=True)))
     types = {
         name: channel_type(name)

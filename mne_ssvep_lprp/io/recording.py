@@ -9,7 +9,7 @@ import mne
 
 from ..base.cautions import Remarks
 from ..base.fif import make_savable
-from .devices.dead_inputs import mark_dead_inputs
+from .devices.inputs import check_inputs
 from .limits import checked_sfreq
 from .mne_formats import header_beside
 from .names import checked_names, relabel, renamed
@@ -187,7 +187,7 @@ def load_file(
                 f"{file.name} has no variables, streams or sheets to choose from.",
                 "Reading it without {select}.",
             )
-        mark_dead_inputs(inst, remarks)
+        check_inputs(inst, remarks)
         if isinstance(inst, mne.io.BaseRaw):
             inst = make_savable(inst)
         return Loaded(inst, getattr(reader, "name", "") or file.suffix)

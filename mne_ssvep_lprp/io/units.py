@@ -8,11 +8,7 @@ import numpy as np
 
 from ..base.cautions import InputError, Remarks
 
-ASK_FOR_UNIT = "Give it with {unit}: V, mV, uV or nV."
-ASK_FOR_STEP = (
-    "They seem to be a converter's counts: give the size of one with {unit}, "
-    "such as '0.1 uV' or 'uV'."
-)
+ASSUMED_SFREQ = 256.0  # for a signal's size, while its rate is not known
 _SPELLINGS = {
     1e-9: r"nv|nano ?volts?|нв",
     1e-6: r"[uμ] ?v(?:olts?)?|(?:mi[ck]ro|mc|mk|mu|âμ|î1⁄4|вμ|\x83ê) ?v(?:olts?)?"
@@ -29,6 +25,10 @@ _MAX_IN_MICROVOLTS = 2000.0
 _MAX_WHOLE_MICROVOLTS = 200.0  # whole numbers that vary more may be counts
 _MIN_PLAUSIBLE = 2e-8  # volts; wider than the above, as the file states its unit
 _MAX_PLAUSIBLE = 5e-3
+_MIN_TYPICAL = 2e-6  # volts; a wrong unit, off by 1000, leaves no channel within these
+_MAX_TYPICAL = 2e-4
+_USUAL_SIZE = 2e-5  # volts; a hint names the unit that comes nearest to it
+_UNITS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 _N_PIECES = 32  # seconds of a signal, by which its size is judged
 _MIN_PIECE = 16  # samples, for an SD where the rate is very low
 _N_PROBED = 2000  # samples, to see whether they are whole or unsigned
@@ -58,7 +58,7 @@ def checked_unit(unit: object) -> float | None:
     if scale is None or not np.isfinite(scale):
         raise InputError(
             f"{unit!r} is no unit of voltage.",
-            "{unit} must be V, mV, uV or nV, or a multiple such as '0.1 uV'.",
+            "{unit} must be V, mV, uV or nV, or a multiple such as 0.1uV.",
         )
     return scale
 
@@ -81,7 +81,8 @@ def infer_scale(
     sizes = sizes[sizes > 0]
     if not sizes.size:
         raise InputError(
-            "Every channel is flat, and the file does not state its unit.", ASK_FOR_UNIT
+            "Every channel is flat, and the file does not state its unit.",
+            "Give it with {unit}: V, mV, uV or nV.",
         )
     size = float(np.median(sizes))
     if sizes.min() < _MAX_IN_VOLTS and sizes.max() > _MIN_IN_MICROVOLTS:
@@ -107,8 +108,35 @@ def infer_scale(
     raise InputError(
         f"The file does not state its unit, and signals that vary by about {size:.2g} "
         "are not clearly volts or microvolts.",
-        ASK_FOR_STEP if counts else ASK_FOR_UNIT,
+        ask_for_step(size) if counts else ask_for_unit(size),
     )
+
+
+def ask_for_unit(size: float) -> str:
+    """Return a cure that names the unit in which values of this size are EEG."""
+    unit = min(_UNITS, key=lambda name: abs(np.log(size * _UNITS[name] / _USUAL_SIZE)))
+    microvolts = size * _UNITS[unit] * 1e6
+    if not _MIN_IN_MICROVOLTS <= microvolts <= _MAX_IN_MICROVOLTS:
+        return f"Give the size of 1 in the file, such as {_step(size)}."
+    return (
+        f'With {{unit:"{unit}"}} they would vary by {microvolts:.3g} µV, as EEG does: '
+        "give that, or the unit that you know."
+    )
+
+
+def ask_for_step(size: float) -> str:
+    """Return a cure for a converter's counts, with a step that makes them EEG."""
+    return (
+        "They seem to be a converter's counts: give the size of one from the device's "
+        f"manual, such as {_step(size)}. Only the amplitudes depend on it."
+    )
+
+
+def _step(size: float) -> str:
+    exponent = round(np.log10(_USUAL_SIZE * 1e6 / size)) if 0 < size < np.inf else 0
+    # Without a space, so that it works on the command line as it is printed.
+    factor = f"{10.0**exponent:g}" if exponent else ""
+    return f'{{unit:"{factor}uV"}}'
 
 
 def are_whole(channels: Sequence[np.ndarray]) -> bool:
@@ -116,13 +144,22 @@ def are_whole(channels: Sequence[np.ndarray]) -> bool:
     return not any(np.any(np.nan_to_num(values[:_N_PROBED]) % 1) for values in channels)
 
 
-def check_plausible(sizes_in_volts: Sequence[float], remarks: Remarks) -> None:
-    """Add a caution if the stated unit makes the signals impossible as EEG."""
+def check_plausible(
+    sizes_in_volts: Sequence[float], remarks: Remarks, scale: float | None = None
+) -> None:
+    """Add a caution if the stated unit makes the signals impossible as EEG.
+
+    With ``scale``, the volts per unit that ``unit`` replaces, it names a better one.
+    """
     sizes = [size for size in sizes_in_volts if size > 0]
+    # Inputs without an electrode may outnumber the others, and be of any size.
+    if any(_MIN_TYPICAL <= size <= _MAX_TYPICAL for size in sizes):
+        return
     if sizes and not _MIN_PLAUSIBLE <= np.median(sizes) <= _MAX_PLAUSIBLE:
+        cure = "If that unit is wrong, give the right one with {unit}."
         remarks.caution(
             "implausible-unit",
             "In the unit that the file states, its signals vary by "
             f"{np.median(sizes) * 1e6:.2g} µV, which cannot be EEG or ERG.",
-            "If that unit is wrong, give the right one with {unit}.",
+            ask_for_unit(float(np.median(sizes)) / scale) if scale else cure,
         )

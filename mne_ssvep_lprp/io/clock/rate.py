@@ -60,38 +60,49 @@ def find_clock(
 ) -> Clock:
     """Reconcile the time columns, the counters, the header and ``sfreq``."""
     usual = _SWEEP_RATES if are_sweeps else _RECORDING_RATES
-    stated = stated_rates(layout.preamble, layout.separator)
+    stated = (
+        [layout.sfreq]
+        if layout.sfreq
+        else stated_rates(layout.preamble, layout.separator)
+    )
+    possible = [] if stated else list(layout.device_rates)
     counted, modulus = counted_losses(counters)
     column, fit = _best_fit(times, counted, usual)
     jumps = merged_losses(counted, fit.jumps if fit and fit.steady else [], modulus)
-    expected = sfreq or (stated[0] if len(stated) == 1 else None)
+    known = stated or possible
+    expected = sfreq or (known[0] if len(known) == 1 else None)
     unit = rate = None
     if column and fit and fit.steady:
-        unit = _time_unit(column, fit, [sfreq] if sfreq else stated, usual, remarks)
+        unit = _time_unit(column, fit, [sfreq] if sfreq else known, usual, remarks)
         rate = _tidy_rate(1 / (fit.period * unit), fit.precision) if unit else None
 
     if column and fit and rate:
         slack = max(_AGREEMENT, _AGREEMENT_IN_ERRORS * fit.precision)
-        agreeing = [each for each in stated if abs(each / rate - 1) <= 2 * slack]
+        agreeing = [each for each in known if abs(each / rate - 1) <= 2 * slack]
+        is_at_odds = bool(stated and not agreeing)
         if sfreq and abs(sfreq / rate - 1) > slack and sfreq not in agreeing:
-            _note_conflict(f"The time column gives {rate:g} Hz", sfreq, remarks)
-        elif not sfreq and stated and not agreeing:
+            is_readable = not is_at_odds and all(jump.lost > 0 for jump in jumps)
+            claim = f"The time column gives {rate:g} Hz"
+            _note_conflict(claim, sfreq, remarks, is_readable)
+        elif not sfreq and is_at_odds:
             raise InputError(
                 f"The header says {stated[0]:g} Hz, but the time column gives "
                 f"{rate:g} Hz.",
-                ASK_FOR_SFREQ,
+                _ask_for_sfreq([stated[0], rate]),
             )
         expected = sfreq or (agreeing[0] if agreeing else rate)
         if not sfreq and not agreeing:
             _check_measured_rate(rate, fit, are_sweeps, remarks)
     elif not expected:
-        raise InputError(_why_unknown(times, column, fit, stated), ASK_FOR_SFREQ)
+        why = _why_unknown(times, column, fit, stated)
+        raise InputError(why, _ask_for_sfreq(known))
     elif (
         sfreq
         and stated
         and all(abs(each / sfreq - 1) > _MAX_TYPING_ERROR for each in stated)
     ):
-        _note_conflict(f"The header says {stated[0]:g} Hz", sfreq, remarks)
+        claim = f"The header says {stated[0]:g} Hz"
+        _note_conflict(claim, sfreq, remarks, is_readable=len(stated) == 1)
     elif times and not (fit and (fit.steady and _counts_samples(fit))):
         remarks.caution(
             "sfreq-unconfirmed",
@@ -131,11 +142,21 @@ def _check_measured_rate(
     )
 
 
-def _note_conflict(claim: str, sfreq: float, remarks: Remarks) -> None:
+def _ask_for_sfreq(rates: list[float]) -> str:
+    if not rates:
+        return ASK_FOR_SFREQ
+    options = " or ".join(f"{{sfreq:{rate:g}}}" for rate in rates)
+    return f"Give the sampling rate in Hz, such as {options}."
+
+
+def _note_conflict(
+    claim: str, sfreq: float, remarks: Remarks, is_readable: bool
+) -> None:
+    """Add a caution, and the advice to go by the file if that would work."""
     remarks.caution(
         "sfreq-conflict",
         f"{claim}, but the {sfreq:g} Hz that was given is used.",
-        f"Leave out {{sfreq:{sfreq:g}}} to go by the file.",
+        f"Leave out {{sfreq:{sfreq:g}}} to go by the file." if is_readable else "",
     )
 
 
@@ -149,7 +170,8 @@ def _why_unknown(
         return f"The header names several sampling rates: {stated}."
     if not times:
         return "The file has neither a time column nor a sampling rate in its header."
-    title = f"The times in column {(column or times[0]).name or 'without a name'}"
+    name = (column or times[0]).safe_name
+    title = f"The times in column {name}" if name else "The times"
     if fit is None:
         return f"{title} do not increase."
     if not fit.steady:

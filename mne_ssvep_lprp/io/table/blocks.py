@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .layout import Layout
-from .separator import SPACES
+from .separator import SPACES, split_cells
 
 
 class BlockParser:
@@ -50,11 +50,15 @@ class BlockParser:
 
     def _open(self, data: bytes) -> Any:
         separator = self.layout.separator
+        # pandas goes by the first line, which may leave off the empty cells at its end.
+        width = len(self.layout.contents)
+        first = split_cells(data[: data.find(b"\n")].decode(), separator)
         return pd.read_csv(
             self.source,
             sep=r"\s+" if separator == SPACES else separator,
             decimal=self.layout.decimal,
             header=None,
+            names=range(width) if len(first) < width else None,
             # Only where it is needed, since it turns off pandas's fastest tokenizer.
             skipinitialspace=f"{separator} ".encode() in data or data[:1] == b" ",
             skip_blank_lines=False,

@@ -76,6 +76,14 @@ def is_value(cell: str) -> bool:
     return is_clock(cell) if number is None else not math.isnan(number)
 
 
+def quoted_cell(cell: str) -> str:
+    """Return a cell for a message, unless it could be a person's name or date."""
+    if re.search(r"[^\W\d]{2}", cell) or not re.search(r"\d", cell):
+        return "text"
+    is_date = re.search(r"\d[-./]\d\d?[-./]\d", cell)
+    return "a date" if is_date else repr(cell[:40])
+
+
 def value_columns(contents: list[str]) -> list[int]:
     """Return the places of the columns that hold numbers or clock times."""
     return [i for i, content in enumerate(contents) if content in ("number", "clock")]

@@ -9,8 +9,8 @@ from ...base.channels import electrode_name
 from ...base.text import listing
 from ..names import VOLTAGE_TYPES, is_unscaled, kind_of, renamed
 from ..units import (
-    ASK_FOR_STEP,
     are_whole,
+    ask_for_step,
     check_plausible,
     infer_scale,
     signal_size,
@@ -29,15 +29,11 @@ _MAX_LOG_STEP = 0.75  # rounded times step by one unit or by two, and log 2 is 0
 _MIN_RISES = 8  # a marker may rise a few times too
 _MIN_UNIX_TIME = 1e9  # no signal is so large
 _MIN_ROWS = 16  # fewer do not show how seldom a column changes
-_MIN_IDLE = 0.7  # share of zeros between markers, or between a slow sensor's readings
-_MIN_READINGS = 0.05  # share of rows at which such a column changes, if it is busy
-_MAX_LONG_READINGS = 0.1  # share of a sensor's readings that outlast one row
-_MAX_CODES = 16  # in a busy marker column; a sensor has more levels
+_MIN_IDLE = 0.7  # share of zeros between markers
+_MAX_CODES = 16  # in a marker column that changes often
 _MAX_CODE_CHANGES = 0.1  # share of rows; whole numbers that change more are a signal
-_MIN_AXIS_SIZE = 1e-3  # an accelerometer's SD in g is too large for EEG in volts,
-_MAX_AXIS_SIZE = 0.1  # and too small for EEG in microvolts,
-_MIN_EEG_SIZE = 2  # which has at least this
-_ASSUMED_SFREQ = 256  # for those sizes, as the rate is not known yet
+_MAX_CODE = 2**16  # a column that stays at a larger number is an input at its rail
+_N_STARTUP_ROWS = 2  # in which an input that is off may still show something
 
 
 def classify_columns(table: Table, ch_names: list[str] | None) -> dict[Column, str]:
@@ -45,15 +41,10 @@ def classify_columns(table: Table, ch_names: list[str] | None) -> dict[Column, s
     columns = table.columns
     if ch_names and len(ch_names) == len(columns):
         for column, name in zip(columns, ch_names, strict=True):
-            column.name = name
+            column.name, column.kind = name, None if kind_of(name) else column.kind
         ch_names = None
-    kinds = {column: _column_kind(column) for column in columns}
-    kinds |= dict.fromkeys(_accelerometers(kinds), "misc")
-    # An input that was switched off keeps its place among the unnamed channels.
-    places = [i for i, kind in enumerate(kinds.values()) if kind == "eeg"] or [0]
-    for column in columns[places[0] : places[-1]]:
-        if kinds[column] == "flat" and not column.name:
-            kinds[column] = "eeg"
+    kinds = {column: column.kind or guess_kind(column) for column in columns}
+    kinds |= dict.fromkeys(_dead_inputs(kinds), "eeg")
     flat = [column for column, kind in kinds.items() if kind == "flat"]
     n_eeg = sum(kind == "eeg" for kind in kinds.values())
     counts_flat = not n_eeg or (ch_names and len(ch_names) == n_eeg + len(flat))
@@ -65,16 +56,17 @@ def classify_columns(table: Table, ch_names: list[str] | None) -> dict[Column, s
         texts = {text for _, _, text in column.texts}
         if len(texts) > 1 and all(map(electrode_name, texts)) and n_eeg == 1:
             raise ValueError(
-                f"Column {column.name} names a channel for each row. Reshape the "
-                "table so that each channel has a column of its own."
+                f"Column {columns.index(column) + 1} names a channel for each row. "
+                "Reshape the table so that each channel has a column of its own."
             )
     channels = [column for column, kind in kinds.items() if kind in CHANNEL_KINDS]
     is_eeg = [kinds[column] == "eeg" for column in channels]
     if not any(is_eeg):
-        found = listing([f"{c.name or 'unnamed'} ({k})" for c, k in kinds.items()], 12)
+        found = [f"{c.safe_name} ({kind})".strip() for c, kind in kinds.items()]
         raise InputError(
-            f"No column holds EEG; there are: {found}.",
-            "If one does, give a name for every column with {ch_names}.",
+            f"No column holds EEG; there are: {listing(found, 12)}.",
+            f"If one does, name all {len(columns)} columns with {{ch_names}}, and "
+            "those of EEG by their electrodes or as ch1, ch2 and so on.",
         )
     if not ch_names and not any(column.name for column in columns):
         lists = (
@@ -87,39 +79,57 @@ def classify_columns(table: Table, ch_names: list[str] | None) -> dict[Column, s
         counts[kinds[column]] += 1
         column.name = column.name or f"{kinds[column].upper()} {counts[kinds[column]]}"
     if ch_names:
-        names = renamed([column.name for column in channels], is_eeg, ch_names)
+        is_live = [kinds[c] == "eeg" and not _is_flat(c.values) for c in channels]
+        is_named = is_live if len(ch_names) == sum(is_live) else is_eeg
+        names = renamed([column.name for column in channels], is_named, ch_names)
         for column, name in zip(channels, names, strict=True):
             column.name = name
             if (named := kind_of(name) or "") in CHANNEL_KINDS:
                 kinds[column] = named
         if "eeg" not in kinds.values():
             raise InputError(
-                "The names leave no channel that is EEG.", "Mend {ch_names}."
+                "The names leave no channel that is EEG.",
+                "In {ch_names}, call one by its electrode, or ch1.",
             )
     return kinds
 
 
-def _accelerometers(kinds: dict[Column, str]) -> list[Column]:
-    """Return the columns of no known title that are far too small beside microvolts."""
-    sizes = {
-        c: signal_size(c.values, _ASSUMED_SFREQ)
-        for c, kind in kinds.items()
-        if kind == "eeg"
-    }
-    small = [
+def _dead_inputs(kinds: dict[Column, str]) -> list[Column]:
+    """Return the unnamed flat columns that keep later inputs at their numbers."""
+    columns = list(kinds)
+    places = [i for i, kind in enumerate(kinds.values()) if kind == "eeg"] or [0]
+    first = places[0]
+    while first and kinds[before := columns[first - 1]] == "flat" and not before.name:
+        if 0 < abs(np.median(known_values(before.values))) <= _MAX_CODE:
+            break  # no input stays there, but a person's or a condition's number does
+        first -= 1
+    return [
         column
-        for column, size in sizes.items()
-        if _MIN_AXIS_SIZE < size < _MAX_AXIS_SIZE
-        and not column.unit
-        and not kind_of(column.name)
+        for column in columns[first : places[-1]]
+        if not column.name
+        and not column.kind
+        and kinds[column] in ("flat", "stim")
+        and _is_flat(column.values)
     ]
-    large = sum(size > _MIN_EEG_SIZE for size in sizes.values())
-    are_axes = len(small) == 3 and 1 < large == len(sizes) - 3
-    return small if large > len(sizes) / 2 or are_axes else []
 
 
-def _column_kind(column: Column) -> str:
-    """Return an MNE channel type, or "time", "counter", "text" or "ignored"."""
+def _is_flat(values: np.ndarray) -> bool:
+    later = values[_N_STARTUP_ROWS:]
+    is_constant = later.size > 0 and not np.fmax.reduce(later) > np.fmin.reduce(later)
+    return is_constant or _is_railed(values)
+
+
+def _is_railed(values: np.ndarray) -> bool:
+    """Tell whether values are mostly at a rail, on either side, or else 0."""
+    sizes = np.abs(known_values(values))
+    sizes = sizes[sizes > 0]
+    return (
+        sizes.size > 0 and _MAX_CODE < np.median(sizes) == sizes.max() < _MIN_UNIX_TIME
+    )
+
+
+def guess_kind(column: Column) -> str:
+    """Return an MNE channel type, or "time", "counter", "text", "flat" or "ignored"."""
     kind = kind_of(column.name, column.unit)
     if kind == "ignored" and not column.name.lower().startswith("unnamed"):
         return "time" if column.content == "clock" else kind
@@ -137,16 +147,10 @@ def _column_kind(column: Column) -> str:
     if looks_like_counter(values):
         return "counter"
     if looks_like_time(values):
-        # A byte that wraps counts packets, in twos or with two rows to each.
-        is_byte = not np.any(values % 1) and _are_bytes(values)
-        return "counter" if is_byte and np.any(np.diff(values) < 0) else "time"
+        return "time"
     if kind == "eeg" or column.unit:
         return "eeg"
     return _kind_by_changes(column.values)
-
-
-def _are_bytes(values: np.ndarray) -> bool:
-    return bool(0 <= values.min() <= values.max() <= np.iinfo(np.uint8).max)
 
 
 def known_values(values: np.ndarray) -> np.ndarray:
@@ -184,15 +188,13 @@ def _kind_by_changes(values: np.ndarray) -> str:
     if len(filled) < _MIN_ROWS:
         return "eeg"
     changes, n_levels = np.mean(np.diff(filled) != 0), len(np.unique(filled))
-    is_whole = not np.any(known_values(values) % 1)
-    # A slower sensor leaves zeros between its readings, and has many levels.
-    if np.mean(filled == 0) > _MIN_IDLE and changes > _MIN_READINGS and n_levels > 2:
-        few = is_whole and n_levels <= _MAX_CODES and _are_bytes(filled)
-        if few or np.mean(filled[1:][filled[:-1] != 0] != 0) < _MAX_LONG_READINGS:
-            return "stim" if few else "misc"
-    if not is_whole or (n_levels > 2 and changes >= _MAX_CODE_CHANGES):
+    if np.any(known_values(values) % 1):
         return "eeg"
-    return "stim" if np.nanmax(values) != np.nanmin(values) else "flat"
+    is_pulsed = np.mean(filled == 0) > _MIN_IDLE and n_levels <= _MAX_CODES
+    if n_levels > 2 and changes >= _MAX_CODE_CHANGES and not is_pulsed:
+        return "eeg"
+    is_constant = np.nanmax(values) == np.nanmin(values)
+    return "flat" if is_constant or _is_railed(values) else "stim"
 
 
 def column_scales(
@@ -213,11 +215,13 @@ def column_scales(
     if any(is_unscaled(column.unit) for column in unknown) or (
         unknown and mentions_step(preamble) and are_whole(signals)
     ):
-        raise InputError("The values are in no unit.", ASK_FOR_STEP)
+        size = np.median([signal_size(values, sfreq) for values in signals])
+        raise InputError("The values are in no unit.", ask_for_step(float(size)))
     known = eeg if common else [column for column in eeg if column in own]
     check_plausible(
         [signal_size(c.values, sfreq) * own.get(c, common or 1.0) for c in known],
         remarks,
+        own.get(known[0], common) if known else None,
     )
     if not common:
         moving = any(signal_size(values, sfreq) for values in signals)

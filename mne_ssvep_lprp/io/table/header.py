@@ -45,6 +45,7 @@ def read_header(
     titles: list[str] = []
     units: list[str] = []
     best, header_line, unit_line, misfit = -1, 0, 0, None
+    is_best_commented = False
     for number, text, _ in lines:
         commented = is_comment(text)
         if commented and not re.match(r"\s*#\s*[,;\t]", text):
@@ -69,10 +70,14 @@ def read_header(
         elif _fits(cells, needed, filled, contents, known):
             merit = min(known, len(set(given)))
             is_prose = commented or separator == SPACES
+            # Titles in a comment count only where no row of the table has them.
+            outranks = is_best_commented and not commented and known >= len(given) / 2
             if (known or not is_prose or number == data_line - 1) and (
-                merit >= best and not (commented and known < len(given) / 2)
+                outranks
+                or (merit >= best and not (commented and known < len(given) / 2))
             ):
                 titles, best, header_line = cells, merit, number
+                is_best_commented = commented
         elif known >= max(len(given) / 2, 2) and not commented:
             misfit = (number, len(cells))
     if misfit and best < 1 and not lenient:

@@ -59,6 +59,10 @@ class Layout:
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     contents: list[str] = field(default_factory=list)  # number, clock, text, empty
+    # From a device's reader: the rate as its format states it, in place of the
+    # preamble's, or else the rates at which the device can sample.
+    sfreq: float | None = None
+    device_rates: tuple[float, ...] = ()
 
 
 def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
@@ -69,7 +73,7 @@ def find_layout(file: TextIO, *, has_names: bool = False) -> Layout:
     sniffed = [line.text[:_SNIFFED_CHARS] for line in sample[-_SNIFFED_LINES:]]
     separator = sniff_separator(sniffed, _merit)
     rows = _value_rows(sample, separator)
-    if separator == "," and _has_split_decimals(rows, body):
+    if separator == "," and _has_split_decimals(rows):
         separator = SPACES
         rows = _value_rows(sample, separator)
     suffixes = _units_in_cells(rows)
@@ -162,7 +166,7 @@ def _units_in_cells(rows: list[list[str]]) -> dict[int, str]:
     return units
 
 
-def _has_split_decimals(rows: list[list[str]], body: list[Line]) -> bool:
+def _has_split_decimals(rows: list[list[str]]) -> bool:
     """Tell whether the commas of a one-column table are decimal marks."""
     cells = [cell for row in rows for cell in row[:PROBED_CELLS]]
     if not rows or not all(re.fullmatch(r"[+-]?\d+(?:[eE].*)?", c) for c in cells):
@@ -176,8 +180,8 @@ def _has_split_decimals(rows: list[list[str]], body: list[Line]) -> bool:
         return True
     if padded and not any(re.match(r"0\d", cell) for cell in wholes):
         raise ValueError(
-            f"Line {body[-1].number}, {body[-1].text[:40]!r}, seems to use commas both "
-            "between columns and as decimal marks. Export with semicolons or tabs."
+            "The rows seem to use commas both between columns and as decimal marks. "
+            "Export with semicolons or tabs."
         )
     return False
 
@@ -267,8 +271,8 @@ def _first_data_line(body: list[Line], separator: str, contents: list[str]) -> i
         if values == len(columns) > 1 or not any(map(is_titles, below)):
             return line.number
     raise ValueError(
-        f"The file is not a table of numbers: line {body[-1].number} reads "
-        f"{body[-1].text[:60]!r}."
+        f"The file is not a table of numbers: up to line {body[-1].number}, no line "
+        "has numbers wherever the others have them."
     )
 
 

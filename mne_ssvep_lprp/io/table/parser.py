@@ -3,7 +3,7 @@
 import io
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TextIO
@@ -17,7 +17,7 @@ from ..limits import MAX_LINE_CHARS, MAX_TABLE_BYTES, check_values
 from ..names import kind_of
 from ..text import check_legible, open_text
 from .blocks import BlockParser
-from .cells import is_missing, is_value, parse_clocks, value_columns
+from .cells import is_missing, is_value, parse_clocks, quoted_cell, value_columns
 from .layout import Layout, find_layout
 from .lines import HEAD_LINES, ends_in_quotes, is_comment, unwrapped
 from .separator import SPACES, split_cells
@@ -38,8 +38,12 @@ def read_table(
     *,
     has_names: bool = False,
     select: str | None = None,
+    mended: Callable[[TextIO], TextIO] = lambda file: file,
 ) -> Table:
-    """Read a table of any of the supported layouts. ``select`` names a sheet."""
+    """Read a table of any of the supported layouts.
+
+    ``select`` names a sheet. ``mended`` may put a table in the place of other text.
+    """
     if is_workbook(path):
         return _read_sheet(path, select, remarks, has_names)
     size = path.stat().st_size
@@ -54,7 +58,7 @@ def read_table(
                 f"Reading {path.name} as {file.encoding};", "{encoding} overrides that."
             )
         width = 2 if "16" in file.encoding else 4 if "32" in file.encoding else 1
-        table = _read_text(file, size / width, remarks, has_names)
+        table = _read_text(mended(file), size / width, remarks, has_names)
     if encoding is None:
         texts = [column.name for column in table.columns]
         texts += [text for column in table.columns for *_, text in column.texts]
@@ -110,7 +114,8 @@ class _ColumnReader:
             and (column.content in ("number", "clock") or kind == "eeg")
             for column, kind in zip(self.columns, kinds, strict=True)
         ]
-        needed = [i for i in value_columns(layout.contents) if kinds[i] != "stim"]
+        optional = ("stim", "ignored")
+        needed = [i for i in value_columns(layout.contents) if kinds[i] not in optional]
         self.min_cells = 1 + max(needed, default=0)
         self.has_free_text = bool({"text", "empty"} & set(layout.contents))
         self.n_rows = 0
@@ -208,7 +213,7 @@ class _ColumnReader:
         if (isinstance(last, pd.Series) or np.isnan(last).any()) and (
             separator == SPACES
             or width == 1
-            or text.count(separator) != n_lines * (frame.shape[1] - 1)
+            or _fewest_cells(data, separator) < max(self.min_cells, 2)
         ):
             return False
         self._store(parsed, range(line, line + n_lines))
@@ -284,8 +289,9 @@ class _ColumnReader:
             value = column.parse(cell, self.layout.thousands) if strict else cell
             if value is None:
                 return [], (
-                    f"has {cell[:40]!r} in column {column.name or len(row) + 1}, where "
-                    "a number belongs. Mend or empty that cell."
+                    f"has {quoted_cell(cell)} in column "
+                    f"{column.safe_name or len(row) + 1}, where a number belongs. "
+                    "Mend or empty that cell."
                 )
             row.append(value)
         return row, None
@@ -305,6 +311,13 @@ class _ColumnReader:
             stored[np.isinf(stored)] = np.nan
         self.table.blocks.append((start, lines))
         self.n_rows = stop
+
+
+def _fewest_cells(data: bytes, separator: str) -> int:
+    chars = np.frombuffer(data.removesuffix(b"\n") + b"\n", np.uint8)
+    marks = np.flatnonzero(chars == ord(separator))
+    before = np.searchsorted(marks, np.flatnonzero(chars == ord("\n")))
+    return 1 + int(np.diff(before, prepend=0).min())
 
 
 def _check_line_lengths(text: str, line: int) -> None:

@@ -15,7 +15,7 @@ _RATE_NAME = (
     r"(?:data|acquisition|recording|scan|eeg) rate|^\W*rate\b|abtast(?:rate|frequenz)|"
     r"[ée]chantillonnage|muestreo|campionamento|amostragem|próbkowania|"
     r"дискретиза\w+|дискр\.|оцифр\w+|квантован\w+|опроса|выборки|вибірки|\b[fф]д\b|"
-    r"\btime(?=: ?[\d.]+ ?hz)|(?:recorded|acquired|digiti[sz]ed) at|"
+    r"(?:recorded|acquired|digiti[sz]ed) at|"
     # By itself this may be the flash rate, but no light flickers so fast.
     r"^\W*(?:freq\w*|частота)(?=\D{0,9}(?:1[2-9]\d|[2-9]\d\d|\d{4,5})\b)"
 )
@@ -41,9 +41,9 @@ _OTHER_SENSOR = re.compile(r"\b(?:acc|gyr|imu|ppg|motion|aux|video|audio)")
 _UNIT_NAME = re.compile(r"unit|einheit|unidad|единиц|одиниц|ед\.|\bin\b|amplitude")
 _UNIT = re.compile(rf"(?<![\w/])(?<!\d )(?:{VOLTAGE})(?![\w/.]\w|\w)")
 _SETTING = re.compile(
-    r"resolution|gain|lsb|scal(?:e|ing)|sensitiv|range|threshold|batt|offset"
+    r"resolution|gain|lsb|\bscal(?:e|ing)|sensitiv|range|threshold|batt|offset"
 )
-_STEP = re.compile(r"(?:resolution|lsb|scal(?:e|ing))\D*\d|/ ?(?:bit|count|lsb)")
+_STEP = re.compile(r"(?:resolution|lsb|\bscal(?:e|ing))\D*\d|/ ?(?:bit|count|lsb)")
 
 
 def stated_rates(lines: Sequence[str], separator: str) -> list[float]:

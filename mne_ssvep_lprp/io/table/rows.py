@@ -1,5 +1,6 @@
 """Which rows of a table are samples."""
 
+from array import array
 from collections.abc import Sequence
 
 import numpy as np
@@ -45,14 +46,15 @@ def sample_rows(
             for column in eeg:
                 twice &= column.values[1:] == column.values[:-1]
             keep[1:] &= ~twice
-            remarks.note(f"Leaving out {twice.sum()} rows that repeat the one before.")
+            if n_twice := twice.sum():
+                remarks.note(f"Leaving out {n_twice} rows that repeat the one before.")
     if keep.sum() < 2:
         raise ValueError("The table has fewer than two samples, so it is no recording.")
     if keep.all():
         return range(len(keep))
     for column in kinds:
         column.values = column.values[keep]
-    return np.flatnonzero(keep).tolist()
+    return array("q", np.flatnonzero(keep).astype(np.int64).tobytes())
 
 
 def without_margins(

@@ -4,10 +4,12 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..names import kind_of
 from .cells import parse_clock, parse_number
 from .layout import Layout
 
@@ -24,6 +26,12 @@ class Column:
     content: str  # number, clock, text or empty, as at the top of the table
     values: np.ndarray = field(default_factory=lambda: np.empty(0))  # NaN if empty
     texts: list[tuple[int, int, str]] = field(default_factory=list)  # runs of rows
+    kind: str | None = None  # where the file's format says what the column holds
+
+    @property
+    def safe_name(self) -> str:
+        """Its title if that is of a known kind; another could be a person's name."""
+        return self.name if kind_of(self.name, self.unit) else ""
 
     def take_texts(
         self, cells: pd.Series, first_row: int, thousands: str | None
@@ -53,6 +61,14 @@ class Column:
         return parse_number(bare if bare[-1:].isdigit() else cell, thousands)
 
 
+class Event(NamedTuple):
+    """An event at a row of values, counted from 0."""
+
+    row: int
+    duration: float  # seconds
+    text: str
+
+
 @dataclass
 class Table:
     """The columns of a table, and the lines above them."""
@@ -60,6 +76,8 @@ class Table:
     columns: list[Column]
     layout: Layout
     blocks: list[tuple[int, Sequence[int]]] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)  # beyond those in its columns
+    line_freq: float | None = None
 
     def place_of(self, row: int) -> str:
         """Say where in the file a row of values is."""

@@ -8,7 +8,7 @@ import pandas as pd
 from ..limits import MAX_CHANNEL_LINE_CHARS, MAX_COLUMNS, check_values
 from ..names import is_unit, kind_of, split_unit
 from .blocks import BlockParser
-from .cells import is_clock, is_value, parse_number
+from .cells import is_clock, is_value, parse_number, quoted_cell
 from .layout import Layout
 from .lines import PROBED_CHARS, check_channel_line, is_comment, unwrapped
 from .separator import SPACES, split_cells
@@ -78,7 +78,7 @@ def _read_row(line: str, number: int, layout: Layout) -> Column:
     if column.texts and has_numbers and kind_of(name, unit) in (None, "eeg", "time"):
         sample, _, text = column.texts[0]
         raise ValueError(
-            f"Line {number} has {text[:40]!r} as its value {sample + 1}, where a "
+            f"Line {number} has {quoted_cell(text)} as its value {sample + 1}, where a "
             "number belongs. Mend or empty that cell."
         )
     return column

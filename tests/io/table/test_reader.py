@@ -1,6 +1,7 @@
 """One signal, in the many ways in which tables are written."""
 
 import logging
+import re
 
 import mne
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mne_ssvep_lprp.io import limits, read_recording
+from mne_ssvep_lprp.io import find_photic_blocks, limits, read_recording
 from mne_ssvep_lprp.io.table import parser as table_reader
 
 UV = np.random.default_rng(0).normal(0, 12, (2, 200)).round(2)
@@ -235,18 +236,61 @@ def test_unnamed_counter_and_slow_sensor_are_not_eeg(read, counter, readings):
     assert not raw.annotations
 
 
-def test_input_that_is_off_keeps_its_number(read):
-    raw = read(table("", "{t},{a},0,{b},0"))
-    np.testing.assert_allclose(raw.get_data(["EEG 1", "EEG 3"]) * 1e6, UV)
+@pytest.mark.parametrize(
+    ("form", "live"),
+    [
+        ("{t},{a},0,{b},0", ["EEG 1", "EEG 3"]),
+        ("{t},0,-187500,{a},{b}", ["EEG 3", "EEG 4"]),
+        ("{t},7,{a},{b}", ["EEG 1", "EEG 2"]),
+        ("0,{t},{a},{b}", ["EEG 1", "EEG 2"]),
+    ],
+)
+def test_input_that_is_off_keeps_its_number(read, form, live):
+    raw = read(table("", form))
+    assert [name for name in raw.ch_names if name not in raw.info["bads"]] == live
+    np.testing.assert_allclose(raw.get_data(live) * 1e6, UV)
 
 
 @pytest.mark.parametrize(
-    ("title", "text"),
-    [("flicker (Hz)", "7.5 Hz"), ("target", "7.5"), ("stim 250 Hz", "7.5")],
+    ("title", "level", "text"),
+    [
+        ("flicker (Hz)", 7.5, "7.5 Hz"),
+        ("blink_freq", 7.5, "7.5 Hz"),
+        ("FlashRate", 3, "3 Hz"),
+        ("Frequency", 124, "124 Hz"),
+        ("Frequency", 125, "125"),
+        ("Frequency", 2, "2"),
+        ("freq_index", 7, "7"),
+        ("predicted_freq", 7.5, "7.5"),
+        ("target", 7.5, "7.5"),
+        ("stim 250 Hz", 7.5, "7.5"),
+    ],
 )
-def test_held_level_is_a_frequency_only_in_hertz(read, title, text):
-    raw = read(FRAME.assign(**{title: 7.5 * (TIMES > 0.1)}).to_csv())
+def test_held_level_is_a_frequency_by_its_title(read, title, level, text):
+    raw = read(FRAME.assign(**{title: level * (TIMES > 0.1)}).to_csv())
     assert list(raw.annotations.description) == [text]
+
+
+def test_rate_that_is_written_only_as_it_starts_and_stops(read):
+    raw = read(FRAME.assign(Frequency=pd.Series({25: 8.25, 150: 0})).to_csv())
+    (block,) = find_photic_blocks(raw)
+    assert (block.freq, block.onset, block.duration) == (8.25, 0.1, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("titles", "names"),
+    [
+        ("EEG O1-Pz,EEG O2-Pz", ["O1", "O2"]),
+        ("O1 - G2,O2 - G2", ["O1", "O2"]),
+        ("O1-Ref,O2-Pz", ["O1", "O2-Pz"]),
+        ("P3-O1,P4-O2", ["P3-O1", "P4-O2"]),
+        ("P3-O1,T5-O1,P4-O2", ["P3-O1", "T5-O1", "P4-O2"]),
+        ("P3-O1,T5-O1,Pz-O1,P4-O2", ["P3", "T5", "Pz", "P4-O2"]),
+    ],
+)
+def test_shared_reference_is_left_out_of_the_names(read, titles, names):
+    form = ",".join(["{a}"] * len(names))
+    assert read(table(titles, form), sfreq=250).ch_names == names
 
 
 @pytest.mark.parametrize("header", ["", "O1", "EEG O1 (uV)"])
@@ -321,7 +365,7 @@ def test_inferred_unit_is_logged(read, caplog, monkeypatch):
 
 def test_wrong_unit_in_the_header(read):
     text = table("time,O1 (V),O2 (V)")
-    with pytest.warns(RuntimeWarning, match="cannot be EEG.*unit="):
+    with pytest.warns(RuntimeWarning, match=r'cannot be EEG.*unit="uV"'):
         read(text)
     assert_is_the_signal(read(text, unit="uV"))
     assert_is_the_signal(read((FRAME * [1, 100, 100]).to_csv(), unit="0.01 uV"))
@@ -345,9 +389,9 @@ REFUSED = [
     (table(line60="0.232,1.5"), "Line 60 has 2 cells"),
     (table(line60="0.232,1,2,3", line70="0.272,1"), "Line 60 has 4 cells"),
     (table(line201="0.796"), "Line 201 has 1 cell "),
-    (table(line2="0.000,abc,1"), "Line 2 has 'abc' in column O1"),
-    (table(line3="0.004,abc,1"), "Line 3 has 'abc' in column O1"),
-    (table(line60="time,O1,O2"), "Line 60 has 'time'"),
+    (table(line2="0.000,abc,1"), "Line 2 has text in column O1"),
+    (table(line3="0.004,2x,1"), "Line 3 has '2x' in column O1"),
+    (table(line60="time,O1,O2"), "Line 60 has text"),
     (table(line60="0.232,1\0\0,2"), "Line 60"),
     (table("time,O1,O2,Oz"), "header on line 1 names 4 columns.*ch_names="),
     (FRAME.T.to_csv(header=False)[:-30], "Line 3 has 19. values"),
@@ -390,6 +434,55 @@ def test_bad_argument_is_named(read, arguments, spelt):
     with pytest.raises(ValueError, match=spelt) as error:
         read(table("time,O1 (µV),O2 (µV)"), **arguments)
     assert error.value.message.parameters == tuple(arguments)
+
+
+BACK = FRAME.assign(time=TIMES % 0.4)
+LACKING = {
+    "millivolts": ((FRAME[["O1", "O2"]] / 1e3).to_csv(), ("sfreq", "unit")),
+    "counts": ((FRAME[["O1", "O2"]] * 100).round().to_csv(), ("sfreq", "unit")),
+    "parts": ((BACK * [1, 1e3, 1e3]).to_csv(), ("sfreq", "unit")),
+    "two rates": ("# fs=500\n" + table(), ("sfreq",)),
+    "no such unit": ((FRAME * [1, 1e9, 1e9] + 0.5).to_csv(), ("unit",)),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*(parts are joined|that was given is used)")
+@pytest.mark.parametrize("case", LACKING)
+def test_one_error_asks_for_all_and_its_hints_work(read, case):
+    text, parameters = LACKING[case]
+    with pytest.raises(ValueError, match="=") as error:
+        read(text)
+    assert error.value.message.parameters == parameters
+    hints = dict(re.findall(r"\{(\w+):\"?([^\s\"}]+)", error.value.message.cure))
+    sfreq = float(hints.get("sfreq", 250))
+    raw = read(text, sfreq=sfreq, unit=hints.get("unit"))
+    assert 5e-6 < raw.get_data().std() < 5e-5
+
+
+def test_no_hint_leads_back_to_the_error(read):
+    with pytest.warns(RuntimeWarning, match="that was given is used.$"):
+        read("# fs=500\n" + table(), sfreq=125)
+    with pytest.raises(ValueError, match="name all 2 columns.* ch1"):
+        read(text := table("Accel X,Accel Y", "{a},{b}"))
+    assert_is_the_signal(read(text, sfreq=250, ch_names=["ch1", "O2"]), ["ch1", "O2"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Smith,03.04.1961\n" + table("", "{a} {b},ok"),
+        "Age 45,Smith\nborn 03.04.1961,Smith\n",
+        table("Smith,Jones", "{i},1", line9="7,Smith"),
+        table("Smith,Accel", "{i},{a}"),
+        table("Smith,O1", "{a},{b}", line9="1,03.04.1961"),
+        table() + "Smith,03.04.1961,\n" + table(),
+        FRAME.T.to_csv(header=False).replace(str(UV[0, 5]), "Smith"),
+    ],
+    ids=range(7),
+)
+def test_no_error_repeats_a_name_or_a_date(read, text):
+    with pytest.raises(ValueError, match=r"^(?!.*(Smith|1961))"):
+        read(text)
 
 
 def test_limits(read, monkeypatch, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 from mne_ssvep_lprp.base.cautions import Remarks
 from mne_ssvep_lprp.io import read_recording
+from mne_ssvep_lprp.io.devices import any_board
 from mne_ssvep_lprp.io.table.columns import classify_columns
 from mne_ssvep_lprp.io.table.layout import _merit, find_layout
 from mne_ssvep_lprp.io.table.preamble import stated_rates
@@ -35,7 +36,8 @@ def kinds(*columns):
     """Return the kinds of unnamed columns that stand before two of EEG."""
     table = [Column("", "", "number", np.array(c, float)) for c in columns]
     table += [Column(name, "", "number", 10 * NOISE) for name in ("O1", "O2")]
-    return list(classify_columns(Table(table, None), None).values())[:-2]
+    any_board.describe(table := Table(table, None), Remarks())
+    return list(classify_columns(table, None).values())[:-2]
 
 
 # The kind, a column that is of it, and one just beyond the threshold that is not.
@@ -54,6 +56,7 @@ KINDS = {
         pulses(NOISE, 10, [1] * 6 + [2]),
     ),
     "codes": ("stim", pulses(range(1, 16), 10), pulses(range(1, 17), 10)),
+    "rails": ("stim", (ROWS < 25) * 2**16, (ROWS < 25) * (2**16 + 1)),
     "changes": ("stim", ROWS // 12 % 3 * 300, ROWS // 8 % 3 * 300),
 }
 
@@ -129,7 +132,7 @@ def test_a_number_above_the_header(n_between, first_line):
 
 @pytest.mark.parametrize(("n_before", "rates"), [(2, [250]), (3, [])])
 def test_a_rate_among_the_first_titles(n_before, rates):
-    titles = ",".join(["O1", "O2", "Oz"][:n_before]) + ",Time:250Hz\n"
+    titles = ",".join(["O1", "O2", "Oz"][:n_before]) + ",fs=250Hz\n"
     layout = find_layout(io.StringIO(titles + lines(50, n_before + 1)))
     assert stated_rates(layout.preamble, ",") == rates
 

@@ -1,12 +1,13 @@
 """An input that recorded nothing is marked bad, in any format."""
 
+import edfio
 import mne
 import numpy as np
 import pytest
 
 from mne_ssvep_lprp.base.cautions import Remarks
-from mne_ssvep_lprp.io import read_recording, write_edf
-from mne_ssvep_lprp.io.devices.dead_inputs import mark_dead_inputs
+from mne_ssvep_lprp.io import find_photic_blocks, read_recording, write_edf
+from mne_ssvep_lprp.io.devices.inputs import check_inputs
 
 LIVE = np.random.default_rng(0).normal(0, 1e-5, (2, 1600))
 TIMES = np.arange(1600) / 100
@@ -16,7 +17,7 @@ INFO = mne.create_info(["O1", "O2"], 100, "eeg")
 
 
 def bads(inst):
-    mark_dead_inputs(inst, remarks := Remarks())
+    check_inputs(inst, remarks := Remarks())
     assert [c.code for c in remarks.cautions] == ["dead-channel"] * len(
         inst.info["bads"]
     )
@@ -58,3 +59,27 @@ def test_file_that_stays_on_disk(tmp_path, name):
     write_edf(raw, tmp_path / name) if "edf" in name else raw.save(tmp_path / name)
     raw = read_recording(tmp_path / name)
     assert (raw.info["bads"], raw.preload) == (["O1"], False)
+
+
+@pytest.mark.parametrize(
+    ("levels", "kind"),
+    [
+        ([0, 1, 0, 0], "stim"),
+        ([0, 255, 0, 7], "stim"),
+        ([0, 256, 0, 7], "eeg"),
+        ([0, 1.1, 0, 2], "eeg"),
+        ([0, 9, 9, 9], "eeg"),
+    ],
+)
+def test_numbered_signals_of_which_one_is_time_and_one_a_trigger(
+    tmp_path, levels, kind
+):
+    signals = [TIMES, *LIVE * 1e6, np.repeat(levels, 400).astype(float)]
+    edfio.Edf(
+        [edfio.EdfSignal(s, 100, label=str(i)) for i, s in enumerate(signals, 1)]
+    ).write(tmp_path / "a.edf")
+    raw = read_recording(tmp_path / "a.edf")
+    assert raw.get_channel_types() == ["misc", "eeg", "eeg", kind]
+    assert raw.info["bads"] == ["4"] * (kind == "eeg")
+    blocks = find_photic_blocks(raw, labels={levels[1]: 12} if kind == "stim" else None)
+    assert [(b.onset, b.duration) for b in blocks] == [(4, 4)] * (kind == "stim")

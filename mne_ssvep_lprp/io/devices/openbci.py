@@ -1,0 +1,146 @@
+"""OpenBCI: the text files of each version of its GUI, and a Cyton's SD card."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...base.cautions import Remarks
+from ..limits import check_values
+from ..table.columns import known_values
+from ..table.layout import Layout
+from ..table.table import Column, Table
+from .mending import Mend
+from .roles import (
+    are_axes,
+    are_untitled,
+    counts_packets,
+    filled_columns,
+    is_time,
+    setting,
+    take_as_auxiliary,
+    take_as_counter,
+    take_as_inputs,
+    titled,
+)
+
+# By the number of inputs: Ganglion, Cyton, and Cyton with Daisy. The first rate is
+# that of the radio, the others are usual with the WiFi shield.
+RATES = {
+    4: (200.0, 1600.0),
+    8: (250.0, 500.0, 1000.0),
+    16: (125.0, 250.0, 500.0, 1000.0),
+}
+_STOP_BYTES = range(0xC0, 0xD0)  # the first says that acceleration is in the packet
+_MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # at the default gain of 24
+_CARD_ROW = rb"(?m)^[0-9A-F]{2}(?:,[0-9A-F]{6}){%d}(?=\r?\n|,[0-9A-F]{4}\b)"
+_CARD_SFREQ = 250.0  # with a Daisy too
+_START_BYTES = 1024
+_BLOCK_BYTES = 2**22
+
+
+def describe(table: Table, path: Path, remarks: Remarks) -> bool:
+    """Describe the GUI's columns: titled from version 5 on, and bare before."""
+    columns = filled_columns(table)
+    inputs = titled(table, r"EXG[ ._]Channel[ ._]\d+") or _bare_inputs(table, columns)
+    if not inputs:
+        return False
+    take_as_inputs(table, inputs)
+    table.layout.device_rates = RATES.get(len(inputs), ())
+    if len(inputs[0].values) and not any(column.values[0] for column in inputs):
+        for column in inputs:
+            column.values[0] = np.nan  # the GUI writes a row before the first packet
+    first = table.columns.index(inputs[0])
+    for column in table.columns[:first]:
+        if counts_packets(column):
+            take_as_counter(column)
+    later = [c for c in table.columns[first:] if c in columns and c not in inputs]
+    times = [index for index, column in enumerate(later) if is_time(column)]
+    take_packet_ends(later[: min(times, default=None)])
+    # Version 5 calls its marker "Other".
+    for column in later[min(times, default=len(later)) :][1:2]:
+        if column.name.startswith("Other"):
+            column.kind = "stim"
+    return True
+
+
+def _bare_inputs(table: Table, columns: list[Column]) -> list[Column]:
+    if not columns or not are_untitled(columns) or not counts_packets(columns[0]):
+        return []
+    values = [column for column in columns[1:] if not is_time(column)]
+    stated = setting(table, r"number of channels\W+(\d+)")
+    count = int(stated or max((n for n in RATES if n <= len(values)), default=0))
+    if setting(table, r"(open ?bci|%obci)"):
+        # A Ganglion has three axes or none; other counts are of a file that was cut.
+        return values[:count] if stated or len(values) not in (5, 6) else []
+    is_shaped = len(values) == count + 3 > 3 and are_axes(
+        values[count:], values[:count]
+    )
+    return values[:count] if is_shaped else []
+
+
+def is_stop_byte(column: Column) -> bool:
+    """Tell whether a column holds the byte that ends a Cyton's packets."""
+    return np.median(known_values(column.values)) in _STOP_BYTES and (
+        np.isin(known_values(column.values), [0, *_STOP_BYTES]).all()
+    )
+
+
+def take_packet_ends(columns: Sequence[Column]) -> None:
+    """Give roles to what follows the inputs: acceleration, spare bytes and pins."""
+    stop = next((column for column in columns if is_stop_byte(column)), None)
+    take_as_auxiliary(columns, may_mark=not stop)
+    if not stop:
+        return
+    stop.kind = "ignored"
+    # Otherwise the bytes of the acceleration come again where the pins' levels would.
+    if np.median(known_values(stop.values)) != _STOP_BYTES[0]:
+        for column in columns[columns.index(stop) + 1 :]:
+            if np.nanmax(column.values) == 1 and not np.nanmax(column.values % 1):
+                column.kind = "stim"
+
+
+def mend_for(start: str) -> Mend | None:
+    """Return how to mend the two kinds of the GUI's files that are no tables."""
+    if not re.match(r"\W*(?:OpenBCI|OBCI)", start):
+        return None
+    rows = re.findall(r"(?m)^\d+,.*\n", start)
+    if rows and all(re.match(r"\d+, -?\d+,\d+, ", row) for row in rows):
+        return lambda text: text.replace(", ", ";")  # it follows the computer's locale
+    counts = {row.count(",") for row in rows}
+    if counts in ({8, 11}, {16, 19}):  # only some rows end in an acceleration
+        row = re.compile(
+            rf"(?m)^(\d+(?:,[^,\n]*){{{min(counts)}}}),.*|^[0-9A-F]{{8}}\n"
+        )
+        return lambda text: row.sub(r"\1", text)
+    return None
+
+
+def read_sd_card(path: Path, remarks: Remarks) -> Table | None:
+    """Return the inputs of a file in a Cyton's own hexadecimal form, if it is one."""
+    with path.open("rb") as file:
+        start = file.read(_START_BYTES)
+        count = next((n for n in (16, 8) if re.search(_CARD_ROW % n, start)), 0)
+        if not count or not re.search(rb",[0-9]*[A-F][0-9A-F]*,", start):
+            return None
+        check_values(path.stat().st_size / len(",000000"))
+        file.seek(0)
+        packed = bytearray()
+        while block := file.read(_BLOCK_BYTES) + file.readline(_START_BYTES):
+            rows = re.findall(_CARD_ROW % count, block)
+            packed += bytes.fromhex(b"".join(rows).replace(b",", b"").decode())
+    packets = np.frombuffer(packed, np.uint8).reshape(-1, 1 + 3 * count)
+    columns = [Column("", "", "number", packets[:, 0].astype(float), kind="counter")]
+    for at in range(1, 3 * count, 3):
+        high, middle, low = packets[:, at : at + 3].T
+        counts = high.view(np.int8) * 65536.0 + middle * 256.0 + low
+        counts *= _MICROVOLTS_PER_COUNT
+        columns.append(Column("", "uV", "number", counts, kind="eeg"))
+    remarks.note(
+        "Reading an OpenBCI SD card's file with the board's defaults, 250 Hz and a "
+        "gain of 24;",
+        '{sfreq} overrides the rate, and {unit:"2uV"} gives a gain of 12.',
+    )
+    layout = Layout(",", ".", None, 1, [], in_rows=True, device_rates=(_CARD_SFREQ,))
+    return Table(columns, layout)

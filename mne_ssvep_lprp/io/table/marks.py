@@ -1,0 +1,106 @@
+"""The annotations that a table's columns of texts, codes and flash rates hold."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...base.cautions import Remarks
+from ...stimulus.labels import label_freq
+from ..gaps import Mark, Timeline
+from ..names import kind_of, words_of
+from .table import Column, Event
+
+_MAX_ANNOTATIONS = 10**5  # of a column that is not titled as markers
+_MIN_IDLE = 0.9  # share of zeros, among which even a fraction is a code
+_MIN_FLASH_RATE = 3  # Hz; a column that goes lower may number the rates instead
+_RATE = re.compile(r"freq|частот|\brate\b")
+_NO_FLASH_RATE = re.compile(
+    r"\b(?:id|idx|ind|index|no|nr|num\w*|class|code|label|bin|"
+    r"(?:pred|detect|decod|classif|estim|domin|sampl)\w*|peak|best|max|result|"
+    r"mains|line|notch|refresh|frame|screen|heart|tone|sound|audio)\b"
+)
+
+
+def text_marks(
+    kinds: dict[Column, str], rows: Sequence[int], timeline: Timeline, sfreq: float
+) -> Iterator[Mark]:
+    """Yield as annotations the texts of marker and comment columns."""
+    for column, kind in kinds.items():
+        if kind not in ("text", "stim") or not column.texts:
+            continue
+        is_marker = (column.kind or kind_of(column.name)) == "stim"
+        if len(column.texts) > min(len(rows) / 2, _MAX_ANNOTATIONS) and not is_marker:
+            continue  # every row has its own text, such as a date
+        spans = _kept(rows, [run[:2] for run in column.texts])
+        starts = timeline.samples(np.minimum(spans[:, 0], len(rows) - 1))
+        stops = timeline.samples(np.maximum(spans[:, 1] - 1, 0)) + 1
+        for start, stop, (*_, text) in zip(starts, stops, column.texts, strict=True):
+            whole = stop - start == timeline.n_times
+            if is_marker or not whole or label_freq(text, {}):
+                held = stop - start >= sfreq or text.lower().startswith("bad")
+                yield Mark(start, stop - start if held else 0, text)
+
+
+def event_marks(
+    events: list[Event], rows: Sequence[int], timeline: Timeline, sfreq: float
+) -> list[Mark]:
+    """Return as annotations the events that a device's format states."""
+    kept = _kept(rows, [event.row for event in events])
+    starts = timeline.samples(np.minimum(kept, len(rows) - 1))
+    return [
+        Mark(start, event.duration * sfreq, event.text)
+        for start, event in zip(starts.tolist(), events, strict=True)
+    ]
+
+
+def _kept(rows: Sequence[int], in_file: list) -> np.ndarray:
+    """Renumber rows of the file by those that are samples."""
+    wanted = np.array(in_file, dtype=int)
+    return wanted if isinstance(rows, range) else np.searchsorted(rows, wanted)
+
+
+def code_marks(
+    codes: np.ndarray,
+    sfreq: float,
+    title: str,
+    remarks: Remarks,
+    empty: np.ndarray | None = None,
+) -> list[Mark]:
+    """Return an annotation for each code of a channel, or for each flash rate.
+
+    ``empty`` tells which of the zeros were empty cells.
+    """
+    starts = np.flatnonzero(np.diff(codes, prepend=0))
+    if not 0 < len(starts) <= len(codes) / 2:
+        return []
+    lengths = np.diff(starts, append=len(codes))
+    levels = codes[starts]
+    is_idle = (levels == 0) | ((levels == -1) & (np.mean(codes == -1) > 0.5))
+    is_busy = lengths[~is_idle].sum() > (1 - _MIN_IDLE) * len(codes)
+    if is_busy and np.any((levels % 1 != 0) & (lengths < sfreq / 2)):
+        return []  # an analog trace
+    unit = " Hz" if _are_rates(levels[levels > 0], sfreq, title, remarks) else ""
+    marks = [
+        Mark(start, length if length >= sfreq else 0, f"{level:.12g}{unit}")
+        for start, length, level in zip(
+            starts[~is_idle].tolist(), lengths[~is_idle], levels[~is_idle], strict=True
+        )
+    ]
+    if unit and empty is not None and empty.mean() > _MIN_IDLE:
+        # Where a rate is written only as it starts, a 0 is written as it stops.
+        stops = np.flatnonzero(~empty & (codes == 0)).tolist()
+        marks += [Mark(stop, 0, "0 Hz") for stop in stops]
+    return marks
+
+
+def _are_rates(levels: np.ndarray, sfreq: float, title: str, remarks: Remarks) -> bool:
+    if re.fullmatch(r"(?i)\D*hz\W*", title):
+        return True
+    words = words_of(title)
+    if not levels.size or not _RATE.search(words) or _NO_FLASH_RATE.search(words):
+        return False
+    if levels.min() < _MIN_FLASH_RATE or levels.max() >= sfreq / 2:
+        return False
+    remarks.note(f"Taking the column {title.strip()} to hold the flash rate in Hz.")
+    return True
