@@ -25,7 +25,7 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     if not info and path.suffix.lower() != ".easy":
         return False
 
-    def stated(pattern: str) -> list[str]:
+    def stated(pattern: str) -> list:
         return re.findall(pattern, info, re.IGNORECASE)
 
     *signals, trigger, _ = columns

@@ -82,9 +82,11 @@ def _bare_inputs(table: Table, columns: list[Column]) -> list[Column]:
 
 def is_stop_byte(column: Column) -> bool:
     """Tell whether a column holds the byte that ends a Cyton's packets."""
-    return np.median(known_values(column.values)) in _STOP_BYTES and (
-        np.isin(known_values(column.values), [0, *_STOP_BYTES]).all()
-    )
+    values = known_values(column.values)
+    return np.median(values) in _STOP_BYTES and set(values.tolist()) <= {
+        0,
+        *_STOP_BYTES,
+    }
 
 
 def take_packet_ends(columns: Sequence[Column]) -> None:
@@ -142,5 +144,5 @@ def read_sd_card(path: Path, remarks: Remarks) -> Table | None:
         "gain of 24;",
         '{sfreq} overrides the rate, and {unit:"2uV"} gives a gain of 12.',
     )
-    layout = Layout(",", ".", None, 1, [], in_rows=True, device_rates=(_CARD_SFREQ,))
+    layout = Layout(",", ".", None, 1, [], device_rates=(_CARD_SFREQ,))
     return Table(columns, layout)

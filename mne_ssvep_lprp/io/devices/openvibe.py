@@ -66,7 +66,7 @@ def _in_columns(table: Table) -> list[_Stimulation]:
     if len(columns) != len(titles):
         return []
     codes, dates, durations = map(_listed, columns)
-    found = []
+    found: list[_Stimulation] = []
     for row in codes:
         lists = dates.get(row, []), codes[row], durations.get(row, [])
         if len(set(map(len, lists))) > 1 or np.isnan(lists).any():

@@ -67,6 +67,7 @@ class Event(NamedTuple):
     row: int
     duration: float  # seconds
     text: str
+    delay: float = 0.0  # seconds after that row's sample
 
 
 @dataclass
@@ -81,7 +82,7 @@ class Table:
 
     def place_of(self, row: int) -> str:
         """Say where in the file a row of values is."""
-        if self.layout.in_rows:
+        if not self.blocks:
             return f"sample {row + 1}"
         index = bisect_right(self.blocks, row, key=lambda block: block[0]) - 1
         first_row, lines = self.blocks[index]

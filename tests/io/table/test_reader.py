@@ -462,7 +462,7 @@ def test_one_error_asks_for_all_and_its_hints_work(read, case):
 def test_no_hint_leads_back_to_the_error(read):
     with pytest.warns(RuntimeWarning, match="that was given is used.$"):
         read("# fs=500\n" + table(), sfreq=125)
-    with pytest.raises(ValueError, match="name all 2 columns.* ch1"):
+    with pytest.raises(ValueError, match=r"name all 2 columns.* ch1"):
         read(text := table("Accel X,Accel Y", "{a},{b}"))
     assert_is_the_signal(read(text, sfreq=250, ch_names=["ch1", "O2"]), ["ch1", "O2"])
 
