@@ -49,7 +49,7 @@ def event_marks(
     kept = _kept(rows, [event.row for event in events])
     starts = timeline.samples(np.minimum(kept, len(rows) - 1))
     return [
-        Mark(start + event.delay * sfreq, event.duration * sfreq, event.text)
+        Mark(start, event.duration * sfreq, event.text)
         for start, event in zip(starts.tolist(), events, strict=True)
     ]
 

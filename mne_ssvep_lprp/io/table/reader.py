@@ -1,6 +1,6 @@
 """Turn a table into a Raw."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +22,10 @@ from .parser import read_table
 from .rows import sample_rows
 from .table import Column, Table
 
+# For events that have times and no rows: is given the rows that were kept, the sample
+# that each became, and the rate.
+PlaceMarks = Callable[[np.ndarray, np.ndarray, float], Iterable[Mark]]
+
 
 def read_table_recording(
     path: Path, options: ReadOptions, remarks: Remarks
@@ -34,7 +38,11 @@ def read_table_recording(
 
 
 def table_to_raw(
-    table: Table, options: ReadOptions, remarks: Remarks
+    table: Table,
+    options: ReadOptions,
+    remarks: Remarks,
+    *,
+    place_marks: PlaceMarks | None = None,
 ) -> mne.io.RawArray:
     """Make a recording of a table, whose columns are emptied as they are copied."""
     kinds = classify_columns(table, options.ch_names)
@@ -51,6 +59,9 @@ def table_to_raw(
         *event_marks(table.events, rows, timeline, sfreq),
         *text_marks(kinds, rows, timeline, sfreq),
     ]
+    if place_marks:
+        kept = np.arange(len(rows)) if isinstance(rows, range) else np.asarray(rows)
+        marks += place_marks(kept, timeline.samples(np.arange(len(kept))), sfreq)
     stated = {(mark.start, mark.text) for mark in marks}
     for column in set(table.columns) - set(channels):
         column.values = np.empty(0)

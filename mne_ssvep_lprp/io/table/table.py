@@ -67,7 +67,6 @@ class Event(NamedTuple):
     row: int
     duration: float  # seconds
     text: str
-    delay: float = 0.0  # seconds after that row's sample
 
 
 @dataclass
