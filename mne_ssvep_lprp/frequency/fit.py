@@ -16,7 +16,7 @@ from .f_test import Harmonic
 from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE, is_apart, search_fundamental
 from .locked import LockedHarmonic, compare_phases, judge_phases, mean_of_blocks
 from .named import Fit, fit_named, fit_near
-from .neighbors import isolate
+from .neighbors import has_peak, isolate
 from .patches import MAX_UNSPLIT, find_patches
 from .scan import SURE_PVALUE, USUAL_ERROR, Scan
 from .segments import MAX_SIDEBAND_HZ, MIN_SECONDS, is_unsteady, split_ever_longer
@@ -29,7 +29,7 @@ from .spectra import (
     pick_channels,
     usual_resolution,
 )
-from .tags import chosen_orders, remove_other_tags
+from .tags import chosen_orders, orders_to_test, remove_other_tags
 
 # An error of the rate turns a trial's phase, so trials keep the nominal one, unless it
 # lies beyond so many confidence intervals, or so far off that amplitude would be lost.
@@ -122,7 +122,13 @@ def _fit_patches(
         if freq is None:
             return search_frequency(stimulation, own).scan.pvalue / share
         kinds = _tests(stimulation, own)
-        fits = [fit_near(stimulation, own, freq, tolerance, kind) for kind in kinds]
+        reach = tolerance
+        if kinds == [Harmonic]:
+            # Far from the named rate, a line must tower to outweigh the search.
+            orders = orders_to_test(stimulation, own, freq, tolerance)
+            if not any(has_peak(own, order * freq, tolerance) for order in orders):
+                reach = min(tolerance, USUAL_ERROR)
+        fits = [fit_near(stimulation, own, freq, reach, kind) for kind in kinds]
         return min(each.scan.pvalue for each in fits) / share
 
     rows, share = min(find_patches(stimulation), key=rough_pvalue)

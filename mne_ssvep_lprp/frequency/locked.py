@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -135,13 +136,13 @@ def mean_of_blocks(spectra: Spectra) -> Spectra:
     """Return the spectrum of the blocks' mean, as that of one block."""
     freqs = np.arange(spectra.values.shape[2]) / spectra.duration
     turns = np.exp(-2j * np.pi * np.outer(spectra.delays - spectra.delays[0], freqs))
-    means = {
+    means: dict[str, Any] = {
         name: getattr(spectra, name).mean(axis=0, keepdims=True)
         for name in ("leakage", "independence", "window", "floor")
     }
     values = np.mean(spectra.values * turns[:, None], axis=0, keepdims=True)
-    first = {"onsets": spectra.onsets[:1], "delays": spectra.delays[:1]}
-    return replace(spectra, values=values, **means, **first)
+    onsets, delays = spectra.onsets[:1], spectra.delays[:1]
+    return replace(spectra, values=values, onsets=onsets, delays=delays, **means)
 
 
 def compare_phases(spectra: list[Spectra], found: Scan) -> tuple[float, float]:

@@ -48,6 +48,11 @@ def find_peaks(spectra: list[Spectra], freq: float, tolerance: float) -> list[fl
     return peaks
 
 
+def has_peak(spectra: list[Spectra], line: float, tolerance: float) -> bool:
+    """Tell, at little cost, whether anything near a line towers over the band."""
+    return _strongest(spectra, line, tolerance * line)[1] > 0
+
+
 def confirm_lines(spectra: list[Spectra], peaks: list[float]) -> list[float]:
     """Return the peaks that pass the F-test when the others are taken out."""
     while peaks:

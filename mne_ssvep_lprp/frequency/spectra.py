@@ -75,9 +75,9 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectra]:
     is_used = n_cycles >= MIN_CYCLES
     if not is_used.any() and np.sum(n_cycles >= _MIN_CYCLES_OF_MANY) >= _MANY_BLOCKS:
         is_used = n_cycles >= _MIN_CYCLES_OF_MANY
-    spectra = []
-    for sfreq in dict.fromkeys(rate for rate, _ in compress(pieces, is_used)):
-        blocks = [piece for rate, piece in compress(pieces, is_used) if rate == sfreq]
+    spectra, pieces = [], [pieces[place] for place in np.flatnonzero(is_used)]
+    for sfreq in dict.fromkeys(rate for rate, _ in pieces):
+        blocks = [piece for rate, piece in pieces if rate == sfreq]
         window = round(sfreq * max(_MIN_WINDOW_SECONDS, _MIN_WINDOW_CYCLES / freq))
         for places, data in stack_by_length([block.data for block in blocks]):
             good = np.array([blocks[place].good for place in places])

@@ -15,6 +15,7 @@ from .mains import choose_hum, find_hum, remove_lines
 # By which a size may lie below and above the usual ones: 2e-8 to 2e-3 V for EEG or ERG.
 _MAX_SHORTFALL = 50
 _MAX_EXCESS = 20
+_MAX_VALUES = 2**20  # tell the sizes of 256 channels to 2%
 _WITHIN_ONE_SD = 0.6827  # of a normal distribution
 
 
@@ -49,11 +50,10 @@ class Cleaner:
 
 def typical_sizes(stimulation: Stimulation) -> np.ndarray:
     """Return each channel's robust SD."""
-    runs, sizes = stimulation.runs(), np.empty(len(stimulation.ch_names))
-    for row in range(len(sizes)):
-        values = np.abs(np.hstack([run[row] for run in runs]))
-        sizes[row] = np.quantile(values, _WITHIN_ONE_SD, overwrite_input=True)
-    return sizes
+    runs = stimulation.runs()
+    step = sum(run.size for run in runs) // _MAX_VALUES | 1
+    values = np.abs(np.hstack([run[:, ::step] for run in runs]))
+    return np.quantile(values, _WITHIN_ONE_SD, axis=1, overwrite_input=True)
 
 
 def check_sizes(sizes: np.ndarray, names: list[str], unit: Unit = VOLTS) -> None:

@@ -10,6 +10,7 @@ from ..stimulus.stimulation import Stimulation
 
 _MAX_CUTOFF = 1.0  # Hz; the drift of electrodes lies below
 _MIN_FREQ_OVER_CUTOFF = 6  # keeps 99.9% of the fundamental
+_CHUNK = 2**18  # values at a time, which stay in the processor's cache
 _SETTLING_CYCLES = 0.75  # of the cutoff, for each order of the filter
 
 
@@ -36,8 +37,15 @@ def _high_pass(data: np.ndarray, cutoff: float, order: int) -> np.ndarray:
     # Mirrored ends add no step, as MNE's point-mirrored ends do when the last
     # sample is noisy; the slope that they would fold into a kink goes first.
     ramp = np.linspace(-1, 1, n_times)
-    level = data - (data @ ramp / (ramp @ ramp))[..., None] * ramp
-    level -= level.mean(axis=-1, keepdims=True)
+    trends = np.stack([np.ones(n_times), ramp])
+    trends /= np.linalg.norm(trends, axis=1, keepdims=True)
     sections = signal.butter(order, cutoff, "highpass", fs=1, output="sos")
     padding = min(n_times - 1, round(_SETTLING_CYCLES * order / cutoff))
-    return signal.sosfiltfilt(sections, level, padtype="even", padlen=padding)
+    rows, step = data.reshape(-1, n_times), max(_CHUNK // n_times, 1)
+    filtered = np.empty(rows.shape)
+    for first in range(0, len(rows), step):
+        part = rows[first : first + step]
+        filtered[first : first + step] = signal.sosfiltfilt(
+            sections, part - part @ trends.T @ trends, padtype="even", padlen=padding
+        )
+    return filtered.reshape(data.shape)

@@ -20,7 +20,7 @@ _MIN_FLOOR_BINS = 6  # to each side, where bins are wide
 _MIN_RISE = 2.0  # of a line over the floor; weaker hum does no harm
 _RISE_BY_CHANCE = 4.0  # of one window's bin; it falls with the root of their number
 _MAX_HARMONIC_ERROR = 0.1  # Hz, between a harmonic and the line measured there
-_CHUNK = 2**17  # samples at a time, to bound the memory
+_CELLS_PER_SECOND = 16  # Over a cell, the fitted size and phase change linearly.
 
 
 def near_mains(
@@ -93,29 +93,40 @@ def remove_lines(
     data: np.ndarray, sfreq: float, freqs: tuple[float, ...]
 ) -> np.ndarray:
     """Subtract sinusoids whose size and phase may change from second to second."""
-    cleaned, reach = np.empty_like(data), (int(sfreq) + 1) * len(freqs)
-    for start in range(0, data.shape[-1], _CHUNK):
-        first = max(start - reach, 0)
-        part = data[..., first : start + _CHUNK + reach].copy()
-        for freq in freqs:
-            _subtract_line(part, sfreq, freq)
-        cleaned[..., start : start + _CHUNK] = part[..., start - first :][..., :_CHUNK]
-    return cleaned
+    size, n_times = max(round(sfreq / _CELLS_PER_SECOND), 1), data.shape[-1]
+    n_cells = -(-n_times // size)
+    cells = np.zeros((*data.shape[:-1], n_cells, size))
+    cleaned = cells.reshape(*data.shape[:-1], -1)
+    cleaned[..., :n_times] = data
+    inside = (np.arange(n_cells * size) < n_times).reshape(n_cells, size)
+    for freq in freqs:
+        _subtract_line(cells, inside, freq / sfreq, round(sfreq / size) | 1)
+        cleaned[..., n_times:] = 0
+    return cleaned[..., :n_times]
 
 
-def _subtract_line(data: np.ndarray, sfreq: float, freq: float) -> None:
-    carrier = np.exp(2j * np.pi * freq / sfreq * np.arange(data.shape[-1]))
+def _subtract_line(
+    cells: np.ndarray, inside: np.ndarray, freq: float, window: int
+) -> None:
+    """Fit cell by cell, (..., n_cells, size); ``freq`` is in cycles per sample."""
+    n_cells, size = inside.shape
+    wave = np.exp(2j * np.pi * freq * np.arange(size))
+    starts = np.exp(2j * np.pi * freq * size * np.arange(n_cells))
 
     def smooth(values: np.ndarray) -> np.ndarray:
         for _ in range(2):
-            values = ndimage.uniform_filter1d(values, int(sfreq) | 1, mode="constant")
+            values = ndimage.uniform_filter1d(values, window, mode="constant")
         return values
 
     # A running least-squares fit: unlike a notch filter, it does not ring at the ends.
-    total, image = smooth(np.ones(len(carrier))), smooth(carrier.conj() ** 2)
+    total = smooth(inside.sum(axis=1, dtype=float))
+    image = smooth(np.conj(inside @ wave**2 * starts**2))
     # Within a fraction of a cycle, sine and cosine cannot be told apart.
     determinant = np.maximum(total**2 - np.abs(image) ** 2, 1e-3 * total**2)
-    for channel in np.moveaxis(data, -2, 0):
-        overlap = smooth(channel * carrier.conj())
-        size = (total * overlap - image * overlap.conj()) / determinant
-        channel -= 2 * (size * carrier).real
+    sums = (cells @ wave.conj()[:, None].view(float)).view(complex)[..., 0]
+    overlap = smooth(sums * starts.conj())
+    level = 2 * (total * overlap - image * overlap.conj()) / determinant
+    slope = np.gradient(level, axis=-1) if n_cells > 1 else 0 * level
+    shapes = np.stack([wave, wave * (np.arange(size) - (size - 1) / 2) / size], axis=1)
+    factors = np.stack([level * starts, slope * starts], axis=-1)
+    cells -= factors.view(float) @ shapes.conj().view(float).T

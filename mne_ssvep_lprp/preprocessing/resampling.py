@@ -1,7 +1,7 @@
 """Resample a signal at equal phases of each cycle."""
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage, signal, sparse
 
 from ..base.checks import FREQ_TOLERANCE
 from ..stimulus.schedule import ROUNDING, Schedule
@@ -77,7 +77,8 @@ def fold(
         if on_samples:
             out[:] = source.take(below, axis=1)
         else:
-            _evaluate_spline(source, below, positions - below, out)
+            values = _spline_weights(below, positions - below, len(source)) @ source
+            out[:] = values.T.reshape(out.shape)
     return cycles
 
 
@@ -88,29 +89,28 @@ def concatenate(parts: list[np.ndarray]) -> np.ndarray:
 
 
 def _spline_coefs(data: np.ndarray) -> np.ndarray:
-    """Return the quintic spline's coefficients, mirrored by 2 before and 4 after."""
+    """Return the quintic spline's coefficients as (2 + n_times + 4, n_channels)."""
     n_times = data.shape[1]
-    coefs = np.empty((len(data), n_times + 6))
-    inner = coefs[:, 2:-4]
-    ndimage.spline_filter1d(data, 5, axis=1, output=inner, mode="mirror")
-    coefs[:, :2] = inner[:, np.minimum([2, 1], n_times - 1)]
-    coefs[:, -4:] = inner[:, np.maximum(n_times - np.arange(2, 6), 0)]
+    coefs = np.empty((n_times + 6, len(data)))
+    inner = coefs[2:-4]
+    ndimage.spline_filter1d(data, 5, axis=1, output=inner.T, mode="mirror")
+    coefs[:2] = inner[np.minimum([2, 1], n_times - 1)]
+    coefs[-4:] = inner[np.maximum(n_times - np.arange(2, 6), 0)]
     return coefs
 
 
-def _evaluate_spline(
-    coefs: np.ndarray, below: np.ndarray, fraction: np.ndarray, out: np.ndarray
-) -> None:
+def _spline_weights(
+    below: np.ndarray, fraction: np.ndarray, n_coefs: int
+) -> sparse.csr_array:
+    """Return the matrix from the coefficients to the values at some positions."""
     # ndimage.map_coordinates would work out the same weights for every channel.
     powers = np.empty((6, fraction.size))
     powers[0], powers[1] = 1, fraction.ravel()
     for degree in range(2, 6):
         np.multiply(powers[degree - 1], powers[1], out=powers[degree])
-    weights, taps = _QUINTIC @ powers, powers
-    for channel, values in zip(coefs, out, strict=True):
-        for tap in range(6):
-            channel[tap:].take(below.ravel(), out=taps[tap], mode="clip")
-        values[:] = np.einsum("tp,tp->p", weights, taps).reshape(below.shape)
+    taps = np.clip(below.reshape(-1, 1) + np.arange(6), 0, n_coefs - 1).ravel()
+    parts = (powers.T @ _QUINTIC.T).ravel(), taps, np.arange(0, len(taps) + 1, 6)
+    return sparse.csr_array(parts, shape=(fraction.size, n_coefs))
 
 
 def _keep_harmonics(data: np.ndarray, period: float, highest: int) -> np.ndarray:

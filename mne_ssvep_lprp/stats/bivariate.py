@@ -34,7 +34,7 @@ class Sample:
 def compare_means(samples: list[Sample], test: str) -> dict[str, Any]:
     """Test one mean against 0, or two against each other; return columns of a table."""
     difference, errors, pooled, dof = _summary(samples)
-    error = sum(errors)
+    error = np.sum(errors, axis=0)
     circular = np.sum(difference**2, axis=1) / _trace(error)
     circular_dof = _welch_dof(samples, [_trace(e) / _trace(error) for e in errors])
     # Krishnamoorthy and Yu's degrees of freedom, for unequal covariances.

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -19,7 +19,7 @@ from .spans import good_samples, split_at_joins
 from .stimulation import Block, Stimulation, block_spans, check_not_empty
 from .trials import Trials, read_trial_data, trial_blocks
 
-Recording = mne.io.BaseRaw | Trials
+Recording: TypeAlias = mne.io.BaseRaw | Trials
 
 _MIN_CHANGING_SHARE = 0.01  # of the samples; even coarsely rounded EEG changes oftener
 

@@ -31,6 +31,8 @@ def good_samples(raw: mne.io.BaseRaw) -> tuple[np.ndarray, np.ndarray]:
 
 def good_runs(good: np.ndarray, joins: np.ndarray | None = None) -> list[slice]:
     """Return the unbroken runs of good samples, split at ``joins`` if given."""
+    if joins is None and len(good) and good.all():  # as each of many trials is
+        return [slice(0, len(good))]
     edges = np.flatnonzero(np.diff(good, prepend=False, append=False))
     runs = [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
     if joins is None:

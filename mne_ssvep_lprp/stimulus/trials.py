@@ -1,7 +1,7 @@
 """Epochs and Evoked as trials: their samples from time 0 on, and their rates."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
@@ -11,7 +11,7 @@ from ..base.cautions import Caution, InputError, Remarks
 from .blocks import PhoticBlock, checked_labels
 from .labels import label_freq, label_key
 
-Trials = mne.BaseEpochs | mne.Evoked
+Trials: TypeAlias = mne.BaseEpochs | mne.Evoked
 
 _MAX_OVERLAP = 0.05  # of a trial; MNE's epochs share their last sample with the next
 _TIME_ROUNDING = 0.01  # samples; FIF stores the sampling rate as float32
