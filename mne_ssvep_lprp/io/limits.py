@@ -12,6 +12,8 @@ MAX_CHANNELS = 2048
 MAX_LINE_CHARS = 2**18  # a line that holds one sample of each channel
 MAX_CHANNEL_LINE_CHARS = 2**28  # a line that holds a whole channel
 MAX_VALUES = 10**9  # held in memory: 8 hours of 64 channels at 512 Hz
+MAX_UNPACKED_BYTES = 8 * MAX_VALUES
+MAX_VARIABLES = 100_000
 MAX_SFREQ = 1e6
 _MAX_FILL = 4  # gaps are filled up to so many times the recorded length,
 _MAX_FILLED_VALUES = 2 * 10**7  # or up to so many values
@@ -51,3 +53,21 @@ def checked_sfreq(sfreq: object) -> float | None:
             f"{{sfreq}} must be above 0 and at most {MAX_SFREQ:.0f} Hz.",
         )
     return float(sfreq)
+
+
+def check_bytes(n_bytes: float) -> None:
+    """Refuse what would be too large once it is unpacked."""
+    if n_bytes > MAX_UNPACKED_BYTES:
+        raise ValueError(
+            f"Unpacked, the file takes {n_bytes / 1e9:.3g} GB or more; the limit is "
+            f"{MAX_UNPACKED_BYTES / 1e9:g} GB. Export fewer channels or a shorter "
+            "stretch."
+        )
+
+
+def check_variables(n_variables: int) -> None:
+    """Refuse a file of more variables than any recording has."""
+    if n_variables > MAX_VARIABLES:
+        raise ValueError(
+            f"The file has over {MAX_VARIABLES} variables. Save the signal by itself."
+        )

@@ -5,11 +5,13 @@ reader at a time touches them, and takes only what its own thread says.
 """
 
 import logging
+import re
+import sys
 import threading
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
 import mne
@@ -18,6 +20,7 @@ from mne.utils import logger
 from ..base.cautions import Remarks
 
 _LOCK = threading.RLock()
+_DATE = re.compile(r"\b\d{1,4}([-/.])(?:\d\d?|[A-Za-z]{3})\1\d{2,4}(?:[ T][\d:.]+\d)?")
 
 
 @contextmanager
@@ -44,7 +47,30 @@ def quietly(remarks: Remarks | None = None) -> Iterator[None]:
         yield
     if remarks is not None:
         for text in caught:
-            remarks.caution("mne-warning", text)
+            remarks.caution("mne-warning", without_dates(text))
+
+
+def without_dates(text: str) -> str:
+    """Leave out of a library's message the dates, which may be a person's."""
+    return _DATE.sub("…", text)
+
+
+@contextmanager
+def without_printing() -> Iterator[None]:
+    """Drop what this thread prints, as MNE's reader of Persyst files does."""
+    thread = threading.get_ident()
+
+    class Output:
+        def write(self, text: str) -> int:
+            return len(text) if threading.get_ident() == thread else before.write(text)
+
+        def __getattr__(self, name: str) -> Any:
+            return getattr(before, name)
+
+    with _LOCK:
+        before = sys.stdout
+        with redirect_stdout(Output()):
+            yield
 
 
 def _is_checking_file_name() -> bool:

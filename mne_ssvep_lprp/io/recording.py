@@ -1,25 +1,25 @@
 """Read a recording of any supported format."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import mne
 
-from ..base.cautions import Remarks
+from ..base.cautions import InputError, Remarks
 from ..base.fif import make_savable
 from .devices.inputs import check_inputs
 from .limits import checked_sfreq
-from .mne_formats import header_beside
 from .names import checked_names, relabel, renamed
 from .quiet import emitting, quietly
-from .readers import READERS
+from .readers import READERS, Reader
 from .sidecars.apply import apply_sidecars, checked_events_file
 from .sidecars.names import is_aside
 from .source import ReadOptions, checked_select, naming_errors, opened
 from .text import check_encoding
 from .units import checked_unit
+from .vendors.formats import FOLDERS, main_file
 
 _MAX_SFREQ_ROUNDING = 1e-4  # relative; as when 600.615 Hz is typed as 600.6
 
@@ -34,13 +34,13 @@ class Loaded(NamedTuple):
 def is_recording(path: Path) -> bool:
     """Tell by its name whether an entry of a folder is a recording of its own."""
     name = path.name.lower()
-    others = ("-eve", "-epo", "_epo", "-ave", "_ave", "-cov", "-ica", "_ica", "-annot")
+    others = ("-eve", "-ave", "_ave", "-cov", "-ica", "_ica", "-annot")
     if name.startswith((".", "~$")) or is_aside(path):
         return False
     if name.removesuffix(".gz").endswith(tuple(f"{other}.fif" for other in others)):
         return False
     if name.endswith(".eeg"):  # Nihon Kohden's own, or BrainVision's companion
-        return header_beside(path) is None
+        return main_file(path) == path
     return any(name.endswith(reader.suffixes) for reader in READERS)
 
 
@@ -55,7 +55,7 @@ def read_recording(
     events_file: str | PathLike[str] | None = None,
     verbose: bool | str | int | None = None,
 ) -> mne.io.BaseRaw:
-    r"""Read a recording: a text table, EDF, BDF, or any format that MNE reads.
+    r"""Read a recording: a table, EDF, XDF, an array, or any format that MNE reads.
 
     The content decides where the extension misleads. Electrodes get their plain names
     (``O1`` for ``EEG O1-Ref``), other channels their types, and lost samples become
@@ -68,12 +68,13 @@ def read_recording(
     path : path-like
         The file.
     sfreq : float | None
-        The sampling rate in Hz of a table that has neither a time column nor a rate
-        in its header. If the file says otherwise, there is a warning.
+        The sampling rate in Hz of a table or an array that has neither times nor a
+        stated rate. If the file says otherwise, there is a warning.
     unit : str | None
         The unit of the EEG values in the file: ``"V"``, ``"mV"``, ``"uV"``, ``"nV"`` or
-        a multiple such as ``"0.1 uV"``. It overrides the header of a table or an EDF
-        file. For other formats, it is the unit of the values that MNE takes for volts.
+        a multiple such as ``"0.1 uV"``. It overrides the unit that a table, an array,
+        XDF or EDF states. For the formats that MNE reads, it is the unit of the values
+        that MNE takes for volts.
     ch_names : list of str | None
         Names for the EEG channels in order, or for all channels or columns.
     encoding : str | None
@@ -96,7 +97,7 @@ def read_recording(
 
     See Also
     --------
-    find_photic_blocks, read_sweeps, write_edf
+    find_photic_blocks, read_sweeps, read_trials, write_edf
 
     References
     ----------
@@ -130,6 +131,74 @@ def read_recording(
             select=select,
             events_file=events_file,
         )
+
+
+def read_trials(
+    path: str | PathLike[str],
+    *,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    ch_names: Sequence[str] | None = None,
+    select: str | None = None,
+    verbose: bool | str | int | None = None,
+) -> mne.BaseEpochs:
+    """Read a file of trials: epochs, averages, or an array with an axis of trials.
+
+    That is MNE's ``-epo.fif``, epoched EEGLAB or Curry, FieldTrip's trials, and arrays
+    in MATLAB, NumPy or HDF5 files. A file of averages (``-ave.fif``, BESA, MFF) gives
+    one trial for each condition.
+
+    Parameters
+    ----------
+    path : path-like
+        The file.
+    sfreq : float | None
+        The sampling rate in Hz, if the file does not state it.
+    unit : str | None
+        The unit of the EEG values, as in :func:`read_recording`.
+    ch_names : list of str | None
+        Names for the channels. Their number tells which axis holds the channels.
+    select : str | None
+        The variable to read, and its part. In a subscript, numbers and ranges count
+        from 0 as in NumPy, and the words ``channel``, ``time`` and ``trial`` say what
+        an axis is: ``"data[channel,time,3,trial]"``.
+    verbose : bool | str | int | None
+        The logging level, as in MNE. Whatever was inferred is logged at ``"info"``.
+
+    Returns
+    -------
+    mne.Epochs
+        The trials, in volts and in memory. Each event is named by the trial's label,
+        or as ``"flicker 12 Hz"`` where the file gives a rate for each trial.
+
+    See Also
+    --------
+    read_recording, read_sweeps
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import numpy as np
+    >>> import mne_ssvep_lprp as ssvep
+    >>> eeg = np.random.default_rng(0).normal(0, 10, (3, 2, 500))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "trials.npz")
+    ...     np.savez(path, eeg=eeg, fs=250, channels=["O1", "O2"], freqs=[12, 15, 12])
+    ...     epochs = ssvep.io.read_trials(path, verbose=False)
+    >>> epochs["flicker 12 Hz"].get_data().shape, epochs.ch_names
+    ((2, 2, 500), ['O1', 'O2'])
+    """
+    with emitting(verbose) as remarks:
+        inst = load_file(
+            path, remarks, sfreq=sfreq, unit=unit, ch_names=ch_names, select=select
+        ).inst
+    if not isinstance(inst, mne.BaseEpochs):
+        with naming_errors(Path(path)):
+            raise InputError(
+                "The file holds one continuous recording, which read_recording reads.",
+                'If an axis holds trials, say so: {select:"X[trial,time]"}.',
+            )
+    return inst
 
 
 def load_recording(
@@ -167,21 +236,14 @@ def load_file(
     )
     check_encoding(encoding)
     events_table = checked_events_file(events_file)
-    folders = tuple(suffix for reader in READERS for suffix in reader.folders)
-    with opened(path, folders) as file:
-        start = b""
-        if file.is_file():
-            with file.open("rb") as stream:
-                start = stream.read(256)
-        for reader in READERS:
-            if not reader.accepts(file, start):
-                continue
+    with opened(path, FOLDERS) as file:
+        for reader in _readers_of(file):
             if (inst := reader.read(file, options, remarks)) is not None:
                 break
         apply_sidecars(inst, file, events_table, encoding, remarks)
         if reader.states_rate_and_names:
             _apply_options(inst, file, options, remarks)
-        if select and not getattr(reader, "selects", False):
+        if select and not reader.selects:
             remarks.caution(
                 "select-ignored",
                 f"{file.name} has no variables, streams or sheets to choose from.",
@@ -190,7 +252,25 @@ def load_file(
         check_inputs(inst, remarks)
         if isinstance(inst, mne.io.BaseRaw):
             inst = make_savable(inst)
-        return Loaded(inst, getattr(reader, "name", "") or file.suffix)
+        return Loaded(inst, reader.name or file.suffix)
+
+
+def list_contents(path: str | PathLike[str]) -> dict[str, str]:
+    """Describe each variable, stream or sheet that ``select`` could name, if any."""
+    try:
+        with opened(path, FOLDERS) as file:
+            contents = getattr(next(_readers_of(file)), "contents", None)
+            return contents(file) if contents else {}
+    except (OSError, ValueError):  # reading it says why
+        return {}
+
+
+def _readers_of(file: Path) -> Iterator[Reader]:
+    start = b""
+    if file.is_file():
+        with file.open("rb") as stream:
+            start = stream.read(256)
+    return (reader for reader in READERS if reader.accepts(file, start))
 
 
 def _apply_options(

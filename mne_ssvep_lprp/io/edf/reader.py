@@ -59,7 +59,7 @@ def read_edf(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.BaseR
     raw = _read_lazily(header, kept, scales) or _read_mended(header, kept, scales)
 
     labels = [header.signals[i].label or f"EEG {i + 1}" for i in kept]
-    names = plain_names(labels)
+    names = plain_names(labels, remarks)
     raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)))
     types = dict(zip(names, kept.values(), strict=True))
     raw.set_channel_types(types, on_unit_change="ignore")
@@ -152,7 +152,8 @@ def _scales(
 
     known = [index for index in eeg if index in scales]
     sfreq = header.signals[next(iter(kinds))].n_samples / header.record_seconds
-    check_plausible([signal_size(sample(i), sfreq) * scales[i] for i in known], remarks)
+    sizes = [signal_size(sample(index), sfreq) * scales[index] for index in known]
+    check_plausible(sizes, remarks, scales[known[0]] if known else None)
     unknown = [index for index in eeg if index not in scales]
     if known:
         # Beside calibrated EEG, a signal with no unit and no electrode is not EEG.

@@ -15,9 +15,9 @@ import pyedflib
 from ...base.cautions import Remarks
 from ...base.checks import check_raw
 from ...base.saving import writing
-from ..mne_formats import SUFFIXES
 from ..names import VOLTAGE_TYPES, plain_names
 from ..quiet import emitting, quietly
+from ..vendors.formats import FIF, FORMATS
 from .header import read_edf_header, write_field
 from .reader import LENGTH_PREFIX, PADDING, TYPE_PREFIX
 
@@ -103,7 +103,8 @@ def write_edf(
     path = Path(path).expanduser()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
-    if path.name.lower().endswith((".bdf", *SUFFIXES)):
+    others = (suffix for each in (FIF, *FORMATS) for suffix in each.suffixes)
+    if path.name.lower().endswith((".bdf", *others)):
         raise ValueError(
             f"{path.name} would hold EDF under another format's name. End it in .edf."
         )

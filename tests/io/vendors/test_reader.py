@@ -93,7 +93,17 @@ def test_what_cannot_be_read(raw, tmp_path):
 
 
 def test_which_files_of_a_folder_are_recordings(tmp_path):
-    wanted = {"a.vhdr", "b.set", "c.EDF", "d_raw.fif.gz", "e.csv", "nihon.eeg"}
+    wanted = {
+        "a.vhdr",
+        "b.set",
+        "c.EDF",
+        "d_raw.fif.gz",
+        "d-epo.fif",
+        "f.mat",
+        "g.xdf",
+        "e.csv",
+        "nihon.eeg",
+    }
     others = {
         "a.eeg",
         "a.vmrk",

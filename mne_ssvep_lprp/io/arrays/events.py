@@ -1,0 +1,208 @@
+"""The events that lie beside a continuous signal."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.cautions import Remarks
+from ..gaps import Mark
+from .metadata import Metadata
+from .variables import Variable
+
+_HOLDER = re.compile(r"(?:event|marker|mrk|trigger|annotation)s?")
+_IN_SAMPLES = re.compile(r"latenc(?:y|ies)|pos|samples?|index|indices|idx")
+_IN_TIME = re.compile(r"(?:onset|time|timestamp|start)s?")
+# The first that an event has is its label.
+_LABELS = (
+    "value",
+    "type",
+    "typ",
+    "label",
+    "description",
+    "name",
+    "code",
+    "id",
+    "toe",
+    "y",
+    "",
+)
+_PIECE = 4096  # rows whose stamps one line is fitted to: long enough to even out jitter
+_MIN_BREAK = 500  # periods by which stamps leap where parts were joined
+_MAX_SECONDS_RATIO = 30  # of stamps to seconds: gaps give less, and milliseconds more
+_MIN_LAST_EVENT = 0.02  # of the samples; whole seconds would all lie before it
+_MAX_LEAD = 1.0  # seconds by which an event may precede the first sample
+
+
+class Events(NamedTuple):
+    """Events on the file's clock, which is "samples" or "stamps"."""
+
+    onsets: np.ndarray
+    durations: np.ndarray  # in samples if the onsets are, else in seconds
+    texts: Sequence[str]
+    clock: str
+
+
+def find_events(
+    metadata: Metadata, n_times: int, first_sample: int, remarks: Remarks
+) -> Events | None:
+    """Return the nearest table of events; ``first_sample`` is how the file counts."""
+    tables: dict[tuple[str, ...], dict[str, Variable]] = defaultdict(dict)
+    for each in metadata.variables:
+        keys = [re.sub(r"[\W_]", "", part.lower()) for part in each.path]
+        prefix = _HOLDER.match(each.key)
+        if n_times in each.shape or not (each.is_numeric or each.is_text):
+            continue
+        if each.path[-1].startswith("[") and _HOLDER.fullmatch(each.key):
+            tables[each.path[:-1]][each.path[-1]] = each  # a column of a cell
+        elif len(keys) > 1 and _HOLDER.fullmatch(keys[-2]):
+            tables[each.path[:-1]][each.key] = each
+        elif prefix:  # event_times beside event_labels, or one matrix
+            field = each.key[prefix.end() :]
+            if prefix[0].endswith("s") and _IN_SAMPLES.fullmatch(f"s{field}"):
+                field = f"s{field}"
+            tables[*each.path[:-1], prefix[0].removesuffix("s")][field] = each
+    for fields in tables.values():
+        if events := _from_fields(fields, first_sample) or _from_columns(
+            fields, n_times, first_sample
+        ):
+            return events
+    if unread := [
+        v for fields in tables.values() for v in fields.values() if v.size > 1
+    ]:
+        warn_of_unread(unread[0].name, remarks)
+    return None
+
+
+def warn_of_unread(name: str, remarks: Remarks) -> None:
+    """Say that the file has events, but that they could not be placed."""
+    remarks.caution(
+        "events-unread",
+        f"The events in {name} are left out: it is not plain when each happens.",
+        "Give them as a table with {events_file}.",
+    )
+
+
+def _from_fields(fields: dict[str, Variable], first_sample: int) -> Events | None:
+    for pattern, clock in ((_IN_SAMPLES, "samples"), (_IN_TIME, "stamps")):
+        for key, onsets in fields.items():
+            if not (pattern.fullmatch(key) and onsets.is_numeric and onsets.length):
+                continue
+            alike = {k: v for k, v in fields.items() if v.length == onsets.length}
+            labels = [alike[k] for n in _LABELS for k in (n, f"{n}s") if k in alike]
+            texts = np.full(onsets.length, "event", dtype=object)
+            for label in reversed(labels):
+                texts = np.where((new := label.texts()) != "", new, texts)
+            lengths = next(
+                (alike[k] for k in ("duration", "durations", "dur") if k in alike), None
+            )
+            durations = np.zeros(onsets.length)
+            if lengths and lengths.is_numeric:
+                durations = np.nan_to_num(lengths.numbers())
+            starts = onsets.numbers() - (first_sample if clock == "samples" else 0)
+            return Events(starts, durations, texts.tolist(), clock)
+    return None
+
+
+def _from_columns(
+    fields: dict[str, Variable], n_times: int, first_sample: int
+) -> Events | None:
+    """Read untitled columns: a label and a rising number, or MNE's three columns."""
+    columns = [v for key, v in fields.items() if key.startswith("[")]
+    matrix = fields.get("")
+    if (
+        matrix
+        and matrix.is_numeric
+        and len(matrix.shape) == 2
+        and matrix.shape[1] in (2, 3)
+    ):
+        values = matrix.read()
+        if values.shape[1] == 3 and np.any(values[:, 1]):
+            return None
+        columns = [Variable.of((), values[:, place]) for place in (0, -1)]
+    rising = [v for v in columns if v.is_numeric and np.all(np.diff(v.numbers()) > 0)]
+    if len(columns) != 2 or not rising:
+        return None
+    onsets = max(rising, key=lambda each: each.numbers()[-1])
+    starts, label = onsets.numbers(), columns[1 - columns.index(onsets)]
+    if np.any(starts % 1) or not _MIN_LAST_EVENT < starts[-1] / n_times <= 1:
+        return Events(starts, 0 * starts, label.texts().tolist(), "stamps")
+    return Events(starts - first_sample, 0 * starts, label.texts().tolist(), "samples")
+
+
+def on_known_clock(
+    events: Events, stamps: np.ndarray | None, n_times: int, sfreq: float
+) -> Events | None:
+    """Decide whether times are the stamps', or seconds from the start; else None."""
+    if events.clock == "samples":
+        return events
+    last = np.nanmax(events.onsets)
+    fits = last <= n_times / sfreq + _MAX_LEAD
+    if stamps is not None:
+        first, end = np.nanmin(stamps), np.nanmax(stamps)
+        in_seconds = (end - first) * sfreq / n_times < _MAX_SECONDS_RATIO
+        if first <= np.nanmedian(events.onsets) <= end and (in_seconds or not fits):
+            return (
+                events if in_seconds else events._replace(durations=0 * events.onsets)
+            )
+    if not fits:
+        return None
+    return Events(
+        events.onsets * sfreq, events.durations * sfreq, events.texts, "samples"
+    )
+
+
+def place_events(
+    events: Events,
+    stamps: np.ndarray | None,
+    rows: np.ndarray,
+    samples: np.ndarray,
+    sfreq: float,
+    remarks: Remarks,
+) -> Iterator[Mark]:
+    """Yield the events as marks, given the sample that each of the rows became."""
+    if not len(events.onsets):
+        return
+    if stamps is None or events.clock == "samples":
+        nearest = np.searchsorted(rows, events.onsets).clip(max=len(rows) - 1)
+        starts, lengths = events.onsets + (samples - rows)[nearest], events.durations
+    else:
+        starts = _on_clock(events.onsets, stamps[rows], samples)
+        lengths = events.durations * sfreq
+    inside = (starts >= 0) & (starts <= samples[-1] + 1)
+    early = np.flatnonzero((starts < 0) & (starts > -_MAX_LEAD * sfreq))
+    inside[early[-1:]] = True  # the light may go on as the recording starts
+    if not inside.all():
+        remarks.note(
+            f"{np.sum(~inside)} of the file's {len(inside)} events lie outside the "
+            "recording, and are left out."
+        )
+    for row in np.flatnonzero(inside).tolist():
+        if text := events.texts[row]:
+            yield Mark(max(starts[row], 0), max(lengths[row], 0), text)
+
+
+def _on_clock(times: np.ndarray, stamps: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """Return the sample at each time, by lines through the jittering stamps."""
+    known = np.isfinite(stamps)
+    stamps, samples = stamps[known], samples[known]
+    lag = min(_PIECE, len(stamps)) // 2
+    period = np.median(
+        (stamps[lag:] - stamps[:-lag]) / (samples[lag:] - samples[:-lag])
+    )
+    leaps = np.abs(np.diff(stamps) / period - np.diff(samples)) > _MIN_BREAK
+    starts = np.full(len(times), np.nan)
+    for part in np.split(np.arange(len(stamps)), np.flatnonzero(leaps) + 1):
+        found = np.full(len(times), np.nan)
+        for piece in np.array_split(part, max(len(part) // _PIECE, 1)):
+            if np.ptp(stamps[piece]) > 0:
+                line = np.polynomial.Polynomial.fit(samples[piece], stamps[piece], 1)
+                first, last = samples[piece[[0, -1]]]
+                share = (times - line(first)) / (line(last) - line(first))
+                later = (share >= 0) | (piece[0] == 0)
+                found[later] = first + share[later] * (last - first)
+        within = found <= samples[part[-1]] + 1
+        starts[within] = found[within]
+    return starts

@@ -1,0 +1,149 @@
+"""What the variables around a signal say about it, by their names and lengths."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from operator import eq
+
+import numpy as np
+
+from ...base.channels import electrode_name
+from ..names import kind_of, split_unit
+from ..units import volts_per
+from .selection import Selection
+from .variables import Variable
+
+_SFREQ = re.compile(
+    r"(?:eeg|amp|data|signal|nominal)?(?:fs|sf|sr|sfreq|srate|fsamp(?:le|ling)?|"
+    r"samp(?:le|les|ling)?(?:rate|freq(?:uency)?))(?:in)?(?:hz|eeg)?"
+)
+_BARE_RATE = re.compile(r"rate|hz|freqs?|frequenc(?:y|ies)")
+_MIN_BARE_SFREQ = 100  # a "frequency" below it is the light's, and from it the samples'
+_FLICKER_FREQ = re.compile(
+    r"(?:target|stim(?:ulus|ulation|uli)?|flicker|flash|trial|ssvep)"
+    r"(?:freqs?|frequenc(?:y|ies)|rates?)(?:hz)?"
+)
+_NAMES = re.compile(
+    r"(?:eeg)?(?:ch|chan|channel|electrode|elec|sensor|signal)s?(?:names?|labels?|locs|list)?|"
+    r"labels?|clab|names|columns|block0items"
+)
+_LABELS = re.compile(
+    r"y(?:dec|class|train|test)?|(?:trial|class|true|event)?labels?|class(?:es)?|"
+    r"conditions?|targets?|trialinfo|events?|markers?|trig(?:gers?)?|stim(?:ulus)?"
+)
+_UNIT = re.compile(r"(?:eeg|ch|chan|channel|data|signal|y)?units?|phys(?:ical)?dim\w*")
+_STEP = re.compile(r"\w*(?:gain|resolution|lsb|scal(?:e|ing)(?:factor)?)")
+
+
+class Metadata:
+    """The variables that may describe a signal, the nearest first."""
+
+    def __init__(
+        self,
+        signal: Variable,
+        variables: Sequence[Variable],
+        signals: Sequence[Selection],
+    ) -> None:
+        # What lies in the struct of another signal describes that one.
+        others = [each.variable.path for each in signals]
+        theirs = {path[:n] for path in others for n in range(1, len(path) + 1)}
+        theirs -= {signal.path[:n] for n in range(len(signal.path) + 1)}
+        self.depths = {}
+        for each in variables:
+            depth = sum(takewhile(bool, map(eq, each.path, signal.path)))
+            branch = each.path[: depth + 1]
+            if each is not signal and (branch not in theirs or branch == each.path):
+                self.depths[each] = depth
+        self.variables = sorted(self.depths, key=lambda each: -self.depths[each])
+
+    def named(self, pattern: re.Pattern[str] | str) -> Iterator[Variable]:
+        """Yield the scalars and vectors whose names match."""
+        return (v for v in self.variables if v.length and re.fullmatch(pattern, v.key))
+
+    def sfreqs(self) -> list[float]:
+        """Return the sampling rates that are stated nearest to the signal."""
+        stated = {v: _one_number(v) for v in self.named(_SFREQ)}
+        stated = {v: rate for v, rate in stated.items() if rate} or {
+            v: rate
+            for v in self.named(_BARE_RATE)
+            if (rate := _one_number(v)) >= _MIN_BARE_SFREQ
+        }
+        if stated:
+            nearest = max(self.depths[each] for each in stated)
+            return sorted({r for v, r in stated.items() if self.depths[v] == nearest})
+        # An EDF header: the samples in a record, and its duration.
+        for labels in self.named("label"):
+            header = {
+                v.key: v for v in self.variables if v.path[:-1] == labels.path[:-1]
+            }
+            if {"samples", "duration", "records"} <= set(header):
+                count, seconds = (
+                    _one_number(header[k]) for k in ("samples", "duration")
+                )
+                return [count / seconds] if count and seconds else []
+        return []
+
+    def channel_names(self, count: int) -> list[str]:
+        """Return the names of ``count`` channels, or none."""
+        lists = [v for v in self.variables if v.is_text and v.length == count]
+        named = []
+        for variable in lists:
+            names = variable.texts().tolist()
+            if sum(map(bool, map(electrode_name, names))) > count / 2:
+                return names
+            # Labels of trials repeat, or say that they are rates.
+            is_list = len(set(names)) == count and "hz" not in "".join(names).lower()
+            if is_list and count > 1 and _NAMES.fullmatch(variable.key):
+                named.append(names)
+        return named[0] if named else []
+
+    def units(self, count: int) -> list[str]:
+        """Return the stated unit of each of ``count`` channels; empty if unknown."""
+        for variable in self.named(_UNIT):
+            units = variable.texts().tolist() if variable.is_text else []
+            if len(set(units)) == 1:
+                units = units[:1] * count
+            if len(units) == count and any(map(volts_per, units)):
+                # NWB: values times "conversion" are in the unit.
+                beside = (
+                    v
+                    for v in self.named("conversion")
+                    if v.path[:-1] == variable.path[:-1]
+                )
+                factor = next(map(_one_number, beside), 0)
+                return [f"{factor:.12g} {unit}" if factor else unit for unit in units]
+        return [""] * count
+
+    def has_step(self) -> bool:
+        """Tell whether a gain is stated, so that whole numbers may be counts."""
+        return any(v.is_numeric and _one_number(v) != 1 for v in self.named(_STEP))
+
+    def times(self, length: int) -> Variable | None:
+        """Return the vector that gives the time of each sample."""
+        for each in self.variables:
+            is_vector = each.is_numeric and each.length == length > 1
+            if is_vector and kind_of(*split_unit(each.title)) == "time":
+                return each
+        return None
+
+    def flicker_freqs(self, length: int) -> Variable | None:
+        """Return the vector that gives the rate of the light along an axis."""
+        for each in [*self.named(_FLICKER_FREQ), *self.named(_BARE_RATE)]:
+            if each.is_numeric and each.length == length:
+                is_named = _FLICKER_FREQ.fullmatch(each.key)
+                if is_named or (length > 1 and each.numbers().max() < _MIN_BARE_SFREQ):
+                    return each
+        return None
+
+    def labels(self, length: int) -> Variable | None:
+        """Return the vector that gives a label or a code along an axis."""
+        return next((v for v in self.named(_LABELS) if v.length == length), None)
+
+
+def _one_number(variable: Variable) -> float:
+    """Return the positive number that all of a variable's values are, or 0."""
+    if variable.is_text:
+        number = re.fullmatch(r"(?i)(\d+\.?\d*) ?(?:hz)?", variable.texts()[0])
+        return float(number[1]) if number else 0.0
+    values = variable.numbers()
+    return float(values[0]) if 0 < values.min() == values.max() < np.inf else 0.0
