@@ -9,6 +9,7 @@ from . import console
 
 _OPTIONS = (
     *("freq", "picks", "tolerance", "mains", "block_duration"),
+    *("locked", "harmonics", "other_freqs"),
     *("sfreq", "unit", "ch_names", "encoding", "select", "events_file"),
 )
 # The library's parameters whose flags have another name.
@@ -18,6 +19,8 @@ _RENAMED = {"labels": "events", "security": "smtp_security"}
 def flags(arguments: argparse.Namespace) -> dict[str, str]:
     """Return the flag that stands, on this command, for each parameter."""
     own = {name: "--" + name.replace("_", "-") for name in vars(arguments)}
+    if "locked" in own:
+        own |= {"locked:True": "--locked", "locked:False": "--no-locked"}
     return {name: own[flag] for name, flag in _RENAMED.items() if flag in own} | own
 
 
@@ -88,7 +91,8 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "--picks",
         nargs="+",
         metavar="NAME",
-        help="the channels, or 'eeg' for all (default: O1 and O2)",
+        help="the channels, or 'eeg' for all (default: O1 and O2, else other "
+        "occipital ones, else all)",
     )
     add(
         "--tolerance",
@@ -125,6 +129,30 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         help="how long the flicker lasts after a mark that has no duration "
         "(default: until the next mark)",
     )
+    add(
+        "--locked",
+        action=argparse.BooleanOptionalAction,
+        help="whether the flicker starts in the same phase at each trial or block "
+        "(default: yes with flash marks; a file of trials is tested both ways)",
+    )
+    add(
+        "--harmonics",
+        nargs="+",
+        action="extend",
+        type=int,
+        metavar="N",
+        help="the harmonics that are the response, as 2 4 for pattern reversal; "
+        "their amplitudes are summed",
+    )
+    add(
+        "--other-freqs",
+        nargs="+",
+        action="extend",
+        type=positive_number,
+        metavar="HZ",
+        help="the rates of other stimuli, such as an oddball's base rate; their "
+        "multiples are neither signal nor noise",
+    )
 
 
 def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -144,7 +172,7 @@ def option_words(arguments: argparse.Namespace) -> Iterator[str]:
     for name, value in given_options(arguments).items():
         flag = spelling[name]
         if isinstance(value, bool):
-            yield flag if value else flag.replace("--", "--no-")
+            yield spelling[f"{name}:{value}"]
             continue
         if isinstance(value, dict):
             value = [f"{label}={_word(freq)}" for label, freq in value.items()]

@@ -51,7 +51,8 @@ def add_command(subparsers: Any) -> None:
         "table",
         metavar="TABLE",
         help="a CSV or TSV file with the columns file, label and person, and "
-        "optionally freq and sfreq; paths count from its folder",
+        "optionally freq, sfreq, select, events_file, locked, harmonics and "
+        "other_freqs; paths count from its folder",
     )
     add(
         "--note-column",

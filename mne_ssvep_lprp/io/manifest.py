@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..base.cautions import InputError, Message, Remarks, split_error
 from ..base.text import listing, shorten
@@ -24,11 +24,18 @@ _NAMES = {
     "person": ("person", "subject", "participant", "patient"),
     "freq": ("freq", "frequency"),
     "sfreq": ("sfreq",),
+    "select": ("select",),
+    "events_file": ("eventsfile", "eventfile"),
+    "locked": ("locked",),
+    "harmonics": ("harmonic",),
+    "other_freqs": ("otherfreq",),
 }
 _REQUIRED = ("file", "label", "person")
 _MAX_TITLE_ROWS = 50  # searched for the header
 _MAX_BYTES = 2**25  # a larger file is rather a recording, named by mistake
 _NO_NUMBER = ("", "na", "n/a", "nan")  # as R and pandas may write an empty cell
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True)
+_ANSWERS |= dict.fromkeys(("no", "n", "false", "0"), False)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!)")
 
 
@@ -41,7 +48,7 @@ class Row(NamedTuple):
     label: str = ""
     person: str = ""
     note: str = ""
-    rates: Sequence[tuple[str, float]] = ()  # freq and sfreq, where they are given
+    options: Sequence[tuple[str, Any]] = ()  # of the analysis, where they are given
     problem: Message | None = None
 
 
@@ -192,15 +199,40 @@ def _row(
                     f"The {name} has a garbled letter.",
                     "Retype it, or give {table_encoding}.",
                 )
-        rates = [
-            (name, _rate(values[name], name))
-            for name in ("freq", "sfreq")
-            if values.get(name, "").lower() not in _NO_NUMBER
+        options = [
+            (name, _option(values[name], name, folder))
+            for name in _NAMES
+            if name not in _REQUIRED and values.get(name, "").lower() not in _NO_NUMBER
         ]
     except ValueError as error:
         return Row(number, values["file"], problem=Message(*split_error(error)))
     texts = values["label"], values["person"], values.get("note", "")
-    return Row(number, values["file"], _locate(values["file"], folder), *texts, rates)
+    return Row(number, values["file"], _locate(values["file"], folder), *texts, options)
+
+
+def _option(text: str, name: str, folder: Path) -> Any:
+    """Return what a cell gives to the parameter of its column's name."""
+    if name == "select":
+        return text
+    if name == "events_file":
+        return _locate(text, folder)
+    if name == "locked":
+        if text.lower() not in _ANSWERS:
+            raise ValueError(f"The locked {text!r} is neither yes nor no.")
+        return _ANSWERS[text.lower()]
+    if name == "harmonics":
+        if not re.fullmatch(r"\d+(?:[\s,;]+\d+)*", text := text.removesuffix(".0")):
+            raise ValueError(f"The harmonics {text!r} are not orders such as 2 4 6.")
+        return [*map(int, re.findall(r"\d+", text))]
+    if name == "other_freqs":
+        if re.search(r"\d,\d", text):
+            raise ValueError(
+                f"The other_freqs {text!r} read differently from country to country. "
+                "Write decimal points, and spaces between the rates."
+            )
+        parts = re.split(r"[\s,;]+", re.sub(r"(?i)\s*hz", "", text))
+        return [_rate(part, name) for part in parts]
+    return _rate(text, name)
 
 
 def _rate(text: str, name: str) -> float:

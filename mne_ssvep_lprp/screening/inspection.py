@@ -1,21 +1,28 @@
 """What a file holds, what had to be assumed, and what is still missing."""
 
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
-from ..base.cautions import Caution, Message, Remarks, Spelling
-from ..io.recording import load_file
+from ..base.cautions import Caution, InputError, Message, Remarks, Spelling
+from ..io.recording import list_contents, load_file
 from ..io.units import signal_size
-from ..stimulus.blocks import PhoticBlock, find_blocks
+from ..stimulus.blocks import PhoticBlock, checked_labels, find_blocks
 from ..stimulus.events import find_events
-from ..stimulus.labels import is_bad, label_freq, label_key
+from ..stimulus.labels import is_bad, label_freq
+from ..stimulus.trials import trial_blocks
 from .analysis.files import analyze_loaded, check_options, reader_options
 from .outcome import explain_error, reword
+
+_Labels = Mapping[Any, float] | None
+_Event = tuple[str, int, float, float | None]
 
 _N_PIECES = 16  # seconds or trials that are read to judge the channels
 
@@ -138,6 +145,7 @@ def inspect_file(path: str | os.PathLike[str], **options: Any) -> Inspection:
     check_options(options)
     found, remarks = Inspection(os.fspath(path)), Remarks()
     try:
+        found.contents = list_contents(path)
         inst, found.format = load_file(path, remarks, **reader_options(options))
         _describe(found, inst, options, remarks)
         analyses = analyze_loaded(inst, Path(path), remarks, **options)
@@ -145,7 +153,8 @@ def inspect_file(path: str | os.PathLike[str], **options: Any) -> Inspection:
         found.error = explain_error(error, file=found.file)
     else:
         found.freqs = [each.nominal_freq for each in analyses if each.nominal_freq]
-        found.blocks = found.blocks or list(analyses[0].blocks)
+        if not found.blocks and found.n_trials is None:
+            found.blocks = list(analyses[0].blocks)
         for channel in found.channels:
             channel["picked"] = channel["name"] in analyses[0].ch_names
         failed = (c for c in analyses[0].cautions if c.code == "frequency-failed")
@@ -166,27 +175,33 @@ def _describe(
     labels = options.get("labels")
     if isinstance(inst, mne.BaseEpochs):
         found.n_trials, found.duration = len(inst), len(inst.times) / found.sfreq
-        kinds = [
-            (name, np.full(np.sum(inst.events[:, 2] == code), found.duration))
-            for name, code in inst.event_id.items()
-        ]
+        events = _trial_events(inst, labels)
     else:
         found.duration = float(inst.n_times / found.sfreq)
         found.blocks = find_blocks(inst, remarks, labels, options.get("block_duration"))
-        # A table's codes are both annotations and pulses, and count once.
-        first = {kind.text: kind.durations for kind in reversed(find_events(inst))}
-        kinds = list(first.items())
-    own = {label_key(label): freq for label, freq in (labels or {}).items()}
+        events = _raw_events(inst, labels)
     found.events = [
-        {
-            "name": name,
-            "count": len(durations),
-            "duration": float(np.median(durations)),
-            "freq": label_freq(name, own),
-        }
-        for name, durations in sorted(kinds, key=lambda k: (-len(k[1]), k[0]))
-        if len(durations)
+        dict(zip(("name", "count", "duration", "freq"), event, strict=True))
+        for event in sorted(events, key=lambda event: (-event[1], event[0]))
     ]
+
+
+def _raw_events(raw: mne.io.BaseRaw, labels: _Labels) -> Iterator[_Event]:
+    # A table's codes are both annotations and pulses, and count once.
+    kinds = {kind.text: kind.durations for kind in reversed(find_events(raw))}
+    own = checked_labels(labels)
+    for name, durations in kinds.items():
+        yield name, len(durations), float(np.median(durations)), label_freq(name, own)
+
+
+def _trial_events(epochs: mne.BaseEpochs, labels: _Labels) -> Iterator[_Event]:
+    table, rates = pd.DataFrame({"event": list(epochs.event_id)}), {}
+    with suppress(InputError):  # The analysis refuses such labels in its turn.
+        blocks = trial_blocks(epochs, table, 1, Remarks(), labels)
+        rates = {block.onset: block.freq for block in blocks}
+    for row, (name, code) in enumerate(epochs.event_id.items()):
+        if count := int(np.sum(epochs.events[:, 2] == code)):
+            yield name, count, len(epochs.times) / epochs.info["sfreq"], rates.get(row)
 
 
 def _describe_channels(inst: mne.io.BaseRaw | mne.BaseEpochs) -> list[dict[str, Any]]:

@@ -81,18 +81,30 @@ def rename(raw):
 
 
 @pytest.mark.parametrize(
+    ("change", "channels"), [(rename, ["F3", "F4", "C3", "C4"]), (spoil(0), ["O2"])]
+)
+def test_other_channels_stand_in_for_o1_and_o2(raw, change, channels, capsys):
+    change(raw).save("a_raw.fif")
+    (found,) = findings(capsys, "a_raw.fif", "--freq", "8")
+    assert (found["channels"], found["detected"]) == (channels, True)
+    assert "picked-channels" in found["caution_codes"]
+
+
+@pytest.mark.parametrize(
     ("change", "words", "cause"),
     [
-        (rename, "", "both O1 and O2"),
-        (spoil(0), "", "O1 is flat"),
-        (spoil(np.nan), "", "O1 is not finite"),
+        (spoil(0), "--picks O1", "O1 is flat"),
+        (spoil(np.nan), "--picks O1", "O1 is not finite"),
         (spoil(1e6), "", "cannot be EEG in volts"),
         (lambda raw: raw.crop(0, 0.4), "--freq 8", "few cycles"),
         (None, "--freq 64", "Nyquist"),
         (None, "--picks Oz", "no channel 'Oz'"),
         (None, "--unit furlong", "furlong"),
         (None, "--tolerance 3", "tolerance"),
-        (None, "--events 7=8", "No mark in the recording"),
+        (None, "--events 7=8", "has no events"),
+        (None, "--harmonics 0", "harmonic"),
+        (None, "--other-freqs 64", "Nyquist"),
+        (None, "--events-file lost.csv", "no file lost.csv"),
         (None, "--out a_raw.fif", "is a file"),
         (None, "--cohort missing.db", "no cohort at"),
         (None, "--cohort a_raw.fif", "cohort"),

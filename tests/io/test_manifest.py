@@ -69,7 +69,7 @@ def test_rates_notes_and_paths_from_another_system(tmp_path):
     text = "file;label;person;Frequency (Hz);sfreq;note\nday 1\\é.edf;a;1;7,5 Hz;;Ann"
     (row,) = read(tmp_path, text)
     assert row.path.samefile(path)
-    assert (row.rates, row.note) == ([("freq", 7.5)], "")
+    assert (row.options, row.note) == ([("freq", 7.5)], "")
     assert read(tmp_path, text, note_column="Note")[0].note == "Ann"
 
 
@@ -89,7 +89,7 @@ def test_thousands_are_not_taken_for_decimals(tmp_path, cells, rates):
     if rates is None:
         assert "thousands separator" in row.problem
     else:
-        assert (row.problem, dict(row.rates)) == (None, rates)
+        assert (row.problem, dict(row.options)) == (None, rates)
 
 
 def test_a_faulty_row_is_named_by_its_number(tmp_path):
@@ -117,3 +117,22 @@ def test_a_faulty_row_is_named_by_its_number(tmp_path):
 def test_what_is_no_table_is_refused(tmp_path, text, message):
     with pytest.raises(ValueError, match=f"table.csv: .*{message}"):
         read(tmp_path, text)
+
+
+def test_each_row_has_its_own_options(tmp_path):
+    rows = read(
+        tmp_path,
+        "file;label;person;Select;Events file;locked;Harmonics;other_freqs (Hz)\n"
+        "a;b;c;X[1,0];a.tsv;No;2, 4 6;6 7.5 Hz\na;b;c;;NA;TRUE;2.0;\n"
+        "a;b;c;;;perhaps;;\na;b;c;;;;2.4;\na;b;c;;;;;6,5",
+    )
+    assert dict(rows[0].options) == {
+        "select": "X[1,0]",
+        "events_file": tmp_path / "a.tsv",
+        "locked": False,
+        "harmonics": [2, 4, 6],
+        "other_freqs": [6, 7.5],
+    }
+    assert dict(rows[1].options) == {"locked": True, "harmonics": [2]}
+    named = [row.problem.split()[1] for row in rows[2:]]
+    assert named == ["locked", "harmonics", "other_freqs"]

@@ -1,6 +1,7 @@
 """Read a file and analyse it."""
 
 import inspect
+import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -18,11 +19,14 @@ from ...io.source import checked_select, naming_errors
 from ...io.text import check_encoding
 from ...io.units import checked_unit
 from ...stimulus.blocks import PhoticBlock, find_blocks
+from ...stimulus.design import Design, Freqs, Harmonics, check_design
 from ...stimulus.events import find_events
 from ...stimulus.labels import ends_flicker, is_bad
 from ...stimulus.selection import Blocks
 from .pipeline import analyze_raw
 from .result import Analysis
+
+_DESIGN = ("locked", "harmonics", "other_freqs")
 
 
 def analyze_file(
@@ -40,6 +44,9 @@ def analyze_file(
     encoding: str | None = None,
     select: str | None = None,
     events_file: str | PathLike[str] | None = None,
+    locked: bool | None = None,
+    harmonics: Harmonics = None,
+    other_freqs: Freqs = (),
 ) -> list[Analysis]:
     """Read a recording and analyse it, as the command line does.
 
@@ -49,18 +56,18 @@ def analyze_file(
     Parameters
     ----------
     path : path-like
-        The recording.
+        A recording, or a file of trials.
     freq : float | None
         The nominal frequency in Hz, as in :func:`~mne_ssvep_lprp.analyze`.
     picks : str | list | slice | None
-        The channels. None means O1 and O2.
+        The channels. None means O1 and O2, or else others that a caution names.
     tolerance : float
         The share of ``freq`` to search on each side; 0 takes ``freq`` as exact.
     mains : float | None
         The mains frequency in Hz, for ``info["line_freq"]``. None keeps the file's.
     labels : dict | None
         Frequencies in Hz by your own annotation texts or event codes, as in
-        :func:`~mne_ssvep_lprp.io.find_photic_blocks`.
+        :func:`~mne_ssvep_lprp.io.find_photic_blocks`, or by the trials' events.
     block_duration : float | None
         The length in seconds of a block whose mark has no duration.
     sfreq : float | None
@@ -77,6 +84,13 @@ def analyze_file(
         A table of onsets, as in :func:`~mne_ssvep_lprp.io.read_recording`. Its events
         must give the blocks: by their own rates, by ``labels``, or if they are all of
         one kind, by ``freq``.
+    locked : bool | None
+        Whether the response has the same phase at the onset of each trial or block.
+        None decides as :func:`~mne_ssvep_lprp.analyze` does.
+    harmonics : list of int | None
+        The orders of the harmonics that are the response, such as ``[2, 4]``.
+    other_freqs : list of float
+        The rates in Hz of other stimuli, whose multiples are neither signal nor noise.
 
     Returns
     -------
@@ -122,17 +136,25 @@ def analyze_loaded(
     labels: Mapping[Any, float] | None = None,
     block_duration: float | None = None,
     events_file: object = None,
-    **_reader_options: Any,
+    **others: Any,
 ) -> list[Analysis]:
     """Analyse what was just read from a file; ``mains`` is written to its info."""
     if mains is not None:
         inst.info["line_freq"] = check_positive(mains, "mains")
     with naming_errors(file):
         blocks: Blocks = "auto"
-        if labels or block_duration is not None or events_file is not None:
+        design = {name: others[name] for name in _DESIGN if name in others}
+        if isinstance(inst, mne.BaseEpochs):
+            design["labels"] = labels
+            if block_duration is not None:
+                text = "The file holds trials, which have their own length."
+                remarks.caution(
+                    "argument-unused", text, "{block_duration} is not used."
+                )
+        elif labels or block_duration is not None or events_file is not None:
             sole_freq = None if labels or events_file is None else freq
             blocks = _marked_blocks(inst, remarks, labels, block_duration, sole_freq)
-        return analyze_raw(inst, freq, remarks, picks, tolerance, blocks)
+        return analyze_raw(inst, freq, remarks, picks, tolerance, blocks, **design)
 
 
 def _marked_blocks(
@@ -175,3 +197,9 @@ def check_options(options: dict[str, Any]) -> None:
     check_encoding(options.get("encoding"))
     checked_select(options.get("select"))
     checked_events_file(options.get("events_file"))
+    checked_design(options)
+
+
+def checked_design(options: dict[str, Any]) -> Design:
+    """Return what the options say of the experiment, at any sampling rate."""
+    return check_design(math.inf, *map(options.get, _DESIGN))

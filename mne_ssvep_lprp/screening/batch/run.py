@@ -18,7 +18,7 @@ from tqdm.auto import tqdm
 from ...base.cautions import Caution, InputError, warn_of
 from ...base.saving import make_folder
 from ...io.sidecars.apply import checked_events_file
-from ..analysis.files import check_options, find_analyses
+from ..analysis.files import check_options, checked_design, find_analyses
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
 from ..cohort.entry import checked_text
@@ -176,9 +176,12 @@ class Batch:
                 )
                 for file in self.files[len(outcomes) :]
             ]
-        path = write_summary(tabulate(outcomes), self._out, self._outdated)
+        path = write_summary(self._tabulate(outcomes), self._out, self._outdated)
         self._outdated.add(stamp(path))
         return path
+
+    def _tabulate(self, outcomes: Iterable[Outcome]) -> pd.DataFrame:
+        return tabulate(outcomes, checked_design(self._options).is_tagged)
 
     def _work(self, file: str, path: str, destination: Destination | None) -> Outcome:
         outcome = Outcome(file)
@@ -274,7 +277,7 @@ def analyze_files(
             warn_of([Caution("file-failed", outcome.error)])
         else:
             warn_about(outcome.file, outcome.warnings)
-    return tabulate(outcomes)
+    return batch._tabulate(outcomes)
 
 
 def describe_outcome(

@@ -15,14 +15,18 @@ from ..outcome import Outcome
 
 _FIRST = ("file", "status", "nominal_freq", "freq", "pvalue", "n_cycles", "n_rejected")
 _LAST = ("channels", "simulated", "report", "cautions", "error", "caution_codes")
+_IN_TITLES = str.maketrans({"µ": "u", "/": "_per_", "²": "2"})
 _OPENING = ",".join(f'"{name}"' for name in _FIRST).encode()
 
 Stamp = tuple[str, int, int]
 
 
-def tabulate(outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    """Return the table, with a column for each channel's amplitude and each label."""
-    rows = [row for outcome in outcomes for row in _rows(outcome)]
+def tabulate(outcomes: Iterable[Outcome], summed: bool = False) -> pd.DataFrame:
+    """Return the table, with a column for each channel's amplitude and each label.
+
+    ``summed`` adds the harmonics, and the sum of their amplitudes in each channel.
+    """
+    rows = [row for outcome in outcomes for row in _rows(outcome, summed)]
     names = dict.fromkeys(name for row in rows for name in row)
     others = [name for name in names if name not in _FIRST + _LAST]
     others.sort(key=lambda name: name.split("_")[0])
@@ -62,7 +66,7 @@ def is_summary(path: Path) -> bool:
         return _OPENING in file.read(len(_OPENING) + 3)
 
 
-def _rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def _rows(outcome: Outcome, summed: bool) -> Iterator[dict[str, Any]]:
     common = {
         "file": one_line(outcome.file),
         "report": outcome.reports[0].name if outcome.reports else None,
@@ -82,10 +86,22 @@ def _rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
             codes.append("no-probability")
         row["cautions"] = " ".join(cautions) or None
         row["caution_codes"] = " ".join(codes) or None
-        sizes = zip(finding["channels"], finding["amplitude_uv"], strict=True)
-        row |= {f"amplitude_uv_{one_line(name)}": size for name, size in sizes}
+        row |= _amplitudes(finding, summed)
         shares = (finding.get("probabilities") or {}).items()
         yield row | {f"probability_{one_line(label)}": p for label, p in shares}
+
+
+def _amplitudes(finding: dict[str, Any], summed: bool) -> dict[str, Any]:
+    """Return the columns of amplitudes. Each has its unit in its title."""
+    unit = finding["unit"].translate(_IN_TITLES).lower()
+    cells, kinds = {}, ["amplitude"]
+    if summed:
+        cells["harmonics"] = " ".join(map(str, finding["harmonics"]))
+        kinds.append("summed_amplitude")
+    for kind in kinds:
+        sizes = zip(finding["channels"], finding[kind], strict=True)
+        cells |= {f"{kind}_{unit}_{one_line(name)}": size for name, size in sizes}
+    return cells
 
 
 def _as_text(value: object) -> object:

@@ -53,7 +53,7 @@ def _import_row(path: Path, row: Row, options: dict[str, Any]) -> dict[str, Any]
     if not os.path.exists(row.path):
         text = f"There is no file {row.path}. Paths count from the table's folder."
         return _result(row, error=Message(text))
-    options = options | dict(row.rates)
+    options = options | dict(row.options)
     try:
         analyses = check_whole(find_analyses(row.path, **options))
     except Exception as error:  # Whatever a reader raises, the other rows go on.

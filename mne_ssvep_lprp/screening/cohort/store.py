@@ -136,7 +136,8 @@ class Cohort:
         ----------
         path : path-like
             A CSV or TSV file with the columns ``file``, ``label`` and ``person``, and
-            optionally ``freq`` and ``sfreq`` in Hz. Paths count from its folder.
+            optionally ``freq``, ``sfreq``, ``select``, ``events_file``, ``locked``,
+            ``harmonics`` and ``other_freqs``. Paths count from its folder.
         table_encoding : str | None
             The table's encoding. None detects it.
         note_column : str | None
@@ -145,7 +146,7 @@ class Cohort:
             Gets each row of the result, as a dict, as soon as it is done. None warns
             of the row's failure or cautions.
         **options : dict
-            Passed to :func:`analyze_file`. A row's own rates override them.
+            Passed to :func:`analyze_file`. A row's own cells override them.
 
         Returns
         -------
