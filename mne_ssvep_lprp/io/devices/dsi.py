@@ -7,16 +7,16 @@ from ..table.table import Table
 from .roles import setting, titled
 
 _ROLES = {
-    r"Time_Offset|ADC_Status": "ignored",  # the offset is the trigger's, and no clock
-    r"ADC_Sequence": "counter",
-    r"CM|X\d(?:-\w+)?": "bio",  # the common mode, and inputs for other sensors
+    r"TimeOffset|ADCStatus": "ignored",  # the offset is the trigger's, and no clock
+    r"ADCSequence": "counter",
+    r"CM|X\d(?:Pz|LE)?": "bio",  # the common mode, and inputs for other sensors
     r"A[xyz]": "misc",
 }
 
 
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     """Describe the columns beside the electrodes, and take the mains frequency."""
-    if not titled(table, "ADC_(?:Sequence|Status)") or not titled(table, "Time"):
+    if not titled(table, "ADC(?:Sequence|Status)") or not titled(table, "Time"):
         return False
     for title, kind in _ROLES.items():
         for column in titled(table, title):

@@ -1,23 +1,28 @@
 """Emotiv: the CSV files of EmotivPRO, and of TestBench before it."""
 
-import re
 from pathlib import Path
 
 from ...base.cautions import Remarks
 from ...base.channels import electrode_name
-from ..names import kind_of
 from ..table.table import Table
-from .roles import mark_filled_in, setting, take_as_auxiliary, take_as_inputs, titled
+from .roles import (
+    mark_filled_in,
+    setting,
+    take_as_auxiliary,
+    take_as_inputs,
+    titled,
+    untyped,
+)
 
 _RATES = (128.0, 256.0)
 # TestBench's seconds and milliseconds are no clock apart, and its counter is one.
-_IGNORED = r"TIME_STAMP(?:_m?s)?|OriginalTimestamp|Marker(?:Index|Type)|(?:FE|MC)\..*"
+_IGNORED = r"TimeStampm?s|OriginalTimestamp|Marker(?:Index|Type)|(?:FE|MC)\D*Action\D*"
 
 
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     """Describe the electrodes among contact qualities, band powers and metrics."""
-    flags = titled(table, r"(?:EEG\.)?Interpolated")
-    counters = titled(table, r"(?:EEG\.)?Counter")
+    flags = titled(table, r"(?:EEG)?Interpolated")
+    counters = titled(table, r"(?:EEG)?Counter")
     rate = setting(table, r"\bsampling(?: rate)?:\W*(?:eeg_)?(\d+)")
     inputs = [column for column in table.columns if electrode_name(column.name)]
     if not (inputs and counters and (flags or rate)):
@@ -25,11 +30,9 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     take_as_inputs(table, inputs)
     table.layout.device_rates = _RATES
     table.layout.sfreq = float(rate) if rate else None
-    for column in table.columns:
-        if re.fullmatch(_IGNORED, column.name):
-            column.kind = "ignored"
-        elif not column.kind and kind_of(column.name, column.unit) in (None, "eeg"):
-            take_as_auxiliary([column], may_mark=False)
+    for column in titled(table, _IGNORED):
+        column.kind = "ignored"
+    take_as_auxiliary(untyped(table), may_mark=False)
     for flag in flags:
         mark_filled_in(table, flag.values > 0, table.layout.sfreq or _RATES[0])
     return True

@@ -10,63 +10,68 @@ from ..names import kind_of
 from ..table.columns import known_values
 from ..table.table import Column, Table
 from .mending import Mend
-from .roles import take_as_auxiliary, take_as_inputs, titled
+from .roles import take_as_auxiliary, take_as_inputs, titled, untyped
 
 _RATES = (256.0, 220.0, 500.0)  # the first Muse has the last two
-_SITES = ("TP9", "AF7", "AF8", "TP10")
+_SITES = "TP9|AF7|AF8|TP10"
+_N_SITES = 4
 _MAX_PERIOD = 0.1  # seconds; Mind Monitor's default is a row in each second
 _MAX_SLOW = 0.1  # share of longer steps; a dozen rows arrive at a time
-_PATH = r"[\d.]+, ?[^,\n]*/"  # MusePlayer's rows have a time, and then an OSC path
-_EEG_ROW = re.compile(rf"(?m)^{_PATH}eeg,.*\n?")
+# MusePlayer's rows have a time, and then the path of an OSC message.
+_EEG_ROW = re.compile(r'(?m)^["\d.,]+[,;\t][^,;\t\n]*/eeg"?[,;\t].*\n?')
 
 
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     """Describe the inputs among band powers, sensors and rows of events."""
-    if not (inputs := _inputs(table)):
+    if inputs := _among_sensors(table):
+        take_as_inputs(table, inputs)
+        take_as_auxiliary(untyped(table), may_mark=False)
+        # Events and other sensors have rows of their own, which are not lost samples.
+        is_other = np.logical_and.reduce([np.isnan(c.values) for c in inputs])
+        for column in titled(table, "Timestamps?"):
+            column.values[is_other] = np.nan
+            _check_constant(column)
+    elif inputs := _of_muse_lsl(table) or _of_muse_player(table):
+        take_as_inputs(table, inputs)
+    else:
         return False
-    take_as_inputs(table, inputs)
     table.layout.device_rates = _RATES
-    others = [column for column in table.columns if column not in inputs]
-    if not titled(table, "TP9"):  # beside muse-lsl's columns, any are the user's own
-        take_as_auxiliary(
-            [c for c in others if c.name and kind_of(c.name, c.unit) in (None, "eeg")],
-            may_mark=False,
-        )
-    # Events and other sensors have rows of their own, which are not lost samples.
-    is_sample = np.logical_or.reduce([np.isfinite(c.values) for c in inputs])
-    has_other = np.zeros_like(is_sample)
-    for column in others if not is_sample.all() else ():
-        if kind_of(column.name, column.unit) not in ("time", "counter", "stim"):
-            has_other |= np.isfinite(column.values)
-        for start, stop, _ in column.texts:
-            has_other[start:stop] = True
-    for column in titled(table, "timestamps?"):
-        column.values[has_other & ~is_sample] = np.nan
-        _check_constant(column)
     return True
 
 
-def _inputs(table: Table) -> list[Column]:
-    site = "|".join(_SITES)
-    if titled(table, rf"RAW_(?:{site})"):
-        return titled(table, rf"RAW_(?:{site})|AUX_?(?:RIGHT|LEFT|\d)")
-    if titled(table, r"hsi_precision_1"):
-        return [c for c in titled(table, r"eeg_\d") if known_values(c.values).size]
-    own = titled(table, rf"{site}|(?:Right|Left)[ _]?AUX")
-    electrodes = [c for c in table.columns if kind_of(c.name) == "eeg"]
-    if len(own) >= len(_SITES) and set(electrodes) <= set(own):
-        return own
+def _among_sensors(table: Table) -> list[Column]:
+    """Return the inputs of Mind Monitor, or those of Muse Direct."""
+    if titled(table, f"RAW(?:{_SITES})"):
+        return titled(table, rf"RAW(?:{_SITES})|AUX(?:RIGHT|LEFT|\d)")
+    if titled(table, "(?:HsiPrecision|DrlRef|AlphaAbsolute)1"):
+        return [c for c in titled(table, r"EEG\d") if known_values(c.values).size]
+    return []
+
+
+def _of_muse_lsl(table: Table) -> list[Column]:
+    own = titled(table, f"{_SITES}|(?:Right|Left)AUX")
+    electrodes = {c for c in table.columns if kind_of(c.name) == "eeg"}
+    return own if len(own) >= _N_SITES and electrodes <= set(own) else []
+
+
+def _of_muse_player(table: Table) -> list[Column]:
     for index, column in enumerate(table.columns):
-        if column.texts and re.fullmatch(r".*/eeg", column.texts[0][2]):
-            return table.columns[index + 1 :]
+        paths = {text for *_, text in column.texts}
+        if any(path.endswith("/eeg") for path in paths):
+            if len(paths) > 1:
+                raise ValueError(
+                    "Its rows are several kinds of a Muse's messages. Keep only those "
+                    "of one headband's EEG."
+                )
+            later = table.columns[index + 1 :]
+            return [each for each in later if known_values(each.values).size]
     return []
 
 
 def _check_constant(times: Column) -> None:
     steps = np.diff(known_values(times.values))
-    if times.content == "clock" and np.sum(steps > _MAX_PERIOD) > _MAX_SLOW * len(
-        steps
-    ):
+    is_slow = np.sum(steps > _MAX_PERIOD) > _MAX_SLOW * len(steps)
+    if times.content == "clock" and is_slow:
         raise ValueError(
             f"There is a row every {np.mean(steps):.2g} s, so most of the EEG was not "
             "saved. Record with Mind Monitor's interval set to Constant."
@@ -75,6 +80,6 @@ def _check_constant(times: Column) -> None:
 
 def mend_for(start: str) -> Mend | None:
     """Return how to keep the rows of EEG among MusePlayer's other messages."""
-    if re.match(rf"\ufeff?{_PATH}", start) and _EEG_ROW.search(start):
+    if _EEG_ROW.search(start):
         return lambda text: "".join(_EEG_ROW.findall(text))
     return None

@@ -43,7 +43,7 @@ _BLOCK_BYTES = 2**22
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     """Describe the GUI's columns: titled from version 5 on, and bare before."""
     columns = filled_columns(table)
-    inputs = titled(table, r"EXG[ ._]Channel[ ._]\d+") or _bare_inputs(table, columns)
+    inputs = titled(table, r"EXGChannel\d+") or _bare_inputs(table, columns)
     if not inputs:
         return False
     take_as_inputs(table, inputs)
@@ -60,7 +60,7 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     take_packet_ends(later[: min(times, default=None)])
     # Version 5 calls its marker "Other".
     for column in later[min(times, default=len(later)) :][1:2]:
-        if column.name.startswith("Other"):
+        if column in titled(table, r"Other\d*"):
             column.kind = "stim"
     return True
 
@@ -105,11 +105,11 @@ def take_packet_ends(columns: Sequence[Column]) -> None:
 
 def mend_for(start: str) -> Mend | None:
     """Return how to mend the two kinds of the GUI's files that are no tables."""
-    if not re.match(r"\W*(?:OpenBCI|OBCI)", start):
-        return None
     rows = re.findall(r"(?m)^\d+,.*\n", start)
-    if rows and all(re.match(r"\d+, -?\d+,\d+, ", row) for row in rows):
+    if rows and all(re.match(r"\d+(?:, -?\d+,\d+){4}[,\n]", row) for row in rows):
         return lambda text: text.replace(", ", ";")  # it follows the computer's locale
+    if not re.search(r"(?m)^\W*(?:OpenBCI|OBCI)", start):
+        return None
     counts = {row.count(",") for row in rows}
     if counts in ({8, 11}, {16, 19}):  # only some rows end in an acceleration
         row = re.compile(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.cautions import Remarks
-from ..names import kind_of
 from ..table.cells import parse_number
 from ..table.columns import known_values
 from ..table.separator import split_cells
@@ -33,15 +32,15 @@ class _Stimulation(NamedTuple):
 
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     """Describe a signal's columns, and take its rate and its stimulations."""
-    times = titled(table, r"Time(?::.*)?")
-    rates = titled(table, "Sampling Rate")
+    times = titled(table, r"Time(?:\d.*)?")
+    rates = titled(table, "SamplingRate")
     if not times:
         return False
     if titled(table, "Identifier") and titled(table, "Duration"):
         raise ValueError("This is OpenViBE's file of stimulations. Name the signal's.")
-    if titled(table, "End Time") and ":" in times[0].name:
+    if titled(table, "EndTime") and ":" in times[0].name:
         raise ValueError("OpenViBE wrote a spectrum or features here, not a signal.")
-    if stated := re.fullmatch(r"(?i)Time: *(\d+) *Hz", times[0].name):
+    if stated := re.fullmatch(r"(?i)Time\W*(\d+) *Hz", times[0].name):
         table.layout.sfreq = float(stated[1])
         stimulations = _in_columns(table)
     elif rates and times[0].unit == "s" and known_values(rates[0].values).size == 1:
@@ -50,18 +49,15 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     else:
         return False
     times[0].kind, times[0].unit = "time", "s"
-    for column in titled(table, "Epoch|Event Date|Event Duration|Sampling Rate"):
+    for column in titled(table, "Epoch|EventDate|EventDuration|SamplingRate"):
         column.kind = "ignored"
-    for column in table.columns:
-        if not kind_of(column.name, column.unit) and known_values(column.values).size:
-            column.kind = column.kind or (None if column.name else "eeg")
     _place(table, times[0].values, sorted(stimulations), remarks)
     return True
 
 
 def _in_columns(table: Table) -> list[_Stimulation]:
     """Return the stimulations of three columns, whose cells list them with colons."""
-    titles = ("Event Id", "Event Date", "Event Duration")
+    titles = ("EventId", "EventDate", "EventDuration")
     columns = [column for title in titles for column in titled(table, title)]
     if len(columns) != len(titles):
         return []
@@ -142,7 +138,7 @@ def _place(
     rows = np.searchsorted(
         ordered, [each.time - half for each in stimulations]
     ).tolist()
-    channels = titled(table, "Event Id")
+    channels = titled(table, "EventId")
     label, start, names = None, None, set()
     for row, (time, code, duration) in zip(rows, stimulations, strict=True):
         if code in _LABELS:

@@ -36,8 +36,20 @@ def are_untitled(columns: Sequence[Column]) -> bool:
 
 
 def titled(table: Table, pattern: str) -> list[Column]:
-    """Return the columns whose whole title matches, in any case."""
-    return [c for c in table.columns if re.fullmatch(pattern, c.name, re.IGNORECASE)]
+    """Return the columns whose letters and digits match a pattern, in any case."""
+    form = re.compile(pattern, re.IGNORECASE)
+    return [c for c in table.columns if form.fullmatch(re.sub(r"[\W_]", "", c.name))]
+
+
+def untyped(table: Table) -> list[Column]:
+    """Return the titled columns that have no role yet, and would pass for EEG."""
+    return [
+        column
+        for column in table.columns
+        if column.name
+        and not column.kind
+        and kind_of(column.name, column.unit) in (None, "eeg")
+    ]
 
 
 def setting(table: Table, pattern: str) -> str | None:

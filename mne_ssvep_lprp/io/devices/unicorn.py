@@ -28,8 +28,8 @@ _MAX_CHARGE = 100
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     """Describe the recorder's columns, with or without their titles."""
     columns = filled_columns(table)
-    flags = titled(table, r"validation(?:[ _]?indicator)?|valid")
-    inputs = titled(table, r"EEG[ _]?[1-8]")
+    flags = titled(table, r"Valid(?:ation(?:Indicator)?)?")
+    inputs = titled(table, r"EEG[1-8]")
     if not (flags and inputs and titled(table, r"counter|cnt")):
         if not (own := _bare_columns(columns)):
             return False
@@ -39,11 +39,9 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     take_as_inputs(table, inputs)
     table.layout.device_rates = (_SFREQ,)
     for flag in flags:
-        if np.median(known_values(flag.values)) == 1:
+        if np.mean(flag.values == 1) > 0.5:
             flag.kind = "misc"
             mark_filled_in(table, flag.values == 0, _SFREQ)
-    for column in titled(table, "dt"):
-        column.kind = "misc"
     if len(inputs) == _N_INPUTS:
         remarks.note(
             f"In the Unicorn's cap the inputs are at {_CAP};",

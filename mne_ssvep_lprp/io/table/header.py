@@ -14,9 +14,9 @@ from .separator import SPACES, split_cells
 _MAX_LIST_CHARS = 20_000  # of a line that lists the names; the search is slow
 _MAX_UNIT_CHARS = 4  # a longer word, such as "seconds", is a title of its own
 _LISTED = re.compile(
-    r"(?i)(?:^\W*|[,;] *)(?:(?:column|ch|channel|electrode|field)"
+    r"(?i)(?:^\W*|[,;\t][ \"]*)(?:(?:column|ch|channel|electrode|field)"
     r"(?:s|[ _]?(?:name|label)s)|labels|каналы|канали)"
-    r" *[:=](.+?)(?:[,;] *[\w ]+[:=].*)?$"
+    r" *[:=](.+?)(?:[,;\t][ \"]*[\w ]+[:=].*)?$"
 )
 
 
@@ -45,7 +45,7 @@ def read_header(
     titles: list[str] = []
     units: list[str] = []
     best, header_line, unit_line, misfit = -1, 0, 0, None
-    is_best_commented = False
+    is_best_commented, spoilt = False, None
     for number, text, _ in lines:
         commented = is_comment(text)
         if commented and not re.match(r"\s*#\s*[,;\t]", text):
@@ -61,7 +61,9 @@ def read_header(
         known = sum(
             kind_of(*split_unit(cell)) is not None for cell in given[:PROBED_CELLS]
         )
-        if _is_unit_row(cells) and (titles or len(cells) >= needed - 1):
+        if number == data_line - 1 and not (known or commented) and _are_samples(given):
+            spoilt = number
+        elif _is_unit_row(cells) and (titles or len(cells) >= needed - 1):
             units, unit_line = _aligned_units(cells, width, separator), number
         elif _is_setting(cells, known) or (
             not known and stated_rates([text], separator)
@@ -100,7 +102,7 @@ def read_header(
         [name for name, _ in pairs],
         [own or below for (_, own), below in zip(pairs, units, strict=False)],
         (header_line, unit_line),
-        next(faulty, None),
+        next(faulty, spoilt),
     )
 
 
@@ -109,7 +111,9 @@ def listed_titles(text: str, min_count: int, max_count: int) -> list[str]:
     if not (listed := _LISTED.search(text[:_MAX_LIST_CHARS])):
         return []
     for mark in (",", ";", "\t", None):
-        titles = [title.strip(" \t\"'[]") for title in listed[1].strip().split(mark)]
+        titles = [
+            title.strip(" \t\"'[]") for title in listed[1].strip(' \t"').split(mark)
+        ]
         are_words = all(title[:1].isalpha() for title in titles)
         if are_words and min_count <= len(titles) <= max_count:
             return titles
@@ -219,6 +223,14 @@ def _fits(
     optional = all(kind_of(*split_unit(c)) in ("stim", "ignored") for c in beyond)
     enough = given >= filled - (not cells[0]) or (known > 0 and given > filled / 2)
     return len(cells) >= needed and optional and enough
+
+
+def _are_samples(cells: list[str]) -> bool:
+    """Tell whether a line is a row of values in which one is spoilt, and no titles."""
+    values = [cell for cell in cells if is_value(cell)]
+    are_titles = all(re.fullmatch(r"\d{1,3}", cell) for cell in values)
+    starts_with_number = bool(cells and re.search(r"(?<!\w)\d", cells[0]))
+    return len(cells) - 1 == len(values) > 2 and starts_with_number and not are_titles
 
 
 def _is_faulty_row(cells: list[str], contents: list[str]) -> bool:

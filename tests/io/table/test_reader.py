@@ -392,6 +392,7 @@ REFUSED = [
     (table(line2="0.000,abc,1"), "Line 2 has text in column O1"),
     (table(line3="0.004,2x,1"), "Line 3 has '2x' in column O1"),
     (table(line60="time,O1,O2"), "Line 60 has text"),
+    (table("", "{t},{a},{b},{a}", line1="0.0,ca. 1.5,2.5,1"), "Line 1 has text"),
     (table(line60="0.232,1\0\0,2"), "Line 60"),
     (table("time,O1,O2,Oz"), "header on line 1 names 4 columns.*ch_names="),
     (FRAME.T.to_csv(header=False)[:-30], "Line 3 has 19. values"),
