@@ -1,19 +1,13 @@
 """Figures of the frequency: its evidence, the spectrum and the harmonics."""
 
-import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..base.cautions import Remarks
 from ..base.channels import Picks
-from ..base.checks import check_positive
 from ..frequency.period import PeriodEstimate
-from ..stats.descriptive import power_density
 from ..stats.response import Response
-from ..stimulus.loading import load_stimulation
-from ..stimulus.selection import Blocks
-from .channels import MAX_NAMED, channel_labels, choose, draw_channels
+from .channels import MAX_NAMED, channel_labels, choose
 from .style import (
     COLORS,
     GRAY,
@@ -73,67 +67,6 @@ def plot_period(
     ax.margins(x=0)
     ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
     ax.ticklabel_format(axis="x", useOffset=False)
-    return finish(ax, show)
-
-
-@fill_doc
-def plot_spectrum(
-    raw: mne.io.BaseRaw,
-    freq: float | None = None,
-    *,
-    picks: Picks = None,
-    blocks: Blocks = "auto",
-    fmax: float | None = None,
-    axes: Axes | None = None,
-    show: bool = True,
-) -> Figure:
-    """Plot the power spectrum during the flicker, with its harmonics marked.
-
-    Parameters
-    ----------
-    raw : mne.io.Raw
-        The recording. Samples under ``BAD`` annotations are left out.
-    freq : float | None
-        The flicker's frequency in Hz. None takes it from the annotations, and
-        marks nothing if they name none.
-    picks : str | list | slice | None
-        The channels. None means O1 and O2.
-    blocks : "auto" | list of PhoticBlock | None
-        When the light flickered, as in :func:`~mne_ssvep_lprp.estimate_period`.
-    fmax : float | None
-        The highest frequency shown, in Hz. None shows four harmonics, or 45 Hz.
-    %(axes_show_figure)s
-
-    %(example)s
-    >>> figure = ssvep.viz.plot_spectrum(raw, analysis.freq, fmax=35, show=False)
-    """
-    remarks = Remarks()
-    source = load_stimulation(raw, freq, remarks, picks=picks, blocks=blocks)
-    remarks.emit()
-    freq = source.nominal_freq
-    if fmax is None:
-        fmax = min(max(4.4 * (freq or 0), 45), 0.48 * source.sfreq)
-    fmax = min(check_positive(fmax, "fmax"), source.sfreq / 2)
-    freqs, density = power_density(source)
-    shown = (freqs >= min(1, (freq or 2) / 2)) & (freqs <= fmax)
-    (ax,) = prepare_axes(axes)
-    density = density[:, shown] * MICRO**2
-    # Dashes blur a ragged line, and two colours differ enough in lightness.
-    solid = {"linestyle": "-"} if len(density) <= 2 else {}
-    draw_channels(ax, freqs[shown], density, source.ch_names, linewidth=0.8, **solid)
-    ax.set(yscale="log", xlim=(0, fmax), xlabel="Frequency (Hz)")
-    ax.set_ylabel("Power (µV²/Hz)")
-    # A filter's notch would take up the scale.
-    low = max(np.quantile(density, 0.03) / 2, density.max() / 1e6)
-    ax.set_ylim(low, density.max() * (density.max() / low) ** 0.12)
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.minorticks_off()
-    if freq is not None:
-        harmonics = np.arange(freq, fmax, freq)
-        top = ax.get_xaxis_transform()
-        ax.vlines(harmonics, 0, 1, transform=top, color=PALE, lw=0.8, zorder=0)
-        heights, label = np.full(len(harmonics), 0.98), f"n × {freq:.4g} Hz"
-        ax.plot(harmonics, heights, "v", ms=4, color=INK, transform=top, label=label)
     return finish(ax, show)
 
 

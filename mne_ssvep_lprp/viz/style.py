@@ -35,6 +35,13 @@ _Plot = TypeVar("_Plot", bound=Callable[..., Figure])
 _DOCS = {
     "moments": """moments : PeriodicMoments | mne.Epochs | ndarray
     The moments, or the cycles in volts.""",
+    "fmax_lines": """fmax : float | None
+    The highest frequency shown, in Hz. None shows four harmonics or those that are
+    named, and mostly no less than 45 Hz.
+harmonics : list of int | None
+    The harmonics to mark. None means all.
+other_freqs : list of float
+    Other stimuli's rates in Hz, whose multiples get marks of their own.""",
     "axes_show_figure": """axes : matplotlib.axes.Axes | None
     Where to draw. None makes a figure.
 %(show_figure)s""",
@@ -104,6 +111,11 @@ def plain_labels(texts: Iterable[object], length: int = 16) -> list[str]:
     return labels
 
 
+def squared(unit: str) -> str:
+    """Return "µV²" for "µV", and "(fT/cm)²" for "fT/cm"."""
+    return f"({unit})²" if "/" in unit else f"{unit}²"
+
+
 def check_type(value: object, kind: type, name: str) -> None:
     """Refuse anything but the result that a figure shows."""
     if not isinstance(value, kind):
@@ -124,6 +136,7 @@ def prepare_axes(
     *,
     columns: int | None = None,
     size: tuple[float, float] = (6.0, 3.6),
+    polar: bool = False,
 ) -> list[Axes]:
     """Return ``count`` styled axes: the caller's, or new ones of ``size`` inches."""
     if axes is None:
@@ -134,14 +147,17 @@ def prepare_axes(
         figure = plt.figure(
             figsize=(size[0] * columns, size[1] * rows), layout="constrained"
         )
-        axes = [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+        axes = [
+            figure.add_subplot(rows, columns, n + 1, polar=polar) for n in range(count)
+        ]
     panels = list(np.ravel(np.array(axes, dtype=object)))
     if not all(isinstance(panel, Axes) for panel in panels):
         raise TypeError(f"axes must be matplotlib Axes, not {type(axes).__name__}.")
     if len(panels) != count:
         raise ValueError(f"axes must be {count} Axes, not {len(panels)}.")
     for panel in panels:
-        panel.spines[["top", "right"]].set_visible(False)
+        for side in {"top", "right"} & set(panel.spines):
+            panel.spines[side].set_visible(False)
     return panels
 
 
@@ -172,8 +188,13 @@ def add_legend(ax: Axes, **options: Any) -> None:
 def draw_image(ax: Axes, values: np.ndarray, label: str, **options: Any) -> None:
     """Fill the axes with an image, and add its colour bar without moving them."""
     defaults: dict[str, Any] = {"cmap": COLORMAP, "origin": "lower", "aspect": "auto"}
-    image = ax.imshow(values, **defaults | options)
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label)
+    add_colorbar(ax, ax.imshow(values, **defaults | options), label)
+
+
+def add_colorbar(ax: Axes, image: Any, label: str, **options: Any) -> None:
+    """Add a colour bar beside the axes, without moving them."""
+    cax = ax.inset_axes((1.03, 0, 0.035, 1))
+    bar = ax.figure.colorbar(image, cax=cax, label=label, **options)
     bar.ax.spines[:].set_visible(False)
 
 

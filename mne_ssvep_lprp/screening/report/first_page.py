@@ -9,7 +9,8 @@ import numpy as np
 
 from ...base.text import counted, listing, pvalue_text, shorten
 from ...viz.cycles import plot_mean
-from ...viz.frequency import draw_amplitudes, plot_period, plot_spectrum
+from ...viz.frequency import draw_amplitudes, plot_period
+from ...viz.spectra import plot_spectrum
 from ...viz.timeline import draw_timeline
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
