@@ -1,6 +1,7 @@
 """Read a recording of any supported format."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from .sidecars.names import is_aside
 from .source import ReadOptions, checked_select, naming_errors, opened
 from .text import check_encoding
 from .units import checked_unit
-from .vendors.formats import FOLDERS, main_file
+from .vendors.formats import FOLDERS, FORMATS, main_file
 
 _MAX_SFREQ_ROUNDING = 1e-4  # relative; as when 600.615 Hz is typed as 600.6
 
@@ -32,7 +33,7 @@ class Loaded(NamedTuple):
 
 
 def is_recording(path: Path) -> bool:
-    """Tell by its name whether an entry of a folder is a recording of its own."""
+    """Tell whether an entry of a folder is a recording of its own."""
     name = path.name.lower()
     others = ("-eve", "-ave", "_ave", "-cov", "-ica", "_ica", "-annot")
     if name.startswith((".", "~$")) or is_aside(path):
@@ -41,6 +42,12 @@ def is_recording(path: Path) -> bool:
         return False
     if name.endswith(".eeg"):  # Nihon Kohden's own, or BrainVision's companion
         return main_file(path) == path
+    if name.endswith((".dat", ".data", ".raw")):  # which anything may be called
+        with suppress(OSError):
+            start = _start_of(path)
+            return main_file(path) == path and any(
+                f.accepts(path, start) for f in FORMATS
+            )
     return any(name.endswith(reader.suffixes) for reader in READERS)
 
 
@@ -161,7 +168,7 @@ def read_trials(
     select : str | None
         The variable to read, and its part. In a subscript, numbers and ranges count
         from 0 as in NumPy, and the words ``channel``, ``time`` and ``trial`` say what
-        an axis is: ``"data[channel,time,3,trial]"``.
+        an axis is: ``"data[channel,time=125:1375,3,trial]"``.
     verbose : bool | str | int | None
         The logging level, as in MNE. Whatever was inferred is logged at ``"info"``.
 
@@ -266,11 +273,15 @@ def list_contents(path: str | PathLike[str]) -> dict[str, str]:
 
 
 def _readers_of(file: Path) -> Iterator[Reader]:
-    start = b""
-    if file.is_file():
-        with file.open("rb") as stream:
-            start = stream.read(256)
+    start = _start_of(file)
     return (reader for reader in READERS if reader.accepts(file, start))
+
+
+def _start_of(file: Path) -> bytes:
+    if not file.is_file():
+        return b""
+    with file.open("rb") as stream:
+        return stream.read(256)
 
 
 def _apply_options(

@@ -6,20 +6,21 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import mne
 import numpy as np
 
-from ..base.cautions import InputError, Remarks
+from ..base.cautions import Remarks
 from ..base.text import counted, listing
 from .arrays.events import Events, place_events
+from .arrays.questions import AmbiguousError, asking_once
 from .arrays.samples import Samples, to_raw
 from .arrays.variables import as_text, refusing_damage
 from .gaps import Mark
 from .limits import check_bytes, check_values
-from .quiet import quietly
 from .source import ReadOptions
 from .table.table import Column
 
@@ -49,7 +50,12 @@ def list_streams(path: Path) -> dict[str, str]:
 
 def read_xdf(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.BaseRaw:
     """Read the EEG stream, with the markers of all others on its clock."""
-    streams = _load(path, remarks)
+    return asking_once(partial(_read, path, _load(path, remarks)), options, remarks)
+
+
+def _read(
+    path: Path, streams: dict[str, Stream], options: ReadOptions, remarks: Remarks
+) -> mne.io.BaseRaw:
     name, stream = _choose(streams, options.select)
     remarks.note(f"Reading the stream {name}: {_describe(stream)}.")
     events = _markers([each for each in streams.values() if each is not stream])
@@ -81,7 +87,6 @@ def _load(path: Path, remarks: Remarks) -> dict[str, Stream]:
     with (
         _opened(path) as file,
         refusing_damage("this XDF file"),
-        quietly(),
         _logged_errors() as errors,
     ):
         streams, _ = load_xdf(file, dejitter_timestamps=False)
@@ -208,7 +213,8 @@ def _choose(streams: dict[str, Stream], select: str | None) -> tuple[str, Stream
     inventory = f"It has {listing(items, len(items)) or 'no streams'}."
     if not signals:
         raise ValueError(f"The file has no stream of samples. {inventory}")
-    raise InputError(f"{cause} {inventory}", "Name one with {select}.")
+    example = [*found, *eeg, *signals][0]
+    raise AmbiguousError(f"{cause} {inventory}", "Name one, as in {select}.", example)
 
 
 def _markers(streams: list[Stream]) -> Events:

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 from ...base.cautions import Caution, Remarks
 from .metadata import Metadata
-from .selection import AmbiguousError, Selection
+from .questions import AmbiguousError, with_example
+from .selection import Selection
+from .variables import Variable
 
 _MAX_SHORT_AXIS = 99  # so few are channels or trials, if another axis is longer
 _MIN_TIME_RATIO = 4  # an axis that is so many times longer than the rest is time
+_NAME_THE_AXES = "Give each axis a word, or an index from 0, as in {select}."
 
 Roles = list[str | None]
 
@@ -28,19 +31,7 @@ def find_roles(
     free = [axis for axis in lengths if roles[axis] is None]
     is_clear = True
     if "time" not in roles:
-        timed = [axis for axis in free if metadata.times(shape[axis])]
-        # An event's time for each trial is a vector of times too.
-        time = max(
-            timed if len(timed) == 1 and lengths[timed[0]] > _MAX_SHORT_AXIS else free,
-            key=lambda axis: (lengths[axis], axis),
-        )
-        rival = max((lengths[axis] for axis in free if axis != time), default=0)
-        is_clear = (
-            time in timed
-            or rival <= _MAX_SHORT_AXIS
-            or rival * _MIN_TIME_RATIO <= lengths[time]
-            or time == max(lengths)
-        )
+        time, is_clear = _time_axis(free, lengths, shape, metadata)
         roles[time] = "time"
     time = roles.index("time")
     free = [axis for axis in free if axis != time and lengths[axis] > 1]
@@ -50,37 +41,35 @@ def find_roles(
         if metadata.channel_names(shape[axis]) or len(ch_names or ()) == lengths[axis]
     ]
     rated = [axis for axis in free if metadata.flicker_freqs(shape[axis])]
-    labelled = rated or [axis for axis in free if _has_classes(metadata, shape[axis])]
+    labelled = rated or [
+        axis for axis in free if _repeats(metadata.labels(shape[axis]))
+    ]
     choices = named or [axis for axis in free if axis not in labelled]
     if len(free) > 1:
         choices = choices or free
     if "channel" not in roles and choices:
         # MNE and EEGLAB both have the channels just before time.
-        roles[min(choices, key=lambda axis: (axis > time, abs(axis - time)))] = (
-            "channel"
-        )
-        is_clear &= len(choices) == 1 or (len(choices) == 2 and time - 1 in choices)
+        channel = min(choices, key=lambda axis: (axis > time, abs(axis - time)))
+        roles[channel] = "channel"
+        is_clear &= len(choices) == 1 or (len(choices) == 2 and channel == time - 1)
     trials = [axis for axis in free if roles[axis] is None]
-    for axis in trials:
-        roles[axis] = "trial"
     if len(trials) > 1 and not set(trials) & set(labelled):
         # One of them tells conditions or people apart, which must not be pooled.
-        index = [
-            0 if axis in trials[:-1] else cut for axis, cut in enumerate(signal.cuts)
-        ]
-        signal, is_clear = signal._replace(cuts=tuple(index)), False
+        trials, is_clear = trials[-1:], False
+    for axis in trials:
+        roles[axis] = "trial"
+
     described = f"{signal.variable.name} has {signal.variable.describe()}"
+    example = _subscripted(signal, roles)
     if not is_clear:
-        raise AmbiguousError(
-            f"{described}, and the file does not say what each axis is.",
-            "Give each a word, or an index from 0, as in {select}.",
-            _subscripted(signal, roles),
-        )
+        cause = f"{described}, and the file does not say what each axis is."
+        raise AmbiguousError(cause, _NAME_THE_AXES, example)
     if "trial" in roles and not all(signal.roles[axis] for axis in [*free, time]):
         words = " × ".join(filter(None, roles))
         cause = f"{described}, taken as {words}."
-        cure = "To name the axes or take one place along them, use {select}."
-        if named and set(trials) <= set(labelled):
+        cure = with_example(_NAME_THE_AXES, example)
+        are_rates = any(_repeats(metadata.flicker_freqs(shape[axis])) for axis in rated)
+        if (named and (labelled or not trials)) or (are_rates and len(free) == 1):
             remarks.note(cause, cure)
         else:
             is_usual = words == "trial × channel × time" or bool(named or labelled)
@@ -89,15 +78,37 @@ def find_roles(
     return roles
 
 
-def _has_classes(metadata: Metadata, length: int) -> bool:
-    """Tell whether labels repeat along an axis, as those of channels would not."""
-    labels = metadata.labels(length)
-    return labels is not None and len(set(labels.texts())) < length
+def _time_axis(
+    free: list[int], lengths: dict[int, int], shape: tuple[int, ...], metadata: Metadata
+) -> tuple[int, bool]:
+    """Return the axis that has times, else the longest, and whether that is clear."""
+    long = [axis for axis in free if lengths[axis] > _MAX_SHORT_AXIS]
+    timed = [axis for axis in long if metadata.times(shape[axis])]
+    if len(timed) == 1:
+        return timed[0], True
+    time = max(free, key=lambda axis: (lengths[axis], axis))
+    rivals = [axis for axis in long if axis != time]
+    last = max(lengths)
+    if len(lengths) > 2 and time == min(lengths) and last in rivals:
+        return time, False  # as likely many short trials, in MNE's order
+    is_longest = all(
+        lengths[axis] * _MIN_TIME_RATIO <= lengths[time] for axis in rivals
+    )
+    return time, is_longest or time == last
+
+
+def _repeats(labels: Variable | None) -> bool:
+    """Tell whether labels repeat, as those of channels would not."""
+    return labels is not None and len(set(labels.texts())) < labels.length
 
 
 def _subscripted(signal: Selection, roles: Roles) -> str:
-    parts = [
-        str(cut) if isinstance(cut, int) else role or "0"
-        for cut, role in zip(signal.cuts, roles, strict=True)
-    ]
+    """Write the roles as ``select`` takes them; an axis without one is cut."""
+    parts = []
+    for cut, role in zip(signal.cuts, roles, strict=True):
+        if isinstance(cut, int) or not role:
+            parts.append(str(cut if isinstance(cut, int) else cut.start or 0))
+        else:
+            is_whole = cut == slice(None)
+            parts.append(role if is_whole else f"{role}={cut.start}:{cut.stop}")
     return f"{signal.variable.name}[{','.join(parts)}]"

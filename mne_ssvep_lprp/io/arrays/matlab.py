@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from ..limits import MAX_VARIABLES, check_bytes, check_values, check_variables
-from ..quiet import quietly
 from ..text import is_binary
 from .hdf5 import check_whole
 from .toolboxes import from_eeglab, from_fieldtrip, is_eeglab, is_fieldtrip
@@ -66,7 +65,7 @@ def open_matlab(path: Path) -> Iterator[list[Variable]]:
         listed = whosmat(path)
     # Whole numbers are stored in as few bytes as they need.
     check_values(sum(math.prod(shape) for _, shape, kind in listed if kind != "sparse"))
-    with refusing_damage("this MATLAB file"), quietly():
+    with refusing_damage("this MATLAB file"):
         tree = {k: v for k, v in read_mat(path).items() if k[:2] not in ("__", "#s")}
         variables = list(islice(_struct((), tree), MAX_VARIABLES + 1))
     del tree  # only the variables hold on to the arrays

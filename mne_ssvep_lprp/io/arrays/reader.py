@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeAlias
@@ -9,18 +10,18 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ...base.cautions import InputError, Remarks
+from ...base.cautions import Remarks
 from ...base.text import listing
 from ..gaps import Mark
 from ..names import kind_of, split_unit
 from ..source import ReadOptions
-from ..table.reader import joined
 from ..table.table import Column
 from .axes import Roles, find_roles
 from .events import find_events, on_known_clock, place_events, warn_of_unread
 from .metadata import Metadata
+from .questions import asking_once
 from .samples import Samples, to_epochs, to_raw
-from .selection import ROLES, AmbiguousError, Selection, choose, find_signals
+from .selection import ROLES, Selection, choose, find_signals
 from .variables import Variable
 
 Open = Callable[[Path], AbstractContextManager[list[Variable]]]
@@ -42,36 +43,7 @@ class ArrayFormat:
     def read(self, path: Path, options: ReadOptions, remarks: Remarks) -> Instance:
         """Read the signal that is selected, or the plain one."""
         with self.open_file(path) as variables:
-            try:
-                return self._read(path, variables, options, remarks)
-            except AmbiguousError as question:
-                raise self._completed(question, path, variables, options) from None
-
-    def _completed(
-        self,
-        question: AmbiguousError,
-        path: Path,
-        variables: list[Variable],
-        options: ReadOptions,
-    ) -> InputError:
-        """Try the answer that a question suggests, and add what it would then lack."""
-        try:
-            if question.example:
-                self._read(
-                    path,
-                    variables,
-                    options._replace(select=question.example),
-                    Remarks(),
-                )
-        except AmbiguousError as then:
-            if then.example != question.example:
-                later = self._completed(then, path, variables, options).message
-                return InputError(f"{question.message.cause} {later.cause}", later.cure)
-        except InputError as then:
-            return joined([question, then])
-        except ValueError:
-            pass
-        return question
+            return asking_once(partial(self._read, path, variables), options, remarks)
 
     def _read(
         self,

@@ -11,11 +11,12 @@ from ...base.cautions import InputError
 from ...base.text import listing
 from ..names import kind_of
 from .npy import UNNAMED
+from .questions import AmbiguousError
 from .variables import MIN_SAMPLES, Index, Variable
 
 ROLES = ("channel", "time", "trial")
 _MAX_RIVAL_RATIO = 8  # an array that is so many times smaller is no rival
-_MAX_LISTED = 20
+_MAX_LISTED = 12
 _NOT_A_SIGNAL = re.compile(
     r"ica[a-z]*|(?:acc(?:el\w*)?|gyro\w*|aux|imped\w*)(?:data|raw)?|events?|markers?|"
     r"trig\w*|annot\w*|labels?|time(?:s|stamps?)?|psd|fft|spectr\w*"
@@ -29,19 +30,6 @@ class Selection(NamedTuple):
     cuts: Index
     roles: tuple[str | None, ...]
     names: Sequence[str] = ()  # of the channels, if each is a variable of its own
-
-
-class AmbiguousError(InputError):
-    """A question that ``select`` answers, with one answer that can be tried."""
-
-    def __init__(self, cause: str, cure: str = "", example: str = ""):
-        super().__init__(cause, cure.replace("{select}", _as_option(example)))
-        self.example = example
-
-
-def _as_option(example: str) -> str:
-    is_plain = re.fullmatch(r'[^{}"]+', example)  # the cure is a template
-    return f'{{select:"{example}"}}' if is_plain else "{select}"
 
 
 def find_signals(variables: Sequence[Variable]) -> list[Selection]:
@@ -145,19 +133,22 @@ def _cut(whole: Selection, subscript: str) -> Selection:
     variable, index, roles = whole.variable, list(whole.cuts), list(whole.roles)
     parts = [part.strip().lower() for part in subscript.split(",")]
     fault = f"{variable.name}[{subscript}] does not fit its {variable.describe()}:"
-    cure = "Mend {select}, where indices count from 0, as in [0,:] or [trial,2:8,time]."
+    cure = "Mend {select}: indices count from 0, as in [0,:] or [channel=2:8,time]."
     if len(parts) > len(index):
         raise InputError(f"{fault} there are too many indices.", cure)
     for axis, (part, length) in enumerate(zip(parts, variable.shape, strict=False)):
-        if part.removesuffix("s") in ROLES:
-            roles[axis] = part.removesuffix("s")
-        elif re.fullmatch(r"-?\d{1,18}", part) and -length <= int(part) < length:
+        word, _, rest = part.partition("=")
+        if word.strip().removesuffix("s") in ROLES:
+            roles[axis], part = word.strip().removesuffix("s"), rest.strip() or ":"
+        if re.fullmatch(r"-?\d{1,18}", part) and -length <= int(part) < length:
             index[axis], roles[axis] = int(part) % length, None
         elif ends := re.fullmatch(r"(-?\d{1,18})?:(-?\d{1,18})?", part):
             cut = range(length)[slice(*(int(n) if n else None for n in ends.groups()))]
             if not cut:
                 raise InputError(f"{fault} {part} is empty.", cure)
-            index[axis] = slice(cut.start, cut.stop)
+            index[axis] = (
+                slice(cut.start, cut.stop) if len(cut) < length else slice(None)
+            )
         else:
             raise InputError(f"{fault} axis {axis} has no {part!r}.", cure)
     if max(map(roles.count, ROLES[:2])) > 1:

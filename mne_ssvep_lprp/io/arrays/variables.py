@@ -11,6 +11,7 @@ from typing import Any, NoReturn, Self
 import numpy as np
 
 from ..limits import check_bytes, check_values
+from ..quiet import quietly
 
 Index = tuple[int | slice, ...]
 MIN_SAMPLES = 64  # a shorter axis is not taken for time
@@ -135,9 +136,10 @@ def fields_of(variable: Variable) -> Iterator[Variable]:
 
 @contextmanager
 def refusing_damage(what: str) -> Iterator[None]:
-    """Turn the many ways in which a library fails on a broken file into one."""
+    """Turn the many ways in which a library fails on a file into one, and mute it."""
     try:
-        yield
+        with quietly():
+            yield
     except Exception as error:
         reason = str(error).strip() or type(error).__name__
         raise ValueError(

@@ -29,6 +29,8 @@ class Format(NamedTuple):
 
 
 FOLDERS = (".mff", ".ds", ".mefd")  # that are one recording
+# Any other text that MNE refuses may be a table under a misleading name.
+TEXT_SUFFIXES = (".vhdr", ".ahdr", ".lay", ".nedf", ".dap", ".rs3", ".dpa", ".dpo")
 # Where MNE wants another file of a recording than the one that was named.
 _MAIN_SUFFIXES = {
     ".eeg": (".vhdr", ".ahdr"),
@@ -74,12 +76,14 @@ def _by_suffix(name: str, reader: str, *suffixes: str, package: str = "") -> For
     return Format(name, _named(*suffixes), _call(reader), package, suffixes)
 
 
-def _read_eeglab(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
+def _read_eeglab(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs | None:
     check_matlab(path)
     try:
         return mne.io.read_raw_eeglab(path)
     except TypeError:  # MNE's way of saying that there are trials
         return mne.read_epochs_eeglab(path)
+    except NotImplementedError:  # several data sets, which are read as any MATLAB file
+        return None
 
 
 def _read_mff(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
@@ -88,9 +92,16 @@ def _read_mff(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
             return averages_as_trials(mne.read_evokeds_mff(path))
         except ValueError:  # segments, not averages
             pass
-    raw = mne.io.read_raw_egi(path)
+    return _loaded(mne.io.read_raw_egi(path))  # mffpy prints whenever it reads
+
+
+def _read_nedf(path: Path) -> mne.io.BaseRaw:
+    return _loaded(mne.io.read_raw_nedf(path))  # MNE fails on most parts of one
+
+
+def _loaded(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     check_values(raw.n_times * len(raw.ch_names))
-    return raw.load_data()  # mffpy prints whenever it reads
+    return raw.load_data()
 
 
 def _is_curry(path: Path, start: bytes) -> bool:
@@ -132,7 +143,7 @@ FORMATS = (
         _starting(b"\0\0\0[\2-\7]", ".raw", ".egi"),
         _call("read_raw_egi"),
     ),
-    _by_suffix("Neuroelectrics NEDF", "read_raw_nedf", ".nedf", package="defusedxml"),
+    Format("NEDF", _named(".nedf"), _read_nedf, "defusedxml", (".nedf",)),
     _by_suffix("Persyst", "read_raw_persyst", ".lay"),
     Format("Nicolet", _is_nicolet, _call("read_raw_nicolet", ch_type="eeg")),
     Format("Nihon Kohden", _binary(".eeg"), _call("read_raw_nihon")),

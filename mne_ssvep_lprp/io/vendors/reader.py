@@ -12,16 +12,18 @@ from ..names import relabel
 from ..quiet import quietly, without_dates, without_printing
 from ..source import ReadOptions
 from ..table.reader import read_table_recording
+from ..text import is_binary
 from ..units import check_plausible, signal_size
-from .formats import Format, main_file
+from .formats import TEXT_SUFFIXES, Format, main_file
 
+_N_PROBED_BYTES = 256
 _N_PROBED_SECONDS = 4  # from the middle of a recording, by which its unit is judged
 
 
 def read_format(
     found: Format, path: Path, options: ReadOptions, remarks: Remarks
-) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Read a file of a known format, and give its channels plain names."""
+) -> mne.io.BaseRaw | mne.BaseEpochs | None:
+    """Read a file of a known format, or return None if it proves to be of another."""
     if found.package and find_spec(found.package) is None:
         raise ValueError(
             f"Reading {found.name} files needs another package: "
@@ -30,11 +32,15 @@ def read_format(
     try:
         with quietly(remarks), without_printing():
             inst = found.read(main_file(path))
+            if inst is None:
+                return None
             if isinstance(inst, mne.BaseEpochs):
                 inst.load_data()
             elif not inst.preload:  # a file that is cut short fails only when read
                 inst.get_data([0], start=inst.n_times - 1)
     except Exception as error:  # MNE's readers fail in many ways, by assertion too
+        if found.accepts(path, b"") and _may_be_table(path):  # by its name alone
+            return None
         if isinstance(error, AttributeError) and error.obj is mne.io:
             reason = "It takes a later release: pip install --upgrade mne"
         else:
@@ -47,6 +53,13 @@ def read_format(
         elif "eeg" in inst and options.scale and options.scale != 1:
             _rescale(inst, options.scale)
     return inst
+
+
+def _may_be_table(path: Path) -> bool:
+    if path.is_dir() or main_file(path) != path or path.suffix.lower() in TEXT_SUFFIXES:
+        return False
+    with path.open("rb") as file:
+        return not is_binary(file.read(_N_PROBED_BYTES))
 
 
 def _rescale(inst: mne.io.BaseRaw | mne.BaseEpochs, scale: float) -> None:

@@ -293,6 +293,15 @@ def test_time_is_much_the_longest_axis(save_npz, shape, is_plain):
             read_recording(path)
 
 
+def test_many_short_trials_are_not_taken_for_time(save_npz):
+    data = np.random.default_rng(0).normal(0, 10, (400, 3, 100))
+    path = save_npz(x=data, fs=250, channels=NAMES)
+    with pytest.raises(InputError, match=re.escape("x[time,channel=0:2,trial]")):
+        read_trials(path, select="x[:,:2]")
+    epochs = read_trials(path, select="x[trial,channel=0:2,time=10:]")
+    np.testing.assert_allclose(epochs.get_data(), data[:, :2, 10:] * 1e-6)
+
+
 def test_conditions_and_repeats_on_two_axes(save_npz):
     data = np.stack([TRIALS, -TRIALS], axis=-1).transpose(1, 2, 3, 0)
     path = save_npz(data=data, fs=250, channels=NAMES, freqs=RATES)
@@ -336,6 +345,7 @@ def test_eeglab_structs(save_mat):
     second = eeglab(TRIALS.transpose(1, 2, 0), event=events, xmin=-0.2)
     both = {name: [first.get(name, 0.0), second[name]] for name in second}
     path = save_mat(ALLEEG=structs(**both))
+    path = path.replace(path.with_suffix(".set"))
     with pytest.raises(
         InputError, match=re.escape("ALLEEG[0].data (3 × 1000 numbers)")
     ):

@@ -11,6 +11,7 @@ import pytest
 from eeglabio.epochs import export_set
 
 from mne_ssvep_lprp.io import limits, read_recording, read_trials
+from mne_ssvep_lprp.io.recording import is_recording
 from mne_ssvep_lprp.io.vendors import bci2000, fif, formats, neuroscan, reader
 
 COUNTS = np.random.default_rng(0).normal(0, 100, (1000, 2)).round()  # of 0.1 µV
@@ -140,6 +141,36 @@ def test_values_in_volts_and_nothing_printed(tmp_path, capsys, write, first):
     assert (raw.ch_names[0], raw.info["sfreq"]) == (first, 250)
     np.testing.assert_allclose(raw.get_data([0, 1]), COUNTS.T * 1e-7, atol=1e-11)
     assert not capsys.readouterr().out
+
+
+def test_nedf_can_be_read_from_any_sample(tmp_path):
+    header = (
+        "<nedf><NEDFversion>1.4</NEDFversion><NumberOfChannelsOfAccelerometer>3"
+        "</NumberOfChannelsOfAccelerometer><EEGSettings><TotalNumberOfChannels>2"
+        "</TotalNumberOfChannels><EEGSamplingRate>500</EEGSamplingRate>"
+        "<NumberOfRecordsOfEEG>1000</NumberOfRecordsOfEEG><EEGMontage><Channel1>O1"
+        "</Channel1><Channel2>O2</Channel2></EEGMontage></EEGSettings></nedf>"
+    )
+    samples = np.zeros((1000, 10), "u1")  # 24 bits of each channel, and a trigger
+    samples[:, :6] = COUNTS.astype(">i4")[..., None].view("u1")[..., 1:].reshape(-1, 6)
+    (path := tmp_path / "a.nedf").write_bytes(
+        header.encode().ljust(10240, b"\0")
+        + np.c_[np.zeros((200, 6), "u1"), samples.reshape(200, -1)].tobytes()
+    )
+    values = read_recording(path).get_data("O2", 3, 504)[0]
+    assert np.corrcoef(values, COUNTS[3:504, 1])[0, 1] > 0.9999
+
+
+@pytest.mark.parametrize("write", [persyst, nicolet, bci, egi, curry])
+def test_a_folder_has_each_recording_once(tmp_path, write):
+    write(tmp_path)
+    (tmp_path / "other.dat").write_bytes(bytes(range(256)))
+    assert sum(map(is_recording, tmp_path.iterdir())) == 1
+
+
+def test_a_table_under_a_vendors_suffix(tmp_path):
+    np.savetxt(tmp_path / "a.con", COUNTS / 10)
+    assert read_recording(tmp_path / "a.con", sfreq=250).n_times == 1000
 
 
 def test_every_reader_of_mne_is_in_the_table():
