@@ -2,11 +2,54 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from numpy.typing import ArrayLike
+from scipy import special, stats
+
+from ..base.checks import check_count
 
 _N_RESAMPLES = 400
 _PER_LABEL = ("sensitivity", "specificity", "auc")
 _COLUMNS = ["value", "low", "high"]
+
+
+def information_transfer_rate(
+    accuracy: ArrayLike, n_classes: int, duration: ArrayLike
+) -> np.ndarray | float:
+    """Return the bits per minute that selections of this accuracy convey.
+
+    This is Wolpaw's formula, which takes the classes to be equally common and all
+    errors equally likely. One selection holds
+    ``log2(N) + P log2(P) + (1 - P) log2((1 - P) / (N - 1))`` bits.
+
+    Parameters
+    ----------
+    accuracy : float | array-like
+        The share P of right selections, from 0 to 1. Below chance the rate is 0.
+    n_classes : int
+        The number N of classes.
+    duration : float | array-like
+        The seconds of one selection: the window, and any pause or shift of gaze.
+
+    Returns
+    -------
+    rate : float | ndarray
+        In bits per minute.
+
+    Examples
+    --------
+    >>> float(information_transfer_rate(1.0, n_classes=4, duration=2))
+    60.0
+    """
+    n_classes = check_count(n_classes, "n_classes", 2)
+    right, seconds = np.asarray(accuracy, float), np.asarray(duration, float)
+    if not np.all((right >= 0) & (right <= 1)):
+        raise ValueError(f"accuracy must be a share from 0 to 1, not {accuracy!r}.")
+    if not np.all(seconds > 0):
+        raise ValueError(f"duration must be seconds above 0, not {duration!r}.")
+    chance = 1 / n_classes
+    right = np.maximum(right, chance)
+    nats = special.rel_entr(right, chance) + special.rel_entr(1 - right, 1 - chance)
+    return 60 * nats / np.log(2) / seconds
 
 
 def mean_auc(labels: np.ndarray, probabilities: np.ndarray) -> float:

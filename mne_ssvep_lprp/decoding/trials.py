@@ -29,6 +29,8 @@ class TrialsEstimator(BaseEstimator):
 
     def _training_trials(self, X: Any) -> np.ndarray:
         trials, self.info_ = as_trials(X, self.sfreq)
+        if not np.ptp(trials, axis=2).any():
+            raise ValueError("Every channel of X is flat. Check the picked channels.")
         self.n_channels_ = trials.shape[1]
         return trials
 
@@ -45,6 +47,24 @@ class TrialsEstimator(BaseEstimator):
                 f"had {self.n_channels_}. Pick the same channels, or fit again."
             )
         return trials
+
+    def _mains(self, line_freq: float | None = None) -> float | None:
+        """Return the mains frequency that is given, or that the Epochs state."""
+        if line_freq is not None:
+            return check_positive(line_freq, "line_freq")
+        info = getattr(self, "info_", None)
+        return None if info is None else info["line_freq"]
+
+    def _channel_info(self, info: mne.Info | None) -> mne.Info:
+        """Return the fitted channels: as the caller or the Epochs say, or numbered."""
+        if info is None:
+            return self.info_ or mne.create_info(self.n_channels_, self.sfreq, "eeg")
+        if info["nchan"] != self.n_channels_:
+            raise ValueError(
+                f"info has {counted(info['nchan'], 'channel')}, but the trials in fit "
+                f"had {self.n_channels_}. Pick the same ones with mne.pick_info."
+            )
+        return info
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

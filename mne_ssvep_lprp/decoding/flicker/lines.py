@@ -1,24 +1,91 @@
 """Each trial's Fourier coefficients at a harmonic, and in the bins beside it."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.cautions import InputError
 from ...base.checks import check_freq
-from ...frequency.spectra import Band, Spectra, weighted_spectra
+from ...frequency.spectra import Band, weighted_spectra
 from ...preprocessing.mains import near_mains
 
+# Higher harmonics are weaker, and an equal say would mostly add their noise.
+HARMONIC_WEIGHTS = {1: 1.0, 2: 0.7, 3: 0.3}
+MIN_NOISE = 1e-6  # of the mean over all bins; less is rounding or leakage
+
+_REACH = 8.0  # Hz to each side: many bins, whose noise has much the same sources
 _MIN_CYCLES = 2  # leaves one bin of noise between two harmonics
-_MIN_SIDE_BINS = 3  # in a window so short that its reach holds fewer
+_MIN_SIDE_BINS = 3  # in a window so short that the reach holds fewer
 _N_MARGIN_BINS = 32  # beyond them lies under 1% of the power of a line between bins
+_CENTER = np.zeros(1)
 
 
 class Line(NamedTuple):
     """One harmonic in every trial."""
 
-    coefs: np.ndarray  # complex, (n_trials, n_channels)
-    neighbors: np.ndarray  # complex, (n_trials, n_channels, n_bins)
+    order: int
+    coefs: np.ndarray  # complex, (n_trials, n_channels, n_offsets)
+    noise: np.ndarray  # real and imaginary parts beside it, (n_trials, n_channels, n)
+
+    @property
+    def n_bins(self) -> int:
+        """The number of neighbouring bins."""
+        return self.noise.shape[2] // 2
+
+    def project(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the coefficients of filters' outputs, and their noise covariance."""
+        noise = rows @ self.noise
+        return rows @ self.coefs, noise @ noise.mT / self.n_bins
+
+
+class TrialSpectra:
+    """The spectra of trials' first differences, each trial on its own.
+
+    The difference flattens the EEG's spectrum, so drift does not leak and no taper is
+    needed; one would cost a short window some of its few independent bins.
+    """
+
+    def __init__(self, trials: np.ndarray, sfreq: float, line_freq: float | None):
+        self.sfreq, self.line_freq = sfreq, line_freq
+        self._slopes = np.diff(trials)
+        self._slopes -= self._slopes.mean(axis=2, keepdims=True)
+        weights = np.ones_like(self._slopes[:, 0])
+        self._spectra = weighted_spectra(self._slopes.copy(), weights, sfreq, 0)
+        self.duration = self._spectra.duration
+
+    @cached_property
+    def covariances(self) -> np.ndarray:
+        """Each trial's over all frequencies, at the level of one bin."""
+        return self._slopes @ self._slopes.mT * (2 / self._slopes.shape[2]) ** 2
+
+    def line(self, freq: float, order: int = 1, offsets: np.ndarray = _CENTER) -> Line:
+        """Read a harmonic of ``freq + offsets``, and the bins of noise beside it."""
+        resolution = 1 / self.duration
+        n_side = max(round(_REACH / resolution), _MIN_SIDE_BINS)
+        freqs = order * freq + resolution * np.arange(-n_side, n_side + 1)
+        from_harmonic = np.abs(freqs - freq * np.round(freqs / freq))
+        is_noise = (from_harmonic > resolution / 2) & (freqs > 0)
+        is_noise &= freqs < self.sfreq / 2
+        is_clean = is_noise & ~near_mains(freqs, self.line_freq, resolution)
+        beside = freqs[is_clean if is_clean.any() else is_noise]
+        freqs = np.r_[order * (freq + offsets), beside]
+        band = Band(self._spectra, freqs.min(), freqs.max(), _N_MARGIN_BINS)
+        coefs, noise = np.split(band.at(freqs), [len(offsets)], axis=2)
+        return Line(order, coefs, np.concatenate([noise.real, noise.imag], axis=2))
+
+    def harmonics(self, freq: float, offsets: np.ndarray = _CENTER) -> list[Line]:
+        """Read the fundamental, and the harmonics clear of the mains and Nyquist."""
+        resolution = 1 / self.duration
+        return [
+            self.line(freq, order, offsets)
+            for order in HARMONIC_WEIGHTS
+            if order == 1
+            or (
+                order * freq < self.sfreq / 2 - resolution
+                and not near_mains(order * freq, self.line_freq, resolution)
+            )
+        ]
 
 
 def check_rate(freq: object, sfreq: float, n_times: int) -> float:
@@ -32,34 +99,3 @@ def check_rate(freq: object, sfreq: float, n_times: int) -> float:
             "Or correct {sfreq}.",
         )
     return value
-
-
-def slope_spectra(trials: np.ndarray, sfreq: float) -> Spectra:
-    """Return the spectra of the first differences, each trial on its own.
-
-    The difference flattens the EEG's spectrum, so drift does not leak and no taper is
-    needed; one would cost a short window some of its few independent bins.
-    """
-    slopes = np.diff(trials)
-    slopes -= slopes.mean(axis=2, keepdims=True)
-    return weighted_spectra(slopes, np.ones_like(slopes[:, 0]), sfreq, 0)
-
-
-def read_line(
-    spectra: Spectra, freq: float, order: int, reach: float, line_freq: float | None
-) -> Line:
-    """Read a harmonic, and the bins within ``reach`` Hz that hold only noise."""
-    resolution = 1 / spectra.duration
-    n_side = max(round(reach / resolution), _MIN_SIDE_BINS)
-    freqs = order * freq + resolution * np.arange(-n_side, n_side + 1)
-    from_harmonic = np.abs(freqs - freq * np.round(freqs / freq))
-    is_noise = (
-        (from_harmonic > resolution / 2)
-        & (freqs > 0)
-        & (freqs < spectra.values.shape[2] * resolution)
-    )
-    if (is_clean := is_noise & ~near_mains(freqs, line_freq, resolution)).any():
-        is_noise = is_clean
-    band = Band(spectra, freqs[0], freqs[-1], _N_MARGIN_BINS)
-    values = band.at(np.r_[order * freq, freqs[is_noise]])
-    return Line(values[..., 0], values[..., 1:])

@@ -8,12 +8,11 @@ from sklearn.base import TransformerMixin
 from sklearn.covariance import oas
 
 from ...base.checks import FREQ_TOLERANCE
+from ...base.covariance import shrink
 from ..trials import TrialsEstimator, measure_freq
-from .lines import Line, check_rate, read_line, slope_spectra
+from .lines import MIN_NOISE, Line, TrialSpectra, check_rate
 
-_REACH = 4.0  # Hz to each side: many bins, whose noise has much the same sources
 _N_REWEIGHTINGS = 4  # Each leaves a trial that is loud in one source less of a say.
-_MIN_SHRINKAGE = 1e-6  # above the rounding of a file, in channels that others add up to
 
 
 class RESS(TransformerMixin, TrialsEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -21,7 +20,7 @@ class RESS(TransformerMixin, TrialsEstimator, auto_wrap_output_keys=None):  # ty
 
     The filter is the leading generalised eigenvector of the covariance at the
     frequency against that beside it [1]_. Here the first is taken at the measured
-    frequency alone, and the second within 4 Hz of it, shrunk as far as its number of
+    frequency alone, and the second within 8 Hz of it, shrunk as far as its number of
     bins calls for. Noisy trials count less, and trials need not be phase-locked.
 
     **The filter draws a peak from pure noise.** Test for a response, or quote its
@@ -91,16 +90,12 @@ class RESS(TransformerMixin, TrialsEstimator, auto_wrap_output_keys=None):  # ty
         trials = self._training_trials(X)
         freq = check_rate(self.freq, self.sfreq, trials.shape[2])
         # In units of its own slope, a magnetometer weighs as much as an electrode.
-        scales = np.median(np.diff(trials).std(axis=2), axis=0)
-        if not scales.any():
-            raise ValueError("Every channel of X is flat. Check the picked channels.")
+        sizes = np.diff(trials).std(axis=2)
+        scales = np.median(sizes[sizes.any(axis=1)], axis=0)
         gains = np.divide(1, scales, out=np.zeros_like(scales), where=scales > 0)
         trials = trials * gains[:, None]
         self.freq_ = measure_freq(trials, self.sfreq, freq, self.tolerance)
-        line_freq = None if self.info_ is None else self.info_["line_freq"]
-        spectra = slope_spectra(trials, self.sfreq)
-        line = read_line(spectra, self.freq_, 1, _REACH, line_freq)
-
+        line = TrialSpectra(trials, self.sfreq, self._mains()).line(self.freq_)
         signal, noise = _covariances(line)
         weights = linalg.eigh(signal, noise)[1][:, -1]
 
@@ -159,14 +154,13 @@ class RESS(TransformerMixin, TrialsEstimator, auto_wrap_output_keys=None):  # ty
 
 def _covariances(line: Line) -> tuple[np.ndarray, np.ndarray]:
     """Return those at the line and beside it, with all trials equally noisy."""
-    coefs, neighbors = line
+    coefs, samples = line.coefs[..., 0], line.noise.mT
     n_channels = coefs.shape[1]
-    samples = np.concatenate([neighbors.real, neighbors.imag], axis=2).mT
     noise = np.eye(n_channels)
     for _ in range(_N_REWEIGHTINGS):
         levels = np.mean(samples @ np.linalg.inv(noise) * samples, axis=(1, 2))
         sizes = np.sqrt(np.where(levels > 0, levels, np.inf))[:, None]
         leveled = (samples / sizes[..., None]).reshape(-1, n_channels)
         noise, _ = oas(leveled, assume_centered=True)
-        noise += _MIN_SHRINKAGE * noise.diagonal().mean() * np.eye(n_channels)
+        noise = shrink(noise, MIN_NOISE, noise.diagonal().mean())
     return ((coefs / sizes).T @ (coefs / sizes).conj()).real, noise
