@@ -154,7 +154,8 @@ def test_a_short_name_heads_a_column(analysis, name, is_short):
 @pytest.mark.parametrize(("n_coefs", "n_drawn"), [(127, 127), (129, 128)])
 def test_coefficients_drawn(analysis, n_coefs, n_drawn):
     moments = ssvep.compute_moments(analysis.fold(140))
-    rich = replace(analysis, moments=moments, chebyshev=np.ones((2, n_coefs)))
+    rich = replace(analysis, moments=moments)
+    vars(rich)["chebyshev"] = np.ones((2, n_coefs))  # It is a cached property.
     chart = of_kind(compose(rich, "").sections[0].items, d.Chart)[-2]
     assert drawn(chart)[0].lines[1].get_label() == f"{n_drawn} Chebyshev terms"
 
