@@ -42,7 +42,7 @@ def read_format(
         if found.accepts(path, b"") and _may_be_table(path):  # by its name alone
             return None
         if isinstance(error, AttributeError) and error.obj is mne.io:
-            reason = "It takes a later release: pip install --upgrade mne"
+            reason = "It takes a later release: pip install -U mne"
         else:
             reason = without_dates(str(error).strip()) or type(error).__name__
         raise ValueError(f"MNE cannot read this as {found.name}: {reason}") from error

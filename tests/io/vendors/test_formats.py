@@ -186,10 +186,9 @@ def test_a_missing_package_or_reader_is_named(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match=r"pip install antio$"):
         read_recording(tmp_path / "a.cnt")
     monkeypatch.setattr(reader.mne, "io", type(sys)("io"))
-    with pytest.raises(ValueError, match="pip install --upgrade mne"):
-        reader.read_format(
-            formats.Format("new", None, formats._call("new")), tmp_path, None, None
-        )
+    new = formats.Format("new", lambda path, start: True, formats._call("new"))
+    with pytest.raises(ValueError, match="pip install -U mne"):
+        reader.read_format(new, tmp_path, None, None)
 
 
 def test_no_date_of_a_header_is_repeated(tmp_path):
