@@ -7,7 +7,13 @@ from numpy.typing import ArrayLike
 
 from ..base.checks import check_positive
 from .distance import by_term
-from .neighbors import NeighborsClassifier, Weights, check_neighbors, parse_weights
+from .neighbors import (
+    NeighborsClassifier,
+    Priors,
+    Weights,
+    check_neighbors,
+    parse_weights,
+)
 from .recordings import Recordings
 
 _DEFAULT_WEIGHTS = {"klt": 0.2, "chebyshev": 0.4, "strength": 0.4}
@@ -48,11 +54,18 @@ class LPRPClassifier(NeighborsClassifier):
     class_weight : "balanced" | None
         ``"balanced"`` gives each class the same say, however many recordings it
         has: probabilities then assume that the classes are equally common.
+    priors : dict | sequence of float | "empirical" | None
+        How common each class is where the classifier is used; Bayes' rule brings the
+        probabilities, and so the predictions, to that. Classes that a dict lacks
+        divide the rest equally, a sequence follows ``classes_``, and ``"empirical"``
+        takes the shares in ``y``. None leaves it to ``class_weight``.
 
     Attributes
     ----------
     classes_ : ndarray, shape (n_classes,)
         The labels.
+    priors_ : ndarray, shape (n_classes,)
+        How common the probabilities take each class to be.
     weights_ : dict
         The weight of each term.
     n_neighbors_, n_coefs_, n_components_ : int
@@ -87,6 +100,7 @@ class LPRPClassifier(NeighborsClassifier):
         scaling: str | None = "relevance",
         weighted_similarity: bool = True,
         class_weight: str | None = "balanced",
+        priors: Priors = None,
     ):
         self.n_neighbors = n_neighbors
         self.weights = weights
@@ -96,6 +110,7 @@ class LPRPClassifier(NeighborsClassifier):
         self.scaling = scaling
         self.weighted_similarity = weighted_similarity
         self.class_weight = class_weight
+        self.priors = priors
 
     @classmethod
     def published(cls, freq: float = 10) -> Self:

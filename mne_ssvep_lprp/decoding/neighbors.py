@@ -13,10 +13,12 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from ..base.checks import check_count
 from ..cycles.moments import PeriodicMoments
 from .distance import TERMS, Validation, fit_distance
+from .priors import check_priors, complete_priors, reweight
 from .recordings import Recordings
 from .transformers import RecordingsEstimator
 
 Weights = Mapping[str, float] | Sequence[float]
+Priors = Mapping[Any, float] | Sequence[float] | str | None
 
 _CHOICES = {
     "scaling": ("relevance", "standard", "terms", None),
@@ -34,9 +36,11 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
     scaling: str | None
     weighted_similarity: bool
     class_weight: str | None
+    priors: Priors = None
     weights_: dict[str, float]
     n_neighbors_: int
     _vote: Callable[[np.ndarray], np.ndarray]  # from the terms to probabilities
+    _prior_ratios: np.ndarray | None = None
 
     def predict_proba(self, X: Recordings) -> np.ndarray:
         """Return the probability of each class.
@@ -51,7 +55,10 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
         probabilities : ndarray, shape (n_recordings, n_classes)
             In the order of ``classes_``. They describe the model, not a patient.
         """
-        return np.concatenate([self._vote(terms) for terms in self._terms(X)])
+        shares = np.concatenate([self._vote(terms) for terms in self._terms(X)])
+        if self._prior_ratios is None:
+            return shares
+        return reweight(shares, self._prior_ratios)
 
     def predict(self, X: Recordings) -> np.ndarray:
         """Return the most probable class.
@@ -167,6 +174,24 @@ class NeighborsClassifier(ClassifierMixin, RecordingsEstimator):
         y = column_or_1d(y, warn=True)
         check_classification_targets(y)
         self.classes_, self.labels_ = label_codes(y, n_recordings)
+        self._fit_priors()
+
+    def _fit_priors(self) -> None:
+        labels, given = self.classes_.tolist(), self.priors
+        found = np.bincount(self.labels_) / len(self.labels_)
+        assumed = np.full_like(found, 1 / len(found)) if self.class_weight else found
+        if given is None:
+            self.priors_ = assumed
+        elif isinstance(given, str) and given == "empirical":
+            self.priors_ = found
+        else:
+            if isinstance(given, pd.Series):
+                given = given.to_dict()
+            elif np.shape(given) == found.shape:  # type: ignore[arg-type]
+                given = dict(zip(labels, given, strict=True))  # type: ignore[arg-type]
+            stated = check_priors(given, labels, "priors")
+            self.priors_ = complete_priors(stated, labels)
+        self._prior_ratios = None if self.priors is None else self.priors_ / assumed
 
     def _fit_distance(
         self, moments: list[PeriodicMoments], persons: np.ndarray, channels: np.ndarray

@@ -10,7 +10,13 @@ from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
 from .distance import TERMS, Validation, by_term
-from .neighbors import NeighborsClassifier, Weights, check_neighbors, parse_weights
+from .neighbors import (
+    NeighborsClassifier,
+    Priors,
+    Weights,
+    check_neighbors,
+    parse_weights,
+)
 from .recordings import Recordings
 from .voting import SHARPNESS, falling_ballots, sharpened_shares
 
@@ -51,6 +57,8 @@ class LPRPClassifierCV(NeighborsClassifier):
         As in :class:`LPRPClassifier`.
     class_weight : "balanced" | None
         As in :class:`LPRPClassifier`.
+    priors : dict | sequence of float | "empirical" | None
+        As in :class:`LPRPClassifier`. They take no part in the search.
     n_jobs : int | None
         The number of threads for the search.
 
@@ -58,6 +66,8 @@ class LPRPClassifierCV(NeighborsClassifier):
     ----------
     classes_ : ndarray, shape (n_classes,)
         The labels.
+    priors_ : ndarray, shape (n_classes,)
+        How common the probabilities take each class to be.
     weights_ : dict
         The weight of each term, averaged over the settings by their shares.
     n_neighbors_ : int
@@ -105,6 +115,7 @@ class LPRPClassifierCV(NeighborsClassifier):
         scaling: str | None = "relevance",
         weighted_similarity: bool = True,
         class_weight: str | None = "balanced",
+        priors: Priors = None,
         n_jobs: int | None = None,
     ):
         self.weights = weights
@@ -115,6 +126,7 @@ class LPRPClassifierCV(NeighborsClassifier):
         self.scaling = scaling
         self.weighted_similarity = weighted_similarity
         self.class_weight = class_weight
+        self.priors = priors
         self.n_jobs = n_jobs
 
     def fit(self, X: Recordings, y: ArrayLike, groups: ArrayLike | None = None) -> Self:

@@ -4,8 +4,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...base.cautions import Caution, Message, split_error
 from ...decoding import LPRPClassifierCV
+from ...decoding.priors import complete_priors, reweight
 from ..analysis.result import Analysis
 from . import rows
 from .cautions import about_cohort, about_probabilities, outlier_reasons, quiet_caution
@@ -19,7 +22,11 @@ METRICS = ("accuracy", "sensitivity", "specificity", "auc")
 
 
 def classify(
-    path: Path, fitted: dict[Protocol, Any], analysis: Analysis, person: str | None
+    path: Path,
+    fitted: dict[Protocol, Any],
+    analysis: Analysis,
+    person: str | None,
+    prevalence: dict[str, float] | str | None,
 ) -> Classification:
     """Compare a recording with those that may vote; ``fitted`` keeps the last fits."""
     entry = Entry(analysis)
@@ -55,8 +62,12 @@ def classify(
     cautions += other_rate(analysis, protocol, is_warning=False)
     cautions += _about_voters(members, copies, person)
     if isinstance(model, LPRPClassifierCV):
-        shares = model.predict_proba([moments])[0].tolist()
-        found["probabilities"] = dict(zip(model.classes_.tolist(), shares, strict=True))
+        labels, shares = model.classes_.tolist(), model.predict_proba([moments])[0]
+        if prevalence is not None:
+            priors = _priors(prevalence, labels, reference)
+            found["prevalence"] = dict(zip(labels, priors.tolist(), strict=True))
+            shares = reweight(shares, priors)
+        found["probabilities"] = dict(zip(labels, shares.tolist(), strict=True))
         found |= {"model": model, "evaluation": reference.evaluation}
         cautions += about_probabilities(reference, analysis, moments.n_cycles, protocol)
     else:
@@ -105,6 +116,16 @@ def score(
         "evaluation": evaluation,
         "caution_codes": [caution.code for caution in cautions],
     }
+
+
+def _priors(
+    prevalence: dict[str, float] | str, labels: list[str], reference: Reference
+) -> np.ndarray:
+    if isinstance(prevalence, dict):
+        return complete_priors(prevalence, labels)
+    # By people: patients come back more often than controls do.
+    counts = np.array([reference.n_persons[label] for label in labels])
+    return counts / counts.sum()
 
 
 def _about_voters(

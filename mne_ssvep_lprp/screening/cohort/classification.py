@@ -32,9 +32,9 @@ class Classification:
     freq : float
         The stimulation frequency in Hz under which the cohort files the recording.
     probabilities : dict | None
-        The probability of each label, if the labels were equally common. They
-        describe a model of this cohort, and are no diagnosis. None if the cohort
-        cannot tell.
+        The probability of each label at the ``prevalence``, or else if the labels
+        were equally common. They describe a model of this cohort, and are no
+        diagnosis. None if the cohort cannot tell.
     reason : str | None
         Why there are no probabilities, in plain words; None if there are.
     neighbors : pandas.DataFrame
@@ -46,8 +46,8 @@ class Classification:
     person : str | None
         The person whose recordings were left out.
     evaluation : Evaluation | None
-        How well the compared recordings classify each other, person by person.
-        None without probabilities.
+        How well the compared recordings classify each other, person by person, as
+        if the labels were equally common. None without probabilities.
     unusual : bool
         Whether the recording is unlike anything in the cohort. ``cautions`` says how.
     cautions : list of Caution
@@ -57,7 +57,11 @@ class Classification:
         sample of the others, their ``labels`` and ``ids``, and ``case`` (2,) of the
         new recording. None without neighbours.
     model : LPRPClassifierCV | None
-        The fitted classifier, with its weight search. None without probabilities.
+        The fitted classifier, with its weight search; it takes the labels to be
+        equally common. None without probabilities.
+    prevalence : dict | None
+        How common the probabilities take each label to be. None if that was not
+        stated, and without probabilities.
     """
 
     freq: float
@@ -74,6 +78,7 @@ class Classification:
     cautions: list[Caution] = field(default_factory=list)
     map: CohortMap | None = None
     model: "LPRPClassifierCV | None" = None
+    prevalence: dict[str, float] | None = None
 
     @property
     def label(self) -> str | None:
@@ -98,6 +103,7 @@ class Classification:
             "cohort": {
                 "freq": self.freq,
                 "reason": self.reason,
+                "prevalence": self.prevalence,
                 "n_persons": self.n_persons,
                 "n_recordings": self.n_recordings,
                 "neighbors": self.neighbors.to_dict("records"),

@@ -1,7 +1,7 @@
 """Labelled recordings that a new one is compared with."""
 
 import sqlite3
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ import pandas as pd
 from ...base.cautions import Remarks, warn_of
 from ...base.checks import check_count, check_positive
 from ...base.text import listing
+from ...decoding.priors import check_priors
 from ...io.manifest import read_rows
 from ..analysis.files import analyze_file, check_options
 from ..analysis.result import Analysis
@@ -21,6 +22,8 @@ from .entry import checked_text, enter
 from .file import check_file, transaction
 from .importing import check_whole, import_rows, warn_of_row
 from .protocols import Protocol
+
+Prevalence = Mapping[str, float] | str | None
 
 
 class Cohort:
@@ -173,7 +176,13 @@ class Cohort:
             results.append(result)
         return pd.DataFrame(results, dtype=object).astype({"row": int})
 
-    def classify(self, analysis: Analysis, person: str | None = None) -> Classification:
+    def classify(
+        self,
+        analysis: Analysis,
+        person: str | None = None,
+        *,
+        prevalence: Prevalence = None,
+    ) -> Classification:
         """Compare a recording with the stored ones of its protocol.
 
         It warns if the recording is unlike all of them. If it is itself stored, it
@@ -185,6 +194,11 @@ class Cohort:
             One item of what :func:`~mne_ssvep_lprp.analyze` returned.
         person : str | None
             Whose recording it is. Their stored recordings are left out.
+        prevalence : dict | "cohort" | None
+            How common each label is among people like this one, such as
+            ``{"patient": 0.1}``; labels that it lacks divide the rest equally.
+            ``"cohort"`` takes the shares of the people it is compared with. None takes
+            the labels to be equally common.
 
         Returns
         -------
@@ -192,11 +206,13 @@ class Cohort:
             The probabilities, or the reason why there are none: fewer than five
             people for a label, or no recording that can be compared with it.
         """
-        result = self._classify(analysis, person)
+        result = self._classify(analysis, person, prevalence)
         warn_of(result.cautions)
         return result
 
-    def _classify(self, analysis: Analysis, person: str | None) -> Classification:
+    def _classify(
+        self, analysis: Analysis, person: str | None, prevalence: Prevalence = None
+    ) -> Classification:
         """Classify without a warning, for a batch too."""
         from .answer import classify  # It loads scikit-learn.
 
@@ -204,7 +220,19 @@ class Cohort:
         if more:
             raise TypeError("classify takes one Analysis. Call it for each frequency.")
         person = None if person is None else checked_text(person, "person")
-        return classify(self.path, self._fitted, analysis, person)
+        checked = self._checked_prevalence(prevalence)
+        return classify(self.path, self._fitted, analysis, person, checked)
+
+    def _checked_prevalence(self, given: Any) -> dict[str, float] | str | None:
+        """Check it against the labels of all protocols, as one serves every rate."""
+        if given is None or (isinstance(given, str) and given == "cohort"):
+            return given
+        if isinstance(given, Mapping | pd.Series):
+            given = {checked_text(key, "label"): share for key, share in given.items()}
+        with transaction(self.path) as db:
+            found = db.execute("SELECT DISTINCT label FROM recordings ORDER BY label")
+            labels = [row[0] for row in found]
+        return check_priors(given, labels, "prevalence")
 
     def evaluate(
         self,

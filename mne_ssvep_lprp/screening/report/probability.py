@@ -23,6 +23,11 @@ _MEANING = (
     "they were equally common. It is no diagnosis. Sensitivity and specificity are the "
     "cohort's own, cross-validated by person, with 95% intervals."
 )
+_MEANING_AT_PREVALENCE = (
+    "A probability joins the recording's resemblance to this cohort's labels with the "
+    "prevalence. It is no diagnosis. Sensitivity and specificity are the cohort's own "
+    "for equally common labels, cross-validated by person, with 95% intervals."
+)
 
 
 def describe_classification(result: Classification) -> str:
@@ -30,6 +35,8 @@ def describe_classification(result: Classification) -> str:
     if result.probabilities is None:
         return f"No probability. {result.reason}"
     text = f"Probability: {_shares(result)}"
+    if result.prevalence:
+        text += f", at a prevalence of {_prevalence(result)}"
     if scores := result.evaluation:
         text += (
             f" (cohort of {scores.n_persons} people; sensitivity "
@@ -68,7 +75,12 @@ def summarize_probabilities(
     if pairs:
         targets = sorted({_detects(r.evaluation) for _, r in pairs if r.evaluation})
         which = f" Sensitivity is {listing(targets)}." if len(pairs) > 1 else ""
-        items.append(Text(_MEANING + which, "small"))
+        stated = dict.fromkeys(_prevalence(r) for _, r in pairs if r.prevalence)
+        if stated and len(pairs) > 1:
+            each = next(iter(stated)) if len(stated) == 1 else "given with each rate"
+            which += f" The prevalence is {each}."
+        meaning = _MEANING_AT_PREVALENCE if stated else _MEANING
+        items.append(Text(meaning + which, "small"))
     return items
 
 
@@ -97,7 +109,12 @@ def _cohort(result: Classification) -> list[Item]:
             ]
             for label, count in result.n_persons.items()
         ]
-        items.append(Table(["Label", "Probability", "People", "Recordings"], rows))
+        header = ["Label", "Probability", "People", "Recordings"]
+        if result.prevalence:
+            header.append("Prevalence")
+            for row, label in zip(rows, result.n_persons, strict=True):
+                row.append(_exact_percent(result.prevalence[label]))
+        items.append(Table(header, rows))
     if len(result.neighbors):
         items += [Text("The nearest cases", "heading"), *_neighbors(result)]
     if result.evaluation is not None:
@@ -116,6 +133,22 @@ def _shares(result: Classification) -> str:
     ranked = _ranked(result)
     texts = [f"{label} {percent(share)}" for label, share in ranked[:_MAX_SHARES]]
     return ", ".join([*texts, "…"] if len(ranked) > _MAX_SHARES else texts)
+
+
+def _prevalence(result: Classification) -> str:
+    shares = result.prevalence or {}
+    texts = [
+        f"{_exact_percent(shares[label])} for {shorten(label, 40)}"
+        for label in sorted(shares, key=shares.__getitem__)[
+            :-1
+        ]  # The last is the rest.
+    ]
+    return listing(texts, _MAX_SHARES)
+
+
+def _exact_percent(share: float) -> str:
+    """Return a share that was stated, and so may well be 0.1% or 99.9%."""
+    return f"{100 * share:.4g}%" if share > 0.99 else f"{100 * share:.2g}%"
 
 
 def _with_interval(scores: "Evaluation", metric: str) -> str:
@@ -143,6 +176,8 @@ def _nearest(result: Classification) -> Iterator[tuple[str, str]]:
     labels = result.neighbors["label"][:_N_NEAREST].value_counts()
     texts = [f"{count} × {shorten(label, 40)}" for label, count in labels.items()]
     yield "Nearest cases", ", ".join(texts) or "–"
+    if result.prevalence:
+        yield "Prevalence", _prevalence(result)
     if result.person is not None:
         yield "Left out", f"the recordings of {shorten(result.person, 60)}"
 
