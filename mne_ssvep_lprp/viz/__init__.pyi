@@ -13,7 +13,10 @@ from .covariance import (
 from .cycles import plot_cycles, plot_mean, plot_phase_series, plot_running_mean
 from .erg import plot_detection, plot_kalman, plot_waves
 from .expansion import plot_basis, plot_energy, plot_reconstruction
-from .frequency import plot_harmonics, plot_period, plot_spectrum
+from .frequency import plot_harmonics, plot_period
+from .responses import plot_polar
+from .spectra import plot_snr_spectrum, plot_spectrum
+from .topomap import plot_topomap
 
 __all__ = [
     "browse",
@@ -35,10 +38,13 @@ __all__ = [
     "plot_mean",
     "plot_period",
     "plot_phase_series",
+    "plot_polar",
     "plot_reconstruction",
     "plot_roc",
     "plot_running_mean",
+    "plot_snr_spectrum",
     "plot_spectrum",
+    "plot_topomap",
     "plot_variance",
     "plot_waves",
     "plot_weight_search",
