@@ -130,6 +130,7 @@ def test_the_dependencies_are_the_libraries_imported(uses):
     imported = {name[0] for _, name in uses} - {PACKAGE, *optional}
     providers = importlib.metadata.packages_distributions()
     needed = {spelled(providers[top][0]) for top in imported - sys.stdlib_module_names}
+    needed.add("defusedxml")  # MNE reads NEDF with it.
     assert needed == set(map(spelled, project["dependencies"]))
 
 
