@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_ssvep_lprp.erg import measure_waves
-from mne_ssvep_lprp.erg.waves import _measure, _prepare, _Trace, _windows
+from mne_ssvep_lprp.erg.average import Average, prepare_average
+from mne_ssvep_lprp.erg.peaks import Peaks
+from mne_ssvep_lprp.erg.waves import WINDOWS
 
 TIMES = np.arange(-100, 500) / 2000
 KINDS = ["flash", "flicker", "pattern"]
@@ -39,7 +41,7 @@ def test_pattern_waves_are_measured_from_one_another():
     table = measure_waves(
         evoked(bump(-1, 0.03) + bump(4, 0.052) + bump(-3, 0.1)), "pattern"
     )
-    assert list(table) == ["channel", "wave", "amplitude", "time"]
+    assert list(table) == ["channel", "wave", "amplitude", "time", "caution"]
     assert table.wave.tolist() == ["N35", "P50", "N95"]
     assert_allclose(table.amplitude, [1e-6, 5e-6, 7e-6], rtol=1e-3)
     assert_allclose(table.time, [0.03, 0.052, 0.1])
@@ -168,24 +170,27 @@ def test_a_trace_must_hold_the_response(enough, short):
     ],
 )
 def test_how_far_a_wave_must_stand_out(noise, a_wave, b_wave, are_present):
-    found = _measure(_Trace(TIMES, a_wave + b_wave, noise, 0), _windows("flash", None))
-    assert [np.isfinite(time) for _, time in found.values()] == are_present
+    average = Average(TIMES, a_wave + b_wave, noise, 0, 0 * TIMES)
+    found = Peaks(average, WINDOWS["flash"], {}, set()).points
+    assert [point is not None for point in found.values()] == are_present
 
 
 @pytest.mark.parametrize(("n_before", "is_seen"), [(9, False), (10, True)])
 def test_ten_samples_of_baseline_show_the_noise(n_before, is_seen):
     times = TIMES[100 - n_before :]
     trace = (times < 0) * (-1.0) ** np.arange(len(times))
-    assert (_prepare(times, trace[None], 0).noise > 0.5) == is_seen
+    assert (prepare_average(times, trace[None], 0).noise > 0.5) == is_seen
 
 
 @pytest.mark.parametrize(("n_sweeps", "is_seen"), [(3, False), (4, True)])
 def test_four_sweeps_show_the_noise(n_sweeps, is_seen):
     sweeps = np.outer(np.linspace(-1, 1, n_sweeps), np.sin(200 * TIMES))
-    assert (_prepare(TIMES, sweeps, 0).noise > 0.1) == is_seen
+    assert (prepare_average(TIMES, sweeps, 0).noise > 0.1) == is_seen
 
 
 @pytest.mark.parametrize(("period", "is_noise"), [(0.006, True), (0.015, False)])
 def test_a_ripple_just_above_the_waves_is_noise(period, is_noise):
     ripple = np.sin(2 * np.pi * TIMES[100:] / period)
-    assert (_prepare(TIMES[100:], ripple[None], 0).noise > ripple.std()) == is_noise
+    assert (
+        prepare_average(TIMES[100:], ripple[None], 0).noise > ripple.std()
+    ) == is_noise

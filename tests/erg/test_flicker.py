@@ -3,10 +3,15 @@
 import numpy as np
 import pytest
 
-from mne_ssvep_lprp.erg.flicker import _find_freq, measure_flicker
+from mne_ssvep_lprp.erg.flicker import measure_flicker
+from mne_ssvep_lprp.erg.rate import find_rate
 
 cases = pytest.mark.parametrize
 TIMES = np.arange(1000) / 1000
+
+
+def _measure(values, freq, times=TIMES):
+    return measure_flicker(times, values, freq, (0.015, np.inf))[0]
 
 
 def _trace(lines, times=TIMES):
@@ -26,9 +31,10 @@ def _size(pvalue):
     return np.sqrt(12 * (pvalue ** (-1 / 12) - 1))
 
 
-@cases(("freq", "is_found"), [(5.5, True), (4, False), (44, True), (47, False)])
+@cases(("freq", "is_found"), [(5.5, True), (4, False), (44, True), (55, False)])
 def test_the_range_of_the_search(freq, is_found):
-    assert (abs(_find_freq(TIMES, _trace({freq: 1})) - freq) < 0.1) == is_found
+    found = _measure(_trace({freq: 1}), None).freq
+    assert found == pytest.approx(freq if is_found else np.nan, abs=0.1, nan_ok=True)
 
 
 @cases(
@@ -36,37 +42,39 @@ def test_the_range_of_the_search(freq, is_found):
     [(30, 8, True), (30, 9, False), (130, 3, True), (140, 3, False)],
 )
 def test_which_harmonics_make_the_cycle(freq, order, is_kept):
-    amplitude, _ = measure_flicker(TIMES, _trace({freq: 1, order * freq: 0.2}), freq)
+    amplitude = _measure(_trace({freq: 1, order * freq: 0.2}), freq).amplitude
     assert (amplitude > 2.2) == is_kept
 
 
 @cases(("pvalue", "is_absent"), [(3.5e-4, False), (7e-4, True)])
 def test_a_response_must_be_sure(pvalue, is_absent):
     # Two harmonics share the level.
-    amplitude, _ = measure_flicker(TIMES, _in_noise({30: _size(pvalue)}), 30)
+    amplitude = _measure(_in_noise({30: _size(pvalue)}), 30).amplitude
     assert np.isnan(amplitude) == is_absent
 
 
 @cases(("pvalue", "is_kept"), [(0.035, True), (0.07, False)])
 def test_a_weak_harmonic_is_left_out(pvalue, is_kept):
-    amplitude, _ = measure_flicker(TIMES, _in_noise({30: 20, 90: _size(pvalue)}), 30)
+    amplitude = _measure(_in_noise({30: 20, 90: _size(pvalue)}), 30).amplitude
     assert (amplitude > 42) == is_kept
 
 
 @cases(("size", "freq"), [(0.35, 15), (0.25, 30)])
 def test_a_small_subharmonic_is_not_the_rate(size, freq):
-    found = _find_freq(TIMES, _trace({15: size, 30: 1}))
+    found = find_rate(TIMES, _trace({15: size, 30: 1}), None)[0]
     assert found == pytest.approx(freq, abs=0.1)
 
 
 @cases(("n_times", "freq"), [(50, 30), (38, 1000 / 38)])
 def test_a_short_trace_is_one_cycle(n_times, freq):
     times = TIMES[:n_times]
-    assert _find_freq(times, _trace({30: 1}, times)) == pytest.approx(freq, abs=0.1)
+    assert find_rate(times, _trace({30: 1}, times), None)[0] == pytest.approx(
+        freq, abs=0.1
+    )
 
 
 @cases(("degree", "is_removed"), [(3, True), (4, False)])
 def test_a_smooth_drift_leaves_the_amplitude_alone(degree, is_removed):
     drift = 10 * (2 * TIMES - 1) ** degree
-    amplitude, _ = measure_flicker(TIMES, _trace({8: 1}) + drift, 8)
+    amplitude = _measure(_trace({8: 1}) + drift, 8).amplitude
     assert (abs(amplitude - 2) < 1e-6) == is_removed

@@ -1,0 +1,109 @@
+"""The harmonics of a rate in a trace of any few cycles, by least squares."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ..preprocessing.mains import MAINS
+
+DRIFT_DEGREE = 3
+MAX_SHARE_OF_SFREQ = 0.4  # Above it, a device's anti-alias filter acts.
+
+_N_HARMONICS = 8  # as far as the sampling rate shows them
+_MIN_BANDWIDTH = 150.0  # Hz; a slow flicker needs more harmonics for its narrow peaks
+_N_NOISE_BINS = 12
+_MIN_BINS_TO_MAINS = 0.25  # Nearer lines cannot be fitted apart.
+_N_MAINS_MULTIPLES = 3  # Higher ones are weak.
+_MIN_MAINS_CYCLES = 4  # In fewer, hum and a response look alike at any rate.
+
+
+class Harmonics(NamedTuple):
+    """Each multiple of a rate: its complex amplitude at time 0, and its test."""
+
+    freq: float
+    coefs: np.ndarray
+    pvalues: np.ndarray
+    at_mains: np.ndarray  # whether it cannot be told from hum
+    residual: np.ndarray
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """Return the sum of the harmonics."""
+        return np.real(_phasors(times, self.freq, len(self.coefs)) @ self.coefs)
+
+
+def fit_harmonics(times: np.ndarray, values: np.ndarray, freq: float) -> Harmonics:
+    """Fit harmonics beside a drift and the mains, and test each against the rest."""
+    duration = len(times) * (times[1] - times[0])
+    lines = lines_of(times, freq, max(_N_HARMONICS, int(_MIN_BANDWIDTH / freq)))
+    n_harmonics = lines.shape[1] // 2
+    hum = np.outer(np.arange(1, _N_MAINS_MULTIPLES + 1), hum_freqs(times))
+    distance = np.abs(freq * np.arange(1, n_harmonics + 1)[:, None, None] - hum)
+    is_near = distance * duration <= _MIN_BINS_TO_MAINS
+    apart = hum[0, ~is_near[:, 0].any(axis=0)]
+    design = np.hstack([lines, nuisance(times, freq, apart)])
+    weights = np.linalg.lstsq(design, values)[0]
+    cosines, sines = weights[: 2 * n_harmonics].reshape(2, -1)
+    coefs, residual = cosines + 1j * sines, values - design @ weights
+    # A line that drift or hum can imitate is fitted less exactly.
+    variances = np.linalg.pinv(design.T @ design).diagonal()[: 2 * n_harmonics]
+    inflation = variances.reshape(2, -1).sum(axis=0) * len(times) / 4
+    bins = freq * duration * np.arange(1, n_harmonics + 1), apart * duration
+    pvalues = _test(coefs / np.sqrt(inflation), residual, *bins)
+    return Harmonics(freq, coefs, pvalues, is_near.any(axis=(1, 2)), residual)
+
+
+def lines_of(times: np.ndarray, freq: float, n_harmonics: int) -> np.ndarray:
+    """Return cosines and negative sines of the harmonics that the trace can show."""
+    highest = int(MAX_SHARE_OF_SFREQ / (times[1] - times[0]) / freq)
+    phasors = _phasors(times, freq, max(1, min(n_harmonics, highest, len(times) // 4)))
+    return np.hstack([phasors.real, -phasors.imag])
+
+
+def hum_freqs(times: np.ndarray) -> np.ndarray:
+    """Return the frequencies of the mains that the trace can show."""
+    step = times[1] - times[0]
+    lowest, highest = _MIN_MAINS_CYCLES / (len(times) * step), 0.5 / step
+    return np.array([mains for mains in MAINS if lowest <= mains < highest])
+
+
+def nuisance(times: np.ndarray, freq: float, hum: np.ndarray) -> np.ndarray:
+    """Return the columns of a drift, and of sinusoids at the frequencies ``hum``."""
+    # Within one cycle, a drift looks like the response itself.
+    n_cycles = freq * len(times) * (times[1] - times[0])
+    degree = int(np.clip(n_cycles - 0.9, 0, DRIFT_DEGREE))
+    drift = np.vander(np.linspace(-1, 1, len(times)), degree + 1)
+    return np.hstack([drift, *(lines_of(times, mains, 1) for mains in hum)])
+
+
+def redness(residual: np.ndarray) -> float:
+    """Return the correlation of each sample with the next."""
+    return float(residual[1:] @ residual[:-1] / (residual @ residual or 1))
+
+
+def _phasors(times: np.ndarray, freq: float, n_harmonics: int) -> np.ndarray:
+    return np.exp(2j * np.pi * freq * np.outer(times, np.arange(1, n_harmonics + 1)))
+
+
+def _test(
+    coefs: np.ndarray, residual: np.ndarray, harmonics: np.ndarray, hum: np.ndarray
+) -> np.ndarray:
+    """Return each harmonic's p-value against the residual in the bins nearest to it."""
+    n_times, rho = len(residual), redness(residual)
+    # Whole bins from the harmonic, where another line leaks as much as into it.
+    shift = np.exp(-2j * np.pi * np.outer(harmonics % 1, np.arange(n_times)) / n_times)
+    spectra = np.fft.fft(residual * shift, norm="forward")[:, : n_times // 2]
+    bins = harmonics[:, None] % 1 + np.arange(n_times // 2)
+
+    def slope(bins: np.ndarray) -> np.ndarray:
+        """Neighbours compare only once the slope of red noise is taken out."""
+        return np.abs(1 - rho * np.exp(2j * np.pi * bins / n_times)) ** 2
+
+    power = np.abs(2 * spectra) ** 2 * slope(bins)
+    is_fitted = np.abs(bins[..., None] - np.r_[0, harmonics, hum]).min(axis=-1) <= 0.5
+    distance = np.where(is_fitted, np.inf, np.abs(bins - harmonics[:, None]))
+    count = np.clip(np.sum(~is_fitted, axis=1).min(), 1, _N_NOISE_BINS)
+    near = np.argsort(distance, axis=1)[:, :count]
+    noise = np.take_along_axis(power, near, axis=1).mean(axis=1) / slope(harmonics)
+    noise += 1e-20 * np.abs(coefs).max() ** 2
+    return stats.f.sf(np.abs(coefs) ** 2 / noise, 2, 2 * count)

@@ -1,0 +1,239 @@
+"""Which turning points of a flash or pattern response are its waves."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import signal
+
+from ..base.cautions import Caution
+from .average import RIPPLE, Average
+
+Window = tuple[float, float]
+SIGNS = {"a": -1, "b": 1, "N35": -1, "P50": 1, "N95": -1}
+
+_MIN_HEIGHT = 3.5  # noise SDs from the baseline: an excursion that noise rarely makes
+_MIN_SWING = 8.0  # noise SDs from an extreme: a swing that noise rarely makes
+_MIN_STEEPNESS = 4.0  # SDs of noise's swings; more than 3.5, as any start may be tried
+_MIN_P50_STEEPNESS = 2.0  # likewise; a swing that noise often makes
+_MAX_OP_PERIOD = 0.015  # s; oscillatory potentials are faster than about 70 Hz
+_MINOR = 1 / 3  # of another swing; a smaller one is a ripple on it, not its rival
+_TIE = 0.1  # of a wave's size; a turning point so nearly as extreme might be the wave
+_MAX_REACH = 2.0  # times the end of the last window; beyond lie the c-wave and blinks
+
+_CURE = "Choose with {windows} or {markers}."
+
+
+class Peaks:
+    """The sample of each wave, or None, and the cautions about that choice.
+
+    ``fixed`` names the waves whose windows the user chose, which no wave may leave.
+    """
+
+    def __init__(
+        self,
+        average: Average,
+        windows: Mapping[str, Window],
+        markers: Mapping[str, float],
+        fixed: set[str],
+    ) -> None:
+        self.average, self.windows, self.fixed = average, windows, fixed
+        self.times, self.values = average.times, average.values
+        self.onset = int(np.searchsorted(self.times, 0))
+        ripple = RIPPLE * np.ptp(self.values)
+        noise = np.hypot(average.noise, average.baseline_noise)
+        self.height = max(_MIN_HEIGHT * noise, ripple)
+        self.swing = max(_MIN_SWING * average.noise, ripple)
+        self.turn = max(_MIN_HEIGHT * average.noise, ripple)
+
+        self.cautions: dict[str, list[Caution]] = {wave: [] for wave in windows}
+        self.marked = {
+            w: int(np.abs(self.times - t).argmin()) for w, t in markers.items()
+        }
+        self.points = self._flash() if "b" in windows else self._pattern()
+        for wave in windows:
+            if wave in self.marked:
+                self.cautions[wave] = []
+            else:
+                self._look_outside(wave)
+
+    def _flash(self) -> dict[str, int | None]:
+        peak = self.marked["b"] if "b" in self.marked else self._b_wave()
+        trough = self.marked["a"] if "a" in self.marked else self._a_wave(peak)
+        return {"a": trough, "b": peak}
+
+    def _pattern(self) -> dict[str, int | None]:
+        def choose(wave: str, *, follows: bool, **limits: int | None) -> int | None:
+            points = self._within(self._turns(wave, follows), wave, **limits)
+            return self.marked.get(wave, self._extreme(wave, points))
+
+        bounds = {"after": self.marked.get("N35"), "before": self.marked.get("N95")}
+        peak = choose("P50", follows=True, **bounds)
+        trough = choose("N35", follows=False, before=peak)
+        if trough is None:
+            peak = choose("P50", follows=False, **bounds)
+        late = choose("N95", follows=peak is not None, after=peak)
+        # A healthy P50 is a few microvolts, so slow noise only casts doubt on it.
+        if peak is not None and not self._is_steep("P50", peak, _MIN_P50_STEEPNESS):
+            self._note_slow("P50", peak)
+        return {"N35": trough, "P50": peak, "N95": late}
+
+    def _b_wave(self) -> int | None:
+        """Return the top of the first hump that is no part of the a-wave."""
+        values = self.values
+        turns = self._within(self._turns("b", True), "b", after=self.marked.get("a"))
+        turns = [point for point in turns if not self._is_before_a_wave(point)]
+        points = [point for point in turns if self._is_steep("b", point)]
+        if not points:
+            if (largest := self._extreme("b", turns)) is not None:
+                self._note_slow("b", largest)
+            return None
+        rises = {point: values[point] - self._floor(point) for point in points}
+        points = [p for p in points if rises[p] >= _MINOR * max(rises.values())]
+        peak = points[0]
+        for point in points[1:]:
+            is_low = values[peak:point] < values[peak] - rises[peak] / 2
+            if is_low.sum() * (self.times[1] - self.times[0]) > _MAX_OP_PERIOD:
+                break
+            if values[point] > values[peak]:
+                peak = point
+        rival = self._extreme("b", [point for point in points if point != peak])
+        if rival is not None and values[rival] > values[peak] - _TIE * rises[peak]:
+            self._note_rival("b", peak, rival)
+        return peak
+
+    def _is_before_a_wave(self, point: int) -> bool:
+        """Tell a bump before the a-wave, or an oscillatory potential on its descent."""
+        if "a" in self.marked:
+            return False
+        times, values, floor = self.times, self.values, self._floor(point)
+        rise = values[point] - floor
+
+        def depth_until(time: float) -> float:
+            return -values[point : np.searchsorted(times, time)].min(initial=0)
+
+        depth = depth_until(self.windows["a"][1])
+        if -floor > max(self.height, _MINOR * depth):  # A fair trough comes before it.
+            return depth_until(times[point] + _MAX_OP_PERIOD / 2) > max(-floor, rise)
+        depth = max(depth, _MINOR * depth_until(self.windows["b"][1]))
+        return bool(values[point] <= self.height or rise < depth)
+
+    def _a_wave(self, peak: int | None) -> int | None:
+        """Return the first trough that is about as deep as any before the b-wave."""
+        turns = self._turns("a", False)
+        points = self._within(turns, "a", before=peak)
+        if peak is not None and "a" not in self.fixed:
+            # However late, the trough from which the b-wave rises is the a-wave.
+            points = [
+                p for p in turns if self.times[p] >= self.windows["a"][0] and p < peak
+            ]
+        if (deepest := self._extreme("a", points)) is None:
+            return None
+        trough = next(
+            p for p in points if self.values[p] <= (1 - _TIE) * self.values[deepest]
+        )
+        if peak is None and self.values[deepest] > _MINOR * self._floor(self._end("b")):
+            return None  # a ripple on the way to a far deeper trough
+        if peak is None and not self._is_steep("a", deepest):
+            self._note_slow("a", deepest)
+            return None
+        if trough != deepest:
+            self._note_rival("a", trough, deepest)
+        return trough
+
+    def _turns(self, wave: str, follows: bool) -> list[int]:
+        """Return the turning points of a wave's sign that fast noise does not explain.
+
+        If it ``follows`` another wave, a very clear turn need not pass the baseline.
+        """
+        values = SIGNS[wave] * self.values
+        points, found = signal.find_peaks(values, prominence=self.turn)
+        is_clear = values[points] > self.height
+        if follows:
+            is_clear |= found["prominences"] > self.swing
+        return points[is_clear & (points > self.onset)].tolist()
+
+    def _within(
+        self,
+        points: list[int],
+        wave: str,
+        after: int | None = None,
+        before: int | None = None,
+    ) -> list[int]:
+        start, stop = self.windows[wave]
+        first, last = after or 0, len(self.times) if before is None else before
+        return [
+            p for p in points if first < p < last and start <= self.times[p] <= stop
+        ]
+
+    def _extreme(self, wave: str, points: list[int]) -> int | None:
+        return max(points, key=lambda p: SIGNS[wave] * self.values[p], default=None)
+
+    def _end(self, wave: str) -> int:
+        return int(np.searchsorted(self.times, self.windows[wave][1]))
+
+    def _floor(self, point: int) -> float:
+        return float(self.values[self.onset : point].min())
+
+    def _is_steep(self, wave: str, point: int, least: float = _MIN_STEEPNESS) -> bool:
+        """Tell whether the trace gets to this point faster than its noise could."""
+        swings = SIGNS[wave] * (self.values[point] - self.values[self.onset : point])
+        noise = self.average.swing_noise[point - self.onset : 0 : -1]
+        return bool(np.any(swings > least * noise))
+
+    def _look_outside(self, wave: str) -> None:
+        """Say if the wave, or a clearly larger one of its sign, is past its window."""
+        (start, stop), point = self.windows[wave], self.points[wave]
+        window = f"the window of {start * 1e3:g} to {stop * 1e3:g} ms"
+        if point is not None and self.times[point] > stop:
+            text = f"{_name(wave)} at {self._ms(point)} lies beyond {window}."
+            self.cautions[wave].append(Caution("wave-outside-window", text))
+            return
+        # It would have to keep its place among the waves that were found.
+        waves, points = list(self.points), list(self.points.values())
+        index = waves.index(wave)
+        first = max([self.onset, *(p for p in points[:index] if p is not None)])
+        reach = _MAX_REACH * max(end for _, end in self.windows.values())
+        last = int(np.searchsorted(self.times, reach))
+        last = min([last, *(p for p in points[index + 1 :] if p is not None)])
+        turns = self._turns(wave, follows=first > self.onset)
+        if last == len(self.times) and SIGNS[wave] * self.values[-1] > self.height:
+            turns.append(last - 1)  # It may have been cut off.
+        other = self._extreme(wave, [p for p in turns if first < p < last])
+        if other is None or not self._is_steep(wave, other):
+            return
+        is_end = other == len(self.times) - 1
+        if start <= self.times[other] <= stop and not is_end:
+            return
+        if point is not None:
+            gain = SIGNS[wave] * (self.values[other] - self.values[point])
+            if gain < max(self.turn, _TIE * np.ptp(self.values[first : point + 1])):
+                return
+        where = "where it ends" if is_end else f"outside {window}"
+        extreme = "highest" if SIGNS[wave] > 0 else "lowest"
+        text = (
+            f"{_name(wave)} may have been missed: the trace is {extreme} at "
+            f"{self._ms(other)} ({self.values[other] * 1e6:.3g} µV), {where}."
+        )
+        self.cautions[wave].append(Caution("wave-outside-window", text, _CURE))
+
+    def _note_rival(self, wave: str, point: int, rival: int) -> None:
+        text = (
+            f"{_name(wave)} was taken at {self._ms(point)}, but might be the "
+            f"{'peak' if SIGNS[wave] > 0 else 'trough'} at {self._ms(rival)}."
+        )
+        self.cautions[wave].append(Caution("wave-doubtful", text, _CURE))
+
+    def _note_slow(self, wave: str, point: int) -> None:
+        text = (
+            f"{_name(wave)} cannot be told from slow noise, which could make the turn "
+            f"at {self._ms(point)} ({self.values[point] * 1e6:.3g} µV)."
+        )
+        cure = "More sweeps would tell; {markers} measures a wave untested."
+        self.cautions[wave].append(Caution("slow-noise", text, cure))
+
+    def _ms(self, point: int) -> str:
+        return f"{self.times[point] * 1e3:.1f} ms"
+
+
+def _name(wave: str) -> str:
+    return f"The {wave}-wave" if wave.islower() else wave
