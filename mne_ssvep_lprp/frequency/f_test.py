@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .spectra import Band, Spectra, apply_filters, count_blocks, near_tags
+from .spectra import MANY_BLOCKS, Band, Spectra, apply_filters, count_blocks, near_tags
 
 MIN_PVALUE = 1e-300  # so that its logarithm is finite
 ALPHA_BAND = (7.5, 12.5)  # Hz; where adults' alpha peaks lie
@@ -26,6 +26,10 @@ _GUARD_HZ_IN_ALPHA = 0.03
 _MAX_GUARD_BINS = 32
 _MIN_PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the time
 _MIN_OWN_SHARE = 0.05  # of a neighbour's power, once the line's leakage is taken out
+# However many trials are summed, the neighbours miss the bend of the spectrum between
+# them. This is that error, as a share of the noise, for each Hz between the bins.
+_BEND_PER_HZ = 0.1
+_MIN_SECONDS_FOR_ALPHA = 1.5  # In shorter trials, all of its peak fits into one bin.
 
 Filters = list[np.ndarray]  # (n_blocks, n_components, n_channels) for each length
 CENTER = np.zeros(1)
@@ -53,6 +57,8 @@ class Neighbors(NamedTuple):
 class Harmonic:
     """One multiple of the frequencies ``freq ± reach``, in all blocks."""
 
+    first_share = 0.0  # of the test's level, for the lowest harmonic alone
+
     def __init__(
         self, spectra: list[Spectra], order: int, freq: float, reach: float = 0
     ):
@@ -65,6 +71,10 @@ class Harmonic:
             for each in spectra
         ]
         self.filters = self._component_filters()
+        are_many = spectra[0].of_trials and self.n_blocks >= MANY_BLOCKS
+        self._bend = _BEND_PER_HZ / spectra[0].duration if are_many else 0
+        is_short = spectra[0].duration < _MIN_SECONDS_FOR_ALPHA
+        self.like_alpha = are_many and is_short and self.in_alpha
 
     def test(
         self, freq: float, offsets: np.ndarray = CENTER, filters: Filters | None = None
@@ -94,7 +104,10 @@ class Harmonic:
             noise = noise * np.sqrt(np.maximum(rise, 1))
         noise = np.where(on_peak, near_noise * np.sqrt(np.sqrt(rise)), noise)
         n_noise = np.where(on_peak, counts[1], counts[0])
+        n_noise = n_noise / (1 + n_noise * self._bend**2)
         neg_log_p = f_neg_log_p(power / noise, self.n_blocks, n_noise)
+        if self.like_alpha:
+            neg_log_p = np.minimum(neg_log_p, self._steadiness(freq + offsets, filters))
         return FTest(power, wide_noise, noise, n_noise, neg_log_p)
 
     def power(self, freqs: np.ndarray, filters: Filters | None = None) -> np.ndarray:
@@ -139,6 +152,18 @@ class Harmonic:
         weights = [band.spectra.weight for band in self.bands]
         total, ones = np.hstack(weights).sum(), np.ones(self.bands[0].bins.shape[1])
         return [np.outer(np.sqrt(each / total), ones)[..., None] for each in weights]
+
+    def _steadiness(self, freqs: np.ndarray, filters: Filters) -> np.ndarray:
+        """Return -log p of powers that are more alike than a rhythm's (Moran's test).
+
+        A rhythm's power is exponential over the blocks, or wider, and a line's is not.
+        """
+        gains = np.concatenate([squared(rows).sum(axis=2) for rows in filters])
+        powers = squared(self.outputs(freqs, filters)) / gains[..., None]
+        powers, n = powers + np.finfo(float).tiny, len(powers)
+        spread = np.log(powers.mean(axis=0)) - np.log(powers).mean(axis=0)
+        statistic = 2 * n * np.maximum(spread, 0) / (1 + (n + 1) / (6 * n))
+        return -np.log(np.maximum(special.chdtr(n - 1, statistic), MIN_PVALUE))
 
     def _neighbors(
         self, freq: float, offsets: np.ndarray, filters: Filters

@@ -36,12 +36,14 @@ class LockedHarmonic(Harmonic):
     bins hold more, they are the noise.
     """
 
+    first_share = 0.5
+
     def __init__(
         self, spectra: list[Spectra], order: int, freq: float, reach: float = 0
     ):
         self._delays = np.concatenate([each.delays for each in spectra])
         super().__init__(spectra, order, freq, reach)
-        self.n_blocks = 1
+        self.n_blocks, self.like_alpha, self._bend = 1, False, 0
         levels = np.vstack([np.median(squared(b.bins), axis=2) for b in self.bands])
         seconds = np.concatenate([each.weight for each in spectra])
         # A loud trial counts for less, as a loud window does within one.
@@ -59,10 +61,15 @@ class LockedHarmonic(Harmonic):
         if self.dof < _MIN_DOF:
             return beside
         _, scatter = self.mean_and_scatter(freq + offsets, filters)
+        # The more trials there are, the more their scatter counts: the neighbours then
+        # need no allowance for alpha, and must exceed it by more than their own error.
+        trust = self.dof / (self.dof + beside.n_noise)
+        surely = beside.background - scatter / np.sqrt(beside.n_noise)
         share = min(self.dof / _ENOUGH_DOF, 1)
         background, noise = (
-            each + share * np.maximum(scatter - each, 0)
-            for each in (beside.background, beside.noise)
+            local + share * np.maximum(scatter - local, 0)
+            for local in (1 - trust) * np.array([beside.background, beside.noise])
+            + trust * surely
         )
         n_noise = beside.n_noise + self.dof
         neg_log_p = f_neg_log_p(beside.power / noise, 1, n_noise)

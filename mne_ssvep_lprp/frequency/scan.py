@@ -102,7 +102,7 @@ def scan(
     offsets = np.linspace(-reach, reach, 2 * n_steps + 1)
     freqs = nominal + offsets
 
-    total, n_terms, parts = np.zeros(len(freqs)), 0, []
+    sums, parts = [], []
     for harmonic in harmonics:
         test = harmonic.test(nominal, offsets)
         lines = harmonic.order * freqs
@@ -111,14 +111,25 @@ def scan(
         for line in excluded if harmonic is not harmonics[0] else ():
             mains |= np.abs(lines - line) < GUARD_HZ + MAIN_LOBE * resolution
         # Beside the mains a harmonic counts as ordinary noise.
-        total += np.where(mains, 1.0, test.neg_log_p).sum(axis=0)
-        n_terms += len(test.neg_log_p)
+        sums.append(np.where(mains, 1.0, test.neg_log_p))
         parts.append((harmonic, test, mains))
     zones = [(np.arange(len(freqs)), 1.0)]
     if is_named and tolerance > 2 * USUAL_ERROR:
         close = np.flatnonzero(np.abs(offsets) <= USUAL_ERROR * nominal)
         zones = [(zones[0][0], 1 - _USUAL_SHARE), (close, _USUAL_SHARE)]
-    zone, share = min(zones, key=lambda z: _davies_pvalue(total[z[0]], n_terms, z[1]))
+    # A faint response often has one harmonic, and the others would dilute it.
+    counts = {len(harmonics): 1.0}
+    if len(harmonics) > 1 and (first_share := harmonics[0].first_share):
+        counts = {len(harmonics): 1 - first_share, 1: first_share}
+    tests = [
+        (np.vstack(sums[:count]), count, zone, share * weight)
+        for count, weight in counts.items()
+        for zone, share in zones
+    ]
+    rows, count, zone, share = min(
+        tests, key=lambda t: _davies_pvalue(t[0].sum(axis=0)[t[2]], len(t[0]), t[3])
+    )
+    total, n_terms = rows.sum(axis=0), len(rows)
     best = int(zone[total[zone].argmax()])
     pvalue = _davies_pvalue(total[zone], n_terms, share)
     evidence = -np.log10(np.maximum(special.gammaincc(n_terms, total), MIN_PVALUE))
@@ -144,7 +155,7 @@ def scan(
         # A strong line between two steps leaks into its own noise estimate.
         exact = sum(
             np.where(mains[best], 1.0, each.test(freq).neg_log_p).sum()
-            for each, _, mains in parts
+            for each, _, mains in parts[:count]
         )
         pvalue = _davies_pvalue(total[zone], n_terms, share, exact)
     rivals = freqs[total > total[best] - _RIVAL_DROP]

@@ -17,7 +17,7 @@ from ..stimulus.stimulation import Block, Stimulation, stack_by_length
 MIN_CYCLES = 8  # leaves four bins of noise between a harmonic and halfway to the next
 # Shorter blocks have a bin or two of noise on each side, and so need to be several.
 _MIN_CYCLES_OF_MANY = 2.9  # three, less a stimulator's error
-_MANY_BLOCKS = 8
+MANY_BLOCKS = 8
 MAX_LEAKAGE_BINS = 64  # no neighbour of a line lies further off
 
 _TAPER = 0.04  # of the block at each end: curbs far leakage, and keeps bins independent
@@ -47,6 +47,7 @@ class Spectra:
     onsets: np.ndarray  # (n_blocks,): the sample of the recording at each one's onset
     delays: np.ndarray  # (n_blocks,): seconds from there to its first sample
     tags: tuple[float, ...] = ()  # Hz; other stimuli's lines, neither signal nor noise
+    of_trials: bool = False  # of Epochs, which may be very short and very many
 
     @property
     def weight(self) -> np.ndarray:
@@ -73,7 +74,7 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectra]:
         pieces += [(sfreq, piece) for piece in _split_at_long_gaps(block)]
     n_cycles = np.array([piece.good.sum() / sfreq * freq for sfreq, piece in pieces])
     is_used = n_cycles >= MIN_CYCLES
-    if not is_used.any() and np.sum(n_cycles >= _MIN_CYCLES_OF_MANY) >= _MANY_BLOCKS:
+    if not is_used.any() and np.sum(n_cycles >= _MIN_CYCLES_OF_MANY) >= MANY_BLOCKS:
         is_used = n_cycles >= _MIN_CYCLES_OF_MANY
     spectra, pieces = [], [pieces[place] for place in np.flatnonzero(is_used)]
     for sfreq in dict.fromkeys(rate for rate, _ in pieces):
@@ -87,12 +88,13 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectra]:
                 each = weighted_spectra(data[used], weights[used], sfreq, largest)
                 onsets = np.rint([b.start + b.onset for b in own]).astype(int)
                 delays = np.array([-block.onset / sfreq for block in own])
+                each = replace(each, of_trials=stimulation.trials is not None)
                 spectra.append(replace(each, onsets=onsets, delays=delays))
     if not spectra:
         raise TooFewCyclesError(
             f"Too few cycles: the longest usable stretch holds "
             f"{int(n_cycles.max(initial=0))} at {freq:g} Hz, and at least {MIN_CYCLES} "
-            f"are needed, or {_MANY_BLOCKS} trials of {_MIN_CYCLES_OF_MANY:.0f}. "
+            f"are needed, or {MANY_BLOCKS} trials of {_MIN_CYCLES_OF_MANY:.0f}. "
             "Record for longer, or check the frequency and the BAD annotations."
         )
     return spectra
