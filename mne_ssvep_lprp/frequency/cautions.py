@@ -5,13 +5,13 @@ from functools import partial
 
 from ..base.cautions import Caution
 from ..stimulus.stimulation import Stimulation
-from .f_test import ALPHA_BAND
+from .f_test import ALPHA_BAND, MIN_TRIAL_SECONDS
 from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE
 from .interference import interference_source, is_all_interference, mains_alias
 from .named import Fit
 from .scan import SURE_PVALUE, USUAL_ERROR
 from .segments import take_turns
-from .spectra import count_blocks, usual_resolution
+from .spectra import MANY_BLOCKS, count_blocks, usual_resolution
 from .tags import caution_of_shared
 
 # Of log p, which the other harmonics may hold. The stronger a line, the more its
@@ -48,6 +48,7 @@ def frequency_cautions(
             "told apart. It may hide a response, or change its size.",
         )
     if found.pvalue >= alpha:
+        yield from _about_short_trials(stimulation, fit)
         return
     if fit.other_lines:
         yield _caution(
@@ -130,6 +131,20 @@ def _about_locking(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
             "one-trial",
             "There is only one trial, so nothing shows that the phase is locked to its "
             "onset. It was tested against the neighbouring frequencies.",
+        )
+
+
+def _about_short_trials(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
+    """Say what the test cannot find in the alpha band."""
+    line, spectra = fit.scan.lowest_order * fit.scan.freq, fit.spectra
+    is_short = spectra[0].of_trials and spectra[0].duration < MIN_TRIAL_SECONDS
+    is_tried = count_blocks(spectra) >= MANY_BLOCKS and not stimulation.design.locked
+    if is_short and is_tried and ALPHA_BAND[0] < line < ALPHA_BAND[1]:
+        yield _caution(
+            "may-be-alpha",
+            f"In trials of {spectra[0].duration:.2g} s, a weak response at {line:.2f} "
+            "Hz that is not locked to their onset cannot be told from the alpha "
+            "rhythm. If the light ran freely, cut longer trials.",
         )
 
 

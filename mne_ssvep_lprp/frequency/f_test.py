@@ -28,8 +28,8 @@ _MIN_PEAK_RISE = 2.5  # near over far bins; a flat spectrum exceeds it 2% of the
 _MIN_OWN_SHARE = 0.05  # of a neighbour's power, once the line's leakage is taken out
 # However many trials are summed, the neighbours miss the bend of the spectrum between
 # them. This is that error, as a share of the noise, for each Hz between the bins.
-_BEND_PER_HZ = 0.1
-_MIN_SECONDS_FOR_ALPHA = 1.5  # In shorter trials, all of its peak fits into one bin.
+_BEND_PER_HZ = 0.05
+MIN_TRIAL_SECONDS = 1.5  # In shorter ones, all of the alpha peak fits into one bin.
 
 Filters = list[np.ndarray]  # (n_blocks, n_components, n_channels) for each length
 CENTER = np.zeros(1)
@@ -73,7 +73,7 @@ class Harmonic:
         self.filters = self._component_filters()
         are_many = spectra[0].of_trials and self.n_blocks >= MANY_BLOCKS
         self._bend = _BEND_PER_HZ / spectra[0].duration if are_many else 0
-        is_short = spectra[0].duration < _MIN_SECONDS_FOR_ALPHA
+        is_short = spectra[0].duration < MIN_TRIAL_SECONDS
         self.like_alpha = are_many and is_short and self.in_alpha
 
     def test(

@@ -4,13 +4,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 MIN_HOTELLING_SIZE = 3  # Two points lie on a line.
 
-# A test of circularity at 5% misses most ellipses in a small sample, and T²circ then
-# has twice its level. So it is used only where the scatter is rounder than this share
-# of the samples of a circular one.
+# Mauchly's test at 5% misses most ellipses in a small sample, and T²circ then has up to
+# twice its level. So it needs scatter that is rounder than half of a circle's samples.
 _MIN_CIRCULAR_PVALUE = 0.5
+_MAX_ELLIPTIC_PVALUE = 0.05  # Between the two, the test with the larger p-value counts.
 _RIDGE = 1e-12  # of the variance, for scatter that lies on a line
 
 
@@ -48,7 +49,11 @@ def compare_means(samples: list[Sample], test: str) -> dict[str, Any]:
     round_pvalue = (4 * smaller * larger / (smaller + larger) ** 2) ** ((dof - 1) / 2)
     is_circular = np.full(len(pooled), test == "t2circ")
     if test == "auto":
-        is_circular = (round_pvalue > _MIN_CIRCULAR_PVALUE) | (own_dof < 2)
+        is_safer = special.fdtrc(2, 2 * circular_dof, circular) > special.fdtrc(
+            2, own_dof - 1, hotelling
+        )
+        limit = np.where(is_safer, _MAX_ELLIPTIC_PVALUE, _MIN_CIRCULAR_PVALUE)
+        is_circular = (round_pvalue > limit) | (own_dof < 2)
     return {
         "test": np.where(is_circular, "T2circ", "Hotelling"),
         "statistic": np.where(is_circular, circular, hotelling),

@@ -30,8 +30,9 @@ def compare_responses(
 
     Locked responses are compared as complex numbers, so a difference of phase counts
     as well as one of size. The test is T²circ [1]_ where the scatter of the real and
-    imaginary parts is circular, and otherwise Hotelling's [2]_. Free-running responses
-    have no phase to compare, and get a t-test of their amplitudes.
+    imaginary parts is circular, Hotelling's where it is not [2]_, and in doubt the
+    stricter. Free-running responses have no phase to compare, and get a t-test of
+    their amplitudes.
 
     Parameters
     ----------
