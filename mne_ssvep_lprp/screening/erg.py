@@ -1,24 +1,34 @@
-"""From a retina's sweeps, in memory or in files, to results and a report."""
+"""From a retina's sweeps or a whole exam, in memory or in files, to a report."""
 
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import mne
 import pandas as pd
 
-from ..base.cautions import Caution, Remarks, warn_of
+from ..base.cautions import Caution, InputError, Remarks, warn_of
+from ..base.checks import check_positive
 from ..base.saving import make_folder
-from ..io.erg.lead import read_lead
+from ..base.text import counted, listing
+from ..erg.waves import WAVES
+from ..io.erg.sources import Source, choose_traces, load_traces
+from ..io.erg.trace import ErgTrace, list_steps, trace_name
 from .analysis.erg import TraceAnalysis, analyze_trace
+from .analysis.erg_exam import ExamAnalysis, analyze_exam, too_short_to_fit
+from .analysis.erg_waves import assign_settings, measure_trace
+from .erg_csv import write_waves
 from .outcome import Outcome, reword
 from .report.erg import describe_erg, erg_document
+from .report.erg_exam import describe_exam, exam_document
 from .report.naming import find_destinations
 
-Sweeps: TypeAlias = mne.BaseEpochs | mne.Evoked | str | os.PathLike[str]
+_FALSE_ALARM = 0.01
+_METHOD = "coherent"
+_MAX_SUFFIX = 16  # characters of a channel's name in a report's
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,14 +41,14 @@ class ErgAnalysis:
         What a reader should know before trusting the results.
     """
 
-    _trace: TraceAnalysis
-    _file: str
-    _is_picked: bool
+    _found: TraceAnalysis | ExamAnalysis
+    _files: list[str]
+    _suffix: str  # of the report's name, so that each step and eye has its own
 
     @property
     def cautions(self) -> list[Caution]:
         """What a reader should know before trusting the results."""
-        return self._trace.cautions
+        return self._found.cautions
 
     def to_dict(self) -> dict[str, Any]:
         """Return all results as the command line prints them in JSON.
@@ -46,28 +56,41 @@ class ErgAnalysis:
         Returns
         -------
         results : dict
-            ``waves``, ``estimate``, ``components``, ``detection`` and more, in µV and
-            ms. Series are arrays, and the numbers of an absent wave are NaN.
+            For one series ``waves``, ``estimate``, ``components``, ``detection`` and
+            more; for an exam ``traces``, each with its ``waves``, and
+            ``naka_rushton``. Values are in µV and ms. Series are arrays, and the
+            numbers of an absent wave are NaN.
         """
-        return self._trace.to_dict()
+        return self._found.to_dict()
 
-    def to_data_frame(self) -> pd.DataFrame:
+    def to_data_frame(self, *, oscillatory: bool | None = None) -> pd.DataFrame:
         """List the waves.
+
+        Parameters
+        ----------
+        oscillatory : bool | None
+            Whether to list the oscillatory potentials that were filtered from an
+            ERG. None lists them for an exam, and not for one series.
 
         Returns
         -------
         waves : pandas.DataFrame
             A row per ``trace``, counted from 0, and ``wave``: the ``kind``, the
             ``channel``, ``amplitude`` in volts and ``time`` in s, NaN if it is absent.
+            Then the trace's ``step``, ``title``, ``eye``, ``content``, ``intensity``,
+            ``n_sweeps`` and ``n_rejected``, the ``device_amplitude`` and
+            ``device_time``, and the further columns of
+            :func:`~mne_ssvep_lprp.erg.measure_waves`.
         """
-        table = self._trace.waves.assign(trace=0, kind=self._trace.kind)
-        return table[["trace", "kind", "channel", "wave", "amplitude", "time"]]
+        is_exam = isinstance(self._found, ExamAnalysis)
+        return self._found.table(is_exam if oscillatory is None else oscillatory)
 
     def report(
         self,
         out: str | os.PathLike[str] | None = ".",
         *,
         pdf: bool = False,
+        csv: bool | None = None,
         spelling: Mapping[str, str] | None = None,
     ) -> Outcome:
         """Put the results into words, and write their report under a free name.
@@ -78,60 +101,101 @@ class ErgAnalysis:
             The folder. Only this file's own report is replaced. None writes nothing.
         pdf : bool
             Whether to write the report as a PDF too.
+        csv : bool | None
+            Whether to write the table of waves too, in µV and ms. None writes it for
+            an exam, and not for one series.
         spelling : dict | None
             What the texts call a parameter, as in :class:`Batch`.
 
         Returns
         -------
         outcome : Outcome
-            The finding, and the paths of the reports.
+            The finding, and the paths of the page, the PDF and the table.
         """
-        notes = reword(self._trace.notes, spelling)
-        trace = replace(
-            self._trace, notes=notes, cautions=reword(self.cautions, spelling)
+        found: Any = replace(
+            self._found,
+            notes=reword(self._found.notes, spelling),
+            cautions=reword(self.cautions, spelling),
         )
-        lines, findings = describe_erg(trace), [trace.to_dict()]
-        outcome = Outcome(self._file, findings, lines[0], lines, [], trace.cautions)
+        is_exam = isinstance(found, ExamAnalysis)
+        lines = describe_exam(found) if is_exam else describe_erg(found)
+        file = self._files[0] if self._files else ""
+        outcome = Outcome(file, [found.to_dict()], lines[0], lines, [], found.cautions)
         if out is not None:
             # Sweeps from memory have no earlier report to replace.
-            source = self._file or f"/{uuid.uuid4()}/sweeps"
-            # The two eyes of one file each get their own report.
-            eye = f"-{trace.sweeps.ch_names[0][:16]}" if self._is_picked else ""
-            (destination,) = find_destinations([source], make_folder(out), f"{eye}-erg")
-            reports = destination.write(erg_document(trace, Path(self._file).name), pdf)
+            source = file or f"/{uuid.uuid4()}/sweeps"
+            end = f"{self._suffix}-erg"
+            (destination,) = find_destinations([source], make_folder(out), end)
+            subject = listing([Path(each).name for each in self._files], 4)
+            document = (exam_document if is_exam else erg_document)(found, subject)
+            reports = destination.write(document, pdf)
+            if is_exam if csv is None else csv:
+                reports |= write_waves(found.table(True), next(iter(reports)))
             outcome.reports, outcome.contents = list(reports), list(reports.values())
         return outcome
 
 
 def analyze_erg(
-    traces: Sweeps,
+    traces: Source | Sequence[Source],
     kind: str | None = None,
     *,
     freq: float | None = None,
+    step: int | Sequence[int] | None = None,
+    eye: str | None = None,
     pick: str | None = None,
-    reference: Sweeps | None = None,
-    templates: Mapping[str, Sweeps] | None = None,
-    noise: Sweeps | None = None,
-    false_alarm: float = 0.01,
-    method: str = "coherent",
+    windows: Mapping[str, tuple[float, float]] | None = None,
+    markers: Mapping[str, float] | None = None,
+    keep_artifacts: bool = False,
+    naka_rushton: bool | None = None,
+    intensities: Sequence[float] | None = None,
+    reference: Source | None = None,
+    templates: Mapping[str, Source] | None = None,
+    noise: Source | None = None,
+    false_alarm: float = _FALSE_ALARM,
+    method: str = _METHOD,
     **options: Any,
 ) -> ErgAnalysis:
-    """Measure an ERG's waves, estimate each sweep's response, and expand the sweeps.
+    """Measure the waves of a whole ERG exam, or analyse one series of sweeps.
+
+    Several traces are an exam: each is measured, and intensity series are fitted. Of
+    one trace, each sweep's response is also estimated, and the sweeps are expanded.
 
     Parameters
     ----------
-    traces : mne.Epochs | mne.Evoked | path-like
-        The sweeps in volts, with the stimulus at time 0, or their table or FIF file.
+    traces : path-like | list of ErgTrace | mne.Epochs | mne.Evoked | list
+        A file that :func:`~mne_ssvep_lprp.io.read_erg` reads or a FIF file, its
+        traces, or sweeps in volts with the stimulus at time 0. Several files form
+        one exam, and names such as ``DA 3 OD.csv`` give the titles that they lack.
     kind : "flash" | "flicker" | "pattern" | None
-        The stimulus. None means a flash.
+        The stimulus. None takes the file's word, and else a flash.
     freq : float | None
-        The flicker rate in Hz. None searches for it.
+        The nominal flicker rate in Hz. None takes the file's, or searches for it.
+    step : int | list of int | None
+        The steps to analyse. None means all.
+    eye : "RE" | "LE" | None
+        The eye to analyse. None means both.
     pick : str | None
-        The channel, such as ``"RE"``, where there are several.
+        The channel or the column's title, where there are several.
+    windows : dict | None
+        Search windows in seconds, such as ``{"b": (0.03, 0.2)}``; ``"OP"`` is that of
+        the oscillatory potentials. A key may begin with a step, an eye or both, as
+        in ``"3:RE:b"``.
+    markers : dict | None
+        Times in seconds at which to measure waves, with keys as in ``windows``.
+    keep_artifacts : bool
+        Whether to average also the sweeps that
+        :func:`~mne_ssvep_lprp.erg.find_artifact_sweeps` finds.
+    naka_rushton : bool | None
+        Whether to fit the b-waves of the steps that differ only in the flash's
+        strength. None fits where it can; with True, no fit is an error.
+    intensities : list of float | None
+        The flashes' strengths, one for each step in order, which makes these steps
+        one series and asks for its fit.
     reference : mne.Epochs | mne.Evoked | path-like | None
-        A clean response for the Kalman model. None takes a damped oscillation.
+        A clean response for the Kalman model. This and the next four are for one
+        trace; from an exam's file, the same step and eye are taken.
     templates : dict | None
-        Responses to detect in each sweep, by name; each is given as ``traces`` is.
+        Responses to detect in each sweep, by name; each is given as ``reference`` is.
     noise : mne.Epochs | path-like | None
         Sweeps without a stimulus. None models the noise in the sweeps themselves.
     false_alarm : float
@@ -139,7 +203,7 @@ def analyze_erg(
     method : "coherent" | "phasewise" | "component"
         As in :func:`~mne_ssvep_lprp.stats.spectral_components`.
     **options : dict
-        Passed to :func:`~mne_ssvep_lprp.io.read_sweeps` for each table.
+        Passed to :func:`~mne_ssvep_lprp.io.read_erg` for each table.
 
     Returns
     -------
@@ -154,22 +218,139 @@ def analyze_erg(
     'The a-wave and b-wave were found.'
     """
     reading, others = Remarks(), Remarks()
+    every = load_traces(traces, reading, pick, **options)
+    chosen = _without_lone_op(choose_traces(every, step, eye, pick), reading)
+    chosen = _with_intensities(_with_stimulus(chosen, kind, freq), intensities)
+    own_windows = assign_settings(windows, chosen, are_windows=True)
+    own_markers = assign_settings(markers, chosen, are_windows=False)
+    if naka_rushton is None and intensities is not None:
+        naka_rushton = True
 
-    def read(source: Sweeps) -> mne.BaseEpochs:
-        return read_lead(source, others, pick, **options)
+    def read(source: Source) -> mne.BaseEpochs:
+        found = load_traces(source, others, pick or chosen[0].eye, **options)
+        return _counterpart(chosen[0], found, source).epochs
 
-    trace = analyze_trace(
-        read_lead(traces, reading, pick, strict=True, **options),
-        kind or "flash",
-        freq,
-        None if reference is None else read(reference).average("all"),
-        {name: read(each).average("all") for name, each in (templates or {}).items()},
-        None if noise is None else read(noise),
-        false_alarm,
-        method,
-    )
-    trace.notes[:0] = reading.notes
-    trace.cautions[:0] = dict.fromkeys(reading.cautions + others.cautions)
-    warn_of(trace.cautions)
-    file = os.fspath(traces) if isinstance(traces, str | os.PathLike) else ""
-    return ErgAnalysis(trace, file, pick is not None)
+    found: TraceAnalysis | ExamAnalysis
+    if len(chosen) > 1:
+        is_given = reference is not None or noise is not None or bool(templates)
+        if is_given or (false_alarm, method) != (_FALSE_ALARM, _METHOD):
+            raise InputError(
+                "The Kalman estimate, the detector and the components are for one "
+                f"trace, but there are {len(chosen)}, in {list_steps(chosen)}.",
+                "Choose one with {step} and {eye}, or with {pick}.",
+            )
+        found = analyze_exam(
+            chosen,
+            own_windows,
+            own_markers,
+            keep_artifacts=keep_artifacts,
+            naka_rushton=naka_rushton,
+            is_one_series=intensities is not None,
+        )
+    elif naka_rushton:
+        raise too_short_to_fit()
+    else:
+        found = analyze_trace(
+            measure_trace(
+                chosen[0], own_windows[0], own_markers[0], keep_artifacts=keep_artifacts
+            ),
+            None if reference is None else read(reference).average("all"),
+            {name: read(t).average("all") for name, t in (templates or {}).items()},
+            None if noise is None else read(noise),
+            false_alarm,
+            method,
+        )
+    found.notes[:0] = reading.notes
+    found.cautions[:0] = dict.fromkeys(reading.cautions + others.cautions)
+    warn_of(found.cautions)
+    sources = traces if isinstance(traces, list | tuple) else [traces]
+    files = [os.fspath(each) for each in sources if isinstance(each, str | os.PathLike)]
+    parts = [
+        len(files) > 1 and f"and{len(files) - 1}",
+        step is not None
+        and "step" + "+".join(dict.fromkeys(str(t.step) for t in chosen)),
+        eye is not None and chosen[0].eye,
+        pick is not None and _picked_name(chosen[0])[:_MAX_SUFFIX],
+    ]
+    return ErgAnalysis(found, files, "".join(f"-{part}" for part in parts if part))
+
+
+def _picked_name(trace: ErgTrace) -> str:
+    return trace.title if trace.channel == "ERG" and trace.title else trace.channel
+
+
+def _without_lone_op(traces: list[ErgTrace], remarks: Remarks) -> list[ErgTrace]:
+    """Take one eye's step for one series, though the device has a filtered copy too."""
+    whole = [trace for trace in traces if trace.content == "ERG"]
+    if len(whole) != 1 or len({(trace.step, trace.eye) for trace in traces}) > 1:
+        return traces
+    for trace in traces:
+        if trace.content == "OP" and trace.channel == whole[0].channel:
+            return traces  # It could not be picked.
+    if copies := [trace.channel for trace in traces if trace.content == "OP"]:
+        remarks.note(
+            f"The device's own oscillatory potentials are in {listing(copies)};",
+            "{pick} chooses that channel.",
+        )
+    return whole
+
+
+def _with_stimulus(
+    traces: list[ErgTrace], kind: str | None, freq: float | None
+) -> list[ErgTrace]:
+    """Put the user's word for the stimulus in place of the file's."""
+    cure = "Choose the steps that {} is meant for with {{step}}."
+    if kind is not None:
+        if kind not in WAVES:
+            raise ValueError(f"kind must be one of {list(WAVES)}, not {kind!r}.")
+        if len({trace.kind for trace in traces}) > 1:
+            cause = f"There are different stimuli in {list_steps(traces)}."
+            raise InputError(cause, cure.format("{kind}"))
+        stated = traces[0].kind == kind
+        traces = [
+            replace(t, kind=kind, freq=t.freq if stated else None) for t in traces
+        ]
+    if freq is None:
+        return traces
+    freq = check_positive(freq, "freq")
+    flickers = [trace for trace in traces if trace.kind == "flicker"]
+    if not flickers:
+        raise InputError(
+            "A rate was given, but no trace is of a flicker.",
+            'Leave out {freq}, or give {kind:"flicker"}.',
+        )
+    if len({trace.freq for trace in flickers}) > 1:
+        cause = f"There are different rates in {list_steps(flickers)}."
+        raise InputError(cause, cure.format("{freq}"))
+    return [replace(t, freq=freq) if t in flickers else t for t in traces]
+
+
+def _with_intensities(
+    traces: list[ErgTrace], intensities: Sequence[float] | None
+) -> list[ErgTrace]:
+    if intensities is None:
+        return traces
+    steps = sorted({trace.step for trace in traces})
+    if len(intensities) != len(steps):
+        raise InputError(
+            f"There are {counted(len(intensities), 'intensity', 'intensities')} for "
+            f"{counted(len(steps), 'step')}: {list_steps(traces)}.",
+            "Give {intensities} one for each, or choose the series with {step}.",
+        )
+    given = [check_positive(each, "intensities") for each in intensities]
+    return [replace(t, intensity=given[steps.index(t.step)]) for t in traces]
+
+
+def _counterpart(trace: ErgTrace, others: list[ErgTrace], source: Source) -> ErgTrace:
+    """Return the only one of the others, or that of the same eye, step and channel."""
+    found = others
+    for key in ("content", "eye", "title", "step", "channel"):
+        if len({getattr(other, key) for other in found}) > 1:
+            found = [o for o in found if getattr(o, key) == getattr(trace, key)]
+    if len(found) != 1:
+        name = Path(source).name if isinstance(source, str | os.PathLike) else "It"
+        raise ValueError(
+            f"{name} has {len(others)} traces, and no one like "
+            f"{trace_name(trace, [trace])}. Save the one that is meant by itself."
+        )
+    return found[0]

@@ -1,6 +1,7 @@
-"""Figures of the electroretinogram: waves, Kalman estimate and detection."""
+"""Figures of the electroretinogram: waves, sweeps, fits, estimates and detection."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mne
@@ -8,8 +9,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from ..erg.detection import ABSENT, TemplateDetector
+from ..erg.intensity import NakaRushton
 from .style import (
     COLORS,
     DASHES,
@@ -20,6 +23,7 @@ from .style import (
     PALE,
     AxesLike,
     add_legend,
+    check_type,
     fill_doc,
     finish,
     line_style,
@@ -31,11 +35,17 @@ from .style import (
 
 MODEL_CAVEAT = "Detection probability\n(of a model, not on patients)"
 _PEAKS = ("b", "P50", "peak")
+_MAX_LABEL_START = 0.65  # of the time axis; a later wave is labelled to its left
 
 
 @fill_doc
 def plot_waves(
-    evoked: mne.Evoked, waves: pd.DataFrame, *, axes: AxesLike = None, show: bool = True
+    evoked: mne.Evoked,
+    waves: pd.DataFrame,
+    *,
+    markers: Mapping[str, tuple[float, float]] | None = None,
+    axes: AxesLike = None,
+    show: bool = True,
 ) -> Figure:
     """Plot a response with its measured waves, and name those that are absent.
 
@@ -45,6 +55,8 @@ def plot_waves(
         The response.
     waves : pandas.DataFrame
         From :func:`~mne_ssvep_lprp.erg.measure_waves`.
+    markers : dict | None
+        A device's markers, as in :class:`~mne_ssvep_lprp.io.ErgTrace`, drawn as rings.
     axes : Axes | list of Axes | None
         One for each channel in ``waves``.
     %(show_figure)s
@@ -61,24 +73,129 @@ def plot_waves(
     for ax, (name, rows) in zip(panels, channels, strict=True):
         trace = evoked.data[find_channel(evoked.ch_names, name)] * MICRO
         ax.plot(evoked.times * MILLI, trace, **line_style(0))
-        for wave in rows.dropna().itertuples():
+        if markers:
+            times = np.array([time for _, time in markers.values()])
+            times = times[(times >= evoked.times[0]) & (times <= evoked.times[-1])]
+            points = times * MILLI, np.interp(times, evoked.times, trace)
+            ring = {"markersize": 7.5, "fillstyle": "none", "color": COLORS[4]}
+            ax.plot(*points, "o", label="Device", **ring)
+        for wave in rows.dropna(subset="time").itertuples():
             point = wave.time * MILLI, np.interp(wave.time, evoked.times, trace)
             ax.plot(*point, "o", color=INK, markersize=4)
+            text = f"{wave.wave}: {wave.amplitude * MICRO:.1f} µV, {point[0]:.1f} ms"
+            is_op = wave.wave.startswith("OP")  # They are too close for their numbers.
+            is_late = wave.time > np.quantile(evoked.times, _MAX_LABEL_START)
             ax.annotate(
-                f"{wave.wave}: {wave.amplitude * MICRO:.1f} µV, {point[0]:.1f} ms",
+                wave.wave[2:] if is_op else text,
                 point,
-                (2, 7 if wave.wave in _PEAKS else -14),
+                (0, 6) if is_op else (2, 6 if wave.wave in _PEAKS else -11),
                 textcoords="offset points",
+                ha="center" if is_op else "right" if is_late else "left",
                 fontsize="small",
                 bbox={"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0},
             )
-        absent = ", ".join(rows.wave[rows.time.isna()])
+        absent = ", ".join(missing_waves(rows))
         ax.set_title(
-            plain(name) + (f" (absent: {absent})" if absent else ""), loc="left"
+            plain(name) + (f" (not found: {absent})" if absent else ""), loc="left"
         )
-        ax.margins(y=0.15)
+        ax.margins(y=0.22)
         _label_trace(ax)
-    return finish(panels[0], show)
+    return finish(panels[0], show, loc="lower right", bbox_to_anchor=(1, 1))
+
+
+def missing_waves(waves: pd.DataFrame) -> list[str]:
+    """Name the waves that are absent; a retina need not have four wavelets."""
+    absent = waves.wave[waves.amplitude.isna()].replace("OP sum", "OPs")
+    return [wave for wave in absent if not re.fullmatch(r"OP\d", wave)]
+
+
+@fill_doc
+def plot_sweeps(
+    sweeps: mne.BaseEpochs,
+    rejected: ArrayLike | None = None,
+    *,
+    channel: int | str = 0,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot all sweeps over each other, with the average of those that are kept.
+
+    Parameters
+    ----------
+    sweeps : mne.Epochs
+        The sweeps.
+    rejected : array-like of bool, shape (n_sweeps,) | None
+        Those to leave out, as from :func:`~mne_ssvep_lprp.erg.find_artifact_sweeps`.
+    channel : int | str
+        The channel's index or name.
+    %(axes_show_figure)s
+
+    Examples
+    --------
+    >>> import mne_ssvep_lprp as ssvep
+    >>> sweeps = ssvep.simulation.simulate_erg(n_sweeps=10, random_state=0)
+    >>> rejected = ssvep.erg.find_artifact_sweeps(sweeps)
+    >>> figure = ssvep.viz.plot_sweeps(sweeps, rejected, show=False)
+    """
+    check_type(sweeps, mne.BaseEpochs, "sweeps")
+    values = sweeps.get_data([find_channel(sweeps.ch_names, channel)], verbose=False)
+    values, times = values[:, 0] * MICRO, sweeps.times * MILLI
+    is_out = np.zeros(len(values), bool) if rejected is None else np.asarray(rejected)
+    if is_out.dtype != bool or is_out.shape != (len(values),) or is_out.all():
+        raise ValueError(
+            f"rejected must be {len(values)} booleans, one per sweep, not all True."
+        )
+    (ax,) = prepare_axes(axes)
+    for own, label, style in [
+        (values[~is_out], "Sweeps", {"color": GRAY, "alpha": 0.5}),
+        (values[is_out], "Rejected", {"color": COLORS[4], "linestyle": DASHES[1]}),
+    ]:
+        if len(own):
+            lines = ax.plot(times, own.T, linewidth=0.6, **style)
+            lines[0].set_label(f"{label} ({len(own)})")
+    ax.plot(times, values[~is_out].mean(axis=0), label="Average", **line_style(0))
+    _label_trace(ax)
+    return finish(ax, show)
+
+
+@fill_doc
+def plot_naka_rushton(
+    fit: NakaRushton,
+    intensities: ArrayLike,
+    amplitudes: ArrayLike,
+    *,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot an intensity series with its Naka–Rushton curve.
+
+    Parameters
+    ----------
+    fit : NakaRushton
+        From :func:`~mne_ssvep_lprp.erg.fit_naka_rushton`.
+    intensities : array-like, shape (n_steps,)
+        The flashes' strengths that were fitted.
+    amplitudes : array-like, shape (n_steps,)
+        The amplitudes in volts that were fitted.
+    %(axes_show_figure)s
+
+    Examples
+    --------
+    >>> import mne_ssvep_lprp as ssvep
+    >>> series = [0.001, 0.01, 0.1, 1], [36e-6, 200e-6, 364e-6, 396e-6]
+    >>> fit = ssvep.erg.fit_naka_rushton(*series)
+    >>> figure = ssvep.viz.plot_naka_rushton(fit, *series, show=False)
+    """
+    check_type(fit, NakaRushton, "fit")
+    flashes = np.asarray(intensities, float)
+    (ax,) = prepare_axes(axes)
+    grid = np.geomspace(flashes.min() / 2, flashes.max() * 2, 100)
+    ax.semilogx(grid, fit.predict(grid) * MICRO, label="Fit", **line_style(0))
+    sizes = np.asarray(amplitudes, float) * MICRO
+    ax.plot(flashes, sizes, "o", color=INK, markersize=4, label="Measured")
+    ax.set(xlabel="Flash strength (log scale)", ylabel="Amplitude (µV)")
+    ax.set_ylim(bottom=0)
+    return finish(ax, show, loc="lower right", bbox_to_anchor=(1, 0))
 
 
 @fill_doc

@@ -116,13 +116,11 @@ def test_reports_carry_the_caveats_and_keep_names_as_text(capsys, tmp_path):
         assert "not an accuracy on patients" in text
 
 
-def test_pattern_sweeps_of_two_eyes_need_a_pick(run_json, capsys):
+def test_one_of_two_eyes_can_be_picked(run_json, capsys):
     times = np.arange(255) / 1700
     wave = 4e-6 * np.exp(-(((times - 0.052) / 0.008) ** 2))
     data = np.random.default_rng(0).normal([wave, wave / 2], 1e-7, (3, 2, 255))
     mne.EpochsArray(data, mne.create_info(["RE", "LE"], 1700, "eog")).save("p-epo.fif")
-    assert main(["erg", "p-epo.fif"]) == 1
-    assert "RE, LE. Name one with --pick" in capsys.readouterr().err
     waves = run_json("p-epo.fif", "--kind", "pattern", "--pick", "LE")["waves"]
     assert waves[1]["amplitude_uv"] == pytest.approx(2, rel=0.1)
 
@@ -131,11 +129,12 @@ def test_pattern_sweeps_of_two_eyes_need_a_pick(run_json, capsys):
     assert "no channel 'LE'" in capsys.readouterr().err
 
 
-def test_the_eyes_of_a_table_are_not_averaged(perg_dir, capsys):
-    path = str(perg_dir / "csv/0002.csv")
-    assert main(["erg", path, "--kind", "pattern"]) == 1
-    assert "RE, LE. Name one with --pick" in capsys.readouterr().err
-    assert main(["erg", path, "--kind", "pattern", "--pick", "LE", "--json"]) == 0
+def test_the_eyes_of_a_table_are_not_averaged(perg_dir, run_json):
+    arguments = [str(perg_dir / "csv/0002.csv"), "--kind", "pattern"]
+    right, left = run_json(*arguments)["traces"]
+    alone = run_json(*arguments, "--pick", "LE")
+    assert (right["eye"], alone["channel"], alone["n_sweeps"]) == ("RE", "LE", 2)
+    assert right["waves"] != left["waves"] == alone["waves"]
 
 
 def test_a_report_replaces_neither_another_files_nor_the_other_eyes(tmp_path):
@@ -175,3 +174,27 @@ def test_a_failure_is_one_line(capsys, tmp_path, arguments, message):
     assert err.count("\n") == 1
     assert message in err
     assert not list(tmp_path.glob("*.html"))
+
+
+def test_files_form_an_exam_whose_table_replaces_only_its_own(capsys, tmp_path):
+    files = [save("DA 3 OD.csv", responses()), save("DA 3 OS.csv", responses() / 2)]
+    options = ["--marker", "LE:b=44", "--window", "a=5:40", "--no-naka-rushton"]
+    table = tmp_path / "DA 3 OD-and1-erg.csv"
+    table.write_text("somebody's own")
+    for _ in range(2):
+        assert main(["erg", *files, *options]) == 0
+    assert table.read_text() == "somebody's own"
+    (own,) = tmp_path.glob("*erg-*.csv")
+    waves = pd.read_csv(own).set_index(["step", "title", "eye", "wave"]).sort_index()
+    assert waves.time_ms[1, "DA 3", "LE", "b"] == 44
+    assert waves.amplitude_uv[1, "DA 3", "RE", "b"] == pytest.approx(310, rel=0.02)
+    assert "Step 1 (DA 3), LE: a 50." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["--window", "b=50:20"], ["--window", "b=50"], ["--marker", "b"], ["--step", "x"]],
+)
+def test_a_malformed_option_is_wrong_usage(capsys, arguments):
+    assert main(["erg", "eye.csv", *arguments]) == 2
+    assert arguments[1] in capsys.readouterr().err

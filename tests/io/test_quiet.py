@@ -11,7 +11,7 @@ import pytest
 
 from mne_ssvep_lprp.base.cautions import InputError, Remarks
 from mne_ssvep_lprp.io import read_recording, write_edf
-from mne_ssvep_lprp.io.erg.lead import read_lead
+from mne_ssvep_lprp.io.erg.sources import load_traces
 from mne_ssvep_lprp.io.quiet import quietly
 from mne_ssvep_lprp.io.recording import load_recording
 
@@ -59,8 +59,8 @@ def test_nothing_is_said_at_any_level(
         for path in (edf, tmp_path / "a.fif", late, table):
             load_recording(path, remarks, sfreq=512, ch_names=["Oz", "Pz"])
         load_recording(tmp_path / "a.fif", remarks, unit="mV")
-        read_lead(table, remarks, sfreq=512)
-        read_lead(tmp_path / "e.fif", remarks, "O2")
+        load_traces(table, remarks, sfreq=512)
+        load_traces(tmp_path / "e.fif", remarks, "O2")
     assert (*capfd.readouterr(), caplog.text) == ("", "", "")
     assert [each.code for each in remarks.cautions] == ["cut-short", "mne-warning"]
     assert "The sampling rate is 512 Hz." in remarks.notes
@@ -98,8 +98,8 @@ def test_the_public_reader_warns_unless_it_is_told_not_to(with_late_markers):
     read_recording(path, verbose="error")
 
 
-def test_a_lead_asks_for_its_pick(tmp_path):
-    (path := tmp_path / "a.csv").write_text("ms,RE,LE\n0,1,2\n1,5,3\n2,1,7\n")
+def test_a_lead_asks_for_its_pick():
+    average = mne.EvokedArray(np.eye(2), mne.create_info(["A", "B"], 512, "eeg"))
     with pytest.raises(InputError) as error:
-        read_lead(path, Remarks(), unit="uV")
+        load_traces(average, Remarks())
     assert error.value.message.parameters == ("pick",)

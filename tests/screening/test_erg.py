@@ -23,8 +23,10 @@ def test_epochs_and_their_file_give_the_same_and_are_left_alone(sweeps, tmp_path
     assert eyes.ch_names == ["RE", "LE"]
     assert left.iloc[1, :4].tolist() == [0, "flash", "LE", "b"]
     np.testing.assert_allclose(left["amplitude"], right["amplitude"] / 2)
+    both = analyze_erg(eyes).to_data_frame(oscillatory=False)
+    assert both.amplitude.tolist() == pytest.approx([*right.amplitude, *left.amplitude])
     with pytest.raises(ValueError, match="Name one with pick="):
-        analyze_erg(eyes)
+        analyze_erg(eyes.copy().rename_channels({"LE": "Fp1"}))
     with pytest.raises(TypeError, match="not ndarray"):
         analyze_erg(data)
 

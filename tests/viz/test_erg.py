@@ -17,7 +17,7 @@ def line(ax, label):
     return found
 
 
-def test_waves_are_marked_on_the_trace_or_called_absent():
+def test_waves_are_marked_on_the_trace_or_named_as_missing():
     waves = [(0, 0.03, 0), (2e-4, 0.06, 0), (0, 0.1, 0)]
     evoked = simulate_erg(waves=waves, noise=0, variability=0).average()
     evoked.rename_channels({"ERG": r"$\bad$"})
@@ -26,7 +26,7 @@ def test_waves_are_marked_on_the_trace_or_called_absent():
     (ax,) = figure.axes
     assert [text.get_text() for text in ax.texts] == ["b: 200.0 µV, 60.0 ms"]
     assert_allclose(ax.texts[0].xy, (60, 200))
-    assert ax.get_title("left").endswith("(absent: a)")
+    assert ax.get_title("left").endswith("(not found: a)")
 
 
 def test_kalman_draws_the_chosen_sweep_in_microvolts(sweeps):
@@ -53,3 +53,23 @@ def test_detection_shows_verdicts_and_its_caveat(sweeps):
     )
     assert line(scores, "normal").get_xdata().tolist() == [1, 2, 3, 4, 5, 6]
     assert line(scores, "absent").get_xdata().tolist() == [7]
+
+
+def test_the_overlay_averages_the_kept_sweeps():
+    sweeps = simulate_erg(n_sweeps=4, random_state=0)
+    (ax,) = viz.plot_sweeps(sweeps, np.arange(4) == 1).axes
+    lines = {line.get_label(): line.get_ydata() for line in ax.lines}
+    values = sweeps.get_data()[:, 0] * 1e6
+    assert_allclose(lines["Rejected (1)"], values[1])
+    assert_allclose(lines["Average"], values[[0, 2, 3]].mean(axis=0))
+    with pytest.raises(ValueError, match="4 booleans"):
+        viz.plot_sweeps(sweeps, [1])
+
+
+def test_the_curve_of_a_series_is_at_half_its_top_at_k():
+    flashes = np.array([0.001, 0.01, 0.1, 1])
+    series = flashes, 4e-4 * flashes / (flashes + 0.01)
+    curve = (
+        viz.plot_naka_rushton(erg.fit_naka_rushton(*series), *series).axes[0].lines[0]
+    )
+    assert np.interp(0.01, *curve.get_data()) == pytest.approx(200, rel=0.01)

@@ -1,1 +1,1 @@
-"""Files of ERG sweeps."""
+"""Files of electroretinograms: tables of sweeps, and the exports of whole exams."""

@@ -13,9 +13,9 @@ from ...erg.detection import ABSENT, TemplateDetector
 from ...erg.kalman.denoiser import KalmanDenoiser
 from ...erg.noise import learn_noise
 from ...erg.waveforms import as_waveform
-from ...erg.waves import measure_waves
 from ...stats.components import SpectralComponents, spectral_components
 from ...stats.reliability import MODEL_NOTE, component_reliability
+from .erg_waves import Measures
 
 N_COMPONENTS = 24  # that JSON and the report show
 _MAX_LAGS = 256  # of a sweep over twice as long, to bound the time and the memory
@@ -38,10 +38,7 @@ class Estimate:
 class TraceAnalysis:
     """What :func:`analyze_trace` found; a step that could not run is None."""
 
-    sweeps: mne.BaseEpochs
-    average: mne.Evoked
-    kind: str
-    waves: pd.DataFrame
+    measures: Measures
     reference: mne.Evoked | None
     estimate: Estimate | None = None
     components: SpectralComponents | None = None
@@ -52,9 +49,9 @@ class TraceAnalysis:
     cautions: list[Caution] = field(default_factory=list)
 
     @property
-    def simulated(self) -> bool:
-        """Whether the sweeps say that they are simulated."""
-        return (self.sweeps.info["description"] or "").startswith("Simulated")
+    def sweeps(self) -> mne.BaseEpochs:
+        """All sweeps: each gets its estimate and verdict, even a rejected one."""
+        return self.measures.trace.epochs
 
     @property
     def counts(self) -> dict[str, int]:
@@ -62,23 +59,13 @@ class TraceAnalysis:
         names = [] if self.detector is None else [*self.detector.names_, ABSENT]
         return {name: self.verdicts.count(name) for name in names}
 
+    def table(self, oscillatory: bool) -> pd.DataFrame:
+        """Return a row for each wave."""
+        return self.measures.table(0, oscillatory)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the results for JSON, in µV and ms."""
-        return {
-            "kind": self.kind,
-            "channel": self.sweeps.ch_names[0],
-            "sfreq": self.sweeps.info["sfreq"],
-            "n_sweeps": len(self.sweeps),
-            "simulated": self.simulated,
-            "waves": [
-                {
-                    "wave": row.wave,
-                    "present": bool(np.isfinite(row.time)),
-                    "amplitude_uv": row.amplitude * 1e6,
-                    "time_ms": row.time * 1e3,
-                }
-                for row in self.waves.itertuples()
-            ],
+        return self.measures.to_dict() | {
             "estimate": self._describe_estimate(),
             "components": self._describe_components(),
             "detection": self._describe_detection(),
@@ -124,28 +111,22 @@ class TraceAnalysis:
 
 
 def analyze_trace(
-    sweeps: mne.BaseEpochs,
-    kind: str,
-    freq: float | None,
+    measures: Measures,
     reference: mne.Evoked | None,
     templates: Mapping[str, mne.Evoked],
     noise: mne.BaseEpochs | None,
     false_alarm: float,
     method: str,
 ) -> TraceAnalysis:
-    """Measure, estimate, expand and, with templates, detect the responses."""
-    average = sweeps.average("all")
-    if not np.ptp(sweeps.get_data(), axis=-1).any():
-        raise ValueError("Every sweep is flat. Check the export.")
-    waves = measure_waves(sweeps, kind, freq=freq)
-    found = TraceAnalysis(sweeps, average, kind, waves, reference)
+    """Estimate, expand and, with templates, detect the responses of one trace."""
+    found = TraceAnalysis(measures, reference, cautions=list(measures.cautions))
     if templates:
         aligned = {
             n: _aligned(found, t, f"template {n!r}") for n, t in templates.items()
         }
         _detect(found, aligned, noise, false_alarm)
-    _estimate(found, noise, freq)
-    if len(sweeps) > 1:
+    _estimate(found, noise)
+    if len(found.sweeps) > 1:
         _expand(found, method)
     else:
         text = "There is only one sweep. Components and confidence need several"
@@ -185,11 +166,12 @@ def _detect(
     found.verdicts = found.detector.predict(found.sweeps).tolist()
 
 
-def _estimate(found: TraceAnalysis, noise: Any, freq: float | None) -> None:
+def _estimate(found: TraceAnalysis, noise: Any) -> None:
     sweeps, reference = found.sweeps, found.reference
+    kept, freq = found.measures.kept, found.measures.trace.freq
     if reference is None:
         # The sweeps' own average would have its noise found again as a response.
-        ringing, damping = _OSCILLATIONS[found.kind]
+        ringing, damping = _OSCILLATIONS[found.measures.trace.kind]
         times = sweeps.times.clip(min=0)
         reference = np.exp(-damping * times) * np.sin(
             2 * np.pi * (freq or ringing) * times
@@ -199,18 +181,18 @@ def _estimate(found: TraceAnalysis, noise: Any, freq: float | None) -> None:
         )
     else:
         reference = _aligned(found, reference, "reference")
-    denoiser = KalmanDenoiser(reference).fit(sweeps, noise=noise)
-    confidence = denoiser.confidence(sweeps) if len(sweeps) > 1 else None
+    denoiser = KalmanDenoiser(reference).fit(kept, noise=noise)
+    confidence = denoiser.confidence(kept) if len(kept) > 1 else None
     estimates, band = denoiser.transform(sweeps), denoiser.band(sweeps)
     found.estimate = Estimate(denoiser, estimates, band, confidence)
 
 
 def _expand(found: TraceAnalysis, method: str) -> None:
-    n_lags = None
+    kept, n_lags = found.measures.kept, None
     if method != "phasewise" and len(found.sweeps.times) > 2 * _MAX_LAGS:
         n_lags = _MAX_LAGS
-    found.components = spectral_components(found.sweeps, method, n_lags=n_lags)
-    found.reliability = component_reliability(found.sweeps, method, n_lags=n_lags)
+    found.components = spectral_components(kept, method, n_lags=n_lags)
+    found.reliability = component_reliability(kept, method, n_lags=n_lags)
 
 
 def _by_rate(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,11 +1,22 @@
 """The report of an ERG analysis."""
 
+from typing import Any
+
 import numpy as np
 
-from ... import viz
 from ...base.text import counted, listing, percent
+from ...erg.oscillatory import BAND, band_pass
 from ...stats.reliability import MODEL_NOTE
+from ...viz.components import plot_components
+from ...viz.erg import (
+    missing_waves,
+    plot_detection,
+    plot_kalman,
+    plot_sweeps,
+    plot_waves,
+)
 from ..analysis.erg import N_COMPONENTS, Estimate, TraceAnalysis
+from ..analysis.erg_waves import Measures
 from .document import (
     Bullets,
     Chart,
@@ -20,26 +31,62 @@ from .document import (
 )
 
 _NAMES = {"a": "a-wave", "b": "b-wave", "peak": "flicker response"}
-_MEASURES = {
+EYES = {"RE": "Right eye (RE)", "LE": "Left eye (LE)"}
+_OP_TIMES = (-10, 120)  # ms
+MEASURES = {
     "flash": "The a-wave is measured from the baseline and the b-wave from the a-wave.",
-    "flicker": "The amplitude is from trough to peak of the mean cycle.",
+    "flicker": "The flicker's amplitude is from trough to peak of the mean cycle.",
     "pattern": "N35 is measured from the baseline, P50 from N35 and N95 from P50.",
+    "OP": "Each oscillatory potential is measured from the trough before it.",
 }
+
+
+def wave_text(amplitude: float, time: float) -> str:
+    """Return "12.3 µV at 45.5 ms", or the amplitude alone of a sum."""
+    text = f"{amplitude * 1e6:.1f} µV".replace("-", "−")
+    return f"{text} at {time * 1e3:.1f} ms" if np.isfinite(time) else text
+
+
+def derived_measures(measures: Measures) -> list[tuple[str, str]]:
+    """Name and word what follows from the waves, where they were found."""
+    wave, pairs = measures.waves.iloc[-1], []
+    if np.isfinite(wave.get("b_to_a", np.nan)):
+        pairs.append(("b/a ratio", f"{wave.b_to_a:.2f}"))
+    if np.isfinite(wave.get("freq", np.nan)):
+        pairs.append(("Rate used", f"{wave.freq:.1f} Hz"))
+    if np.isfinite(wave.get("fundamental", np.nan)):
+        pairs.append(("Fundamental", f"{wave.fundamental * 1e6:.1f} µV"))
+        pairs.append(("Phase", f"{np.degrees(wave.phase):.0f}°".replace("-", "−")))
+    wavelets = measures.oscillatory
+    if wavelets is not None and np.isfinite(total := wavelets.amplitude.iloc[-1]):
+        pairs.append(("OP sum", f"{total * 1e6:.1f} µV"))
+    if (rejected := np.flatnonzero(measures.is_rejected) + 1).size:
+        numbers = listing(list(map(str, rejected)), 6)
+        pairs.append(("Rejected", f"sweep {numbers} of {len(measures.is_rejected)}"))
+    return pairs
 
 
 def describe_erg(found: TraceAnalysis) -> list[str]:
     """Return the finding: a headline, then a line for each further result."""
-    waves = found.waves.assign(wave=found.waves.wave.replace(_NAMES))
-    present, absent = waves.dropna(), waves.wave[waves.time.isna()].tolist()
+    waves = found.measures.waves
+    present = waves.dropna(subset="amplitude").replace({"wave": _NAMES})
+    absent = [_NAMES.get(wave, wave) for wave in missing_waves(waves)]
     lines = ["No wave stands out of the noise."]
-    if len(present):
-        verb = "was" if len(present) == 1 else "were"
+    if names := present.wave[present.time.notna()].tolist():
+        verb = "was" if len(names) == 1 else "were"
         but = f", but no {' or '.join(absent)}" if absent else ""
-        lines = [f"The {listing(present.wave.tolist())} {verb} found{but}."]
-    lines += [
-        f"{row.wave}: {row.amplitude * 1e6:.1f} µV at {row.time * 1e3:.1f} ms."
-        for row in present.itertuples()
-    ]
+        lines = [f"The {listing(names)} {verb} found{but}."]
+    if "caution" in waves and waves.caution[waves.amplitude.isna()].any():
+        lines[0] += " See the cautions."
+    for row in waves.itertuples():
+        own, device = "not found", ""
+        if np.isfinite(row.amplitude):
+            own = wave_text(row.amplitude, row.time)
+        if np.isfinite(row.device_time):
+            device = f" (device: {wave_text(row.device_amplitude, row.device_time)})"
+        if device or np.isfinite(row.amplitude):
+            lines.append(f"{_NAMES.get(row.wave, row.wave)}: {own}{device}.")
+    lines += [f"{name}: {text}." for name, text in derived_measures(found.measures)]
     if found.detector is not None:
         counts = ", ".join(f"{n} × {name}" for name, n in found.counts.items())
         rate = found.detector.false_alarm
@@ -51,22 +98,31 @@ def erg_document(found: TraceAnalysis, subject: str) -> Document:
     """Lay out the analysis."""
     headline, *details = describe_erg(found)
     first, last = (f"{1e3 * time:.0f}" for time in found.sweeps.times[[0, -1]])
+    measures = found.measures
+    trace, waves = measures.trace, measures.waves
     facts = [
-        ("Recording", f"{found.kind} ERG, channel {found.sweeps.ch_names[0]}"),
+        ("Recording", f"{trace.kind} ERG, channel {trace.channel}"),
         ("Sweeps", f"{len(found.sweeps)}, from {first.replace('-', '−')} to {last} ms"),
         ("Sampling rate", f"{found.sweeps.info['sfreq']:g} Hz"),
     ]
-    measures, is_absent = _MEASURES[found.kind], found.waves.time.isna()
-    if is_absent.any() and not is_absent.all():
-        measures += " After an absent wave, the next is measured from the baseline."
+    if trace.title or trace.markers:
+        facts.insert(1, ("Step", f"{trace.step} {trace.title}"))
+    if trace.eye:
+        facts.insert(1, ("Eye", EYES[trace.eye]))
+    how = MEASURES["OP" if trace.content == "OP" else trace.kind]
+    is_found = waves.amplitude.notna().any()
+    if is_found and missing_waves(waves):
+        how += " After an absent wave, the next is measured from the baseline."
     summary: list[Item] = [
-        Finding(headline, details, not is_absent.all()),
+        Finding(headline, details, is_found),
         *([Bullets(found.cautions, caution=True)] if found.cautions else []),
         Facts(facts),
         Chart(
-            lambda axes: viz.plot_waves(found.average, found.waves, axes=axes),
-            f"The average of {counted(len(found.sweeps), 'sweep')}. "
-            f"{measures} No norms are applied.",
+            lambda axes: plot_waves(
+                measures.kept.average("all"), waves, markers=trace.markers, axes=axes
+            ),
+            f"The average of {counted(len(measures.kept), 'sweep')}. "
+            f"{how} No norms are applied.",
             height=200,
         ),
     ]
@@ -75,13 +131,56 @@ def erg_document(found: TraceAnalysis, subject: str) -> Document:
     sections = [
         Section(title, items)
         for title, items in [
+            ("All sweeps", _overlay(measures)),
+            ("Oscillatory potentials", _oscillatory(measures)),
             ("Kalman estimate", found.estimate and _estimate(found, found.estimate)),
             ("Detection in single sweeps", _detection(found)),
             ("Spectral components", _components(found)),
         ]
         if items
     ]
-    return Document("Electroretinogram", subject, summary, sections, found.simulated)
+    return Document("Electroretinogram", subject, summary, sections, measures.simulated)
+
+
+def draw_wavelets(measures: Measures, ax: Any) -> None:
+    """Draw the oscillatory potentials that were filtered from a trace."""
+    average = measures.kept.average("all")
+    average.data = band_pass(average.data, average.info["sfreq"])
+    plot_waves(average, measures.oscillatory, axes=ax)
+    zoom_to_wavelets(ax)
+
+
+def zoom_to_wavelets(ax: Any) -> None:
+    """Show only the time in which oscillatory potentials come."""
+    start, stop = ax.get_xlim()
+    ax.set_xlim(max(start, _OP_TIMES[0]), min(stop, _OP_TIMES[1]))
+
+
+def _overlay(measures: Measures) -> list[Item]:
+    sweeps, is_rejected = measures.trace.epochs, measures.is_rejected
+    if len(sweeps) == 1:
+        return []
+    caption = "Rejected sweeps are left out of the average, but get their estimates."
+    return [
+        Chart(
+            lambda axes: plot_sweeps(sweeps, is_rejected, axes=axes),
+            caption if is_rejected.any() else "No sweep was rejected.",
+        )
+    ]
+
+
+def _oscillatory(measures: Measures) -> list[Item]:
+    if measures.oscillatory is None or measures.oscillatory.amplitude.isna().all():
+        return []
+    pairs = [
+        (row.wave, wave_text(row.amplitude, row.time))
+        for row in measures.oscillatory.dropna(subset="amplitude").itertuples()
+    ]
+    caption = f"The average from {BAND[0]:g} to {BAND[1]:g} Hz. {MEASURES['OP']}"
+    return [
+        Chart(lambda axes: draw_wavelets(measures, axes[0]), caption),
+        Facts(pairs),
+    ]
 
 
 def _estimate(found: TraceAnalysis, estimate: Estimate) -> list[Item]:
@@ -92,7 +191,7 @@ def _estimate(found: TraceAnalysis, estimate: Estimate) -> list[Item]:
     def draw(axes: list) -> None:
         for ax, index in zip(axes, shown, strict=True):
             ax.sharey(axes[0])
-            viz.plot_kalman(
+            plot_kalman(
                 found.sweeps,
                 estimate.epochs,
                 estimate.band,
@@ -133,7 +232,7 @@ def _detection(found: TraceAnalysis) -> list[Item]:
     rows = [[name, str(n), chances.get(name, "–")] for name, n in found.counts.items()]
     return [
         Chart(
-            lambda axes: viz.plot_detection(detector, found.sweeps, axes=axes),
+            lambda axes: plot_detection(detector, found.sweeps, axes=axes),
             "Left: the chance of detecting each template against its size, at three "
             "false-alarm rates (pf). Right: each sweep's best score and its verdict.",
             columns=2,
@@ -153,7 +252,7 @@ def _components(found: TraceAnalysis) -> list[Item]:
 
     def draw(axes: list) -> None:
         axes.pop().remove()
-        viz.plot_components(
+        plot_components(
             components, found.reliability, n_components=N_COMPONENTS, axes=axes
         )
 

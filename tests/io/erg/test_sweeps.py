@@ -70,7 +70,6 @@ def test_average_and_broken_sweeps_are_left_out(read):
         lambda t: t.assign(**{"Average OD": 1.5, "SD (µV)": 2.5}).to_csv(),
         lambda t: t.iloc[:, [0, 1, 0, 2, 0, 3, 0, 4]].to_csv(header=False, index=False),
         lambda t: t.assign(flash=1 * (MS == 0)).to_csv(header=False, index=False),
-        lambda t: t.to_csv(index=False, header=["", "0.01", "0.1", "3.0", "10.0"]),
         lambda t: t.to_csv(index=False, header=["ms", *[f"Mean {i}" for i in "abcd"]]),
         lambda t: (
             "fs=2000\n" + t.iloc[:, 1:].set_index(MS * 2).to_csv(index_label="sample")
@@ -155,7 +154,8 @@ def test_a_late_start_is_not_counted_from_the_flash(read, first, tmin):
 
 @pytest.mark.parametrize(("n_levels", "n_sweeps"), [(3, 4), (4, 5)])
 def test_a_marker_has_few_levels(read, n_levels, n_sweeps):
-    frame = sweeps()[0].assign(Flash=np.arange(len(MS)) * 7 % n_levels)
+    frame = sweeps(title="Flash {}")[0]
+    frame["Flash 5"] = np.arange(len(MS)) * 7 % n_levels
     assert len(read(frame.to_csv(), unit="uV")) == n_sweeps
 
 
