@@ -15,6 +15,7 @@ from .arrays.npy import is_numpy, open_numpy
 from .arrays.reader import ArrayFormat
 from .devices.reader import read_export
 from .edf.reader import claims_edf, read_edf
+from .erg.exam import is_erg_exam, refuse_as_recording
 from .source import ReadOptions
 from .table import workbook
 from .vendors import reader as vendors
@@ -77,6 +78,7 @@ READERS = (
         selects=True,
         name="workbook",
     ),
+    Reader(lambda path, start: is_erg_exam(path), refuse_as_recording),
     Reader(
         vendors.is_vectorized_text,
         vendors.read_vectorized_text,

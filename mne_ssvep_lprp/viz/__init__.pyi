@@ -11,7 +11,7 @@ from .covariance import (
     plot_variance,
 )
 from .cycles import plot_cycles, plot_mean, plot_phase_series, plot_running_mean
-from .erg import plot_detection, plot_kalman, plot_waves
+from .erg import plot_detection, plot_kalman, plot_naka_rushton, plot_sweeps, plot_waves
 from .expansion import plot_basis, plot_energy, plot_reconstruction
 from .frequency import plot_harmonics, plot_period
 from .responses import plot_polar
@@ -36,6 +36,7 @@ __all__ = [
     "plot_klt_vectors",
     "plot_linear_process",
     "plot_mean",
+    "plot_naka_rushton",
     "plot_period",
     "plot_phase_series",
     "plot_polar",
@@ -45,6 +46,7 @@ __all__ = [
     "plot_snr_spectrum",
     "plot_spectrum",
     "plot_topomap",
+    "plot_sweeps",
     "plot_variance",
     "plot_waves",
     "plot_weight_search",
