@@ -13,6 +13,7 @@ from ..stimulus.labels import names_light_sensor
 from .units import fold, volts_per
 
 VOLTAGE_TYPES = ("eeg", "ecg", "eog", "emg", "seeg", "ecog", "dbs", "bio")
+FREQUENCY = r"fr[eé](?:q|cuen)"  # how the word starts, in English and Romance languages
 _SECONDS = {
     1.0: r"s|secs?|seconds?|sek|sekunden|с|сек|секунд\w*|c",
     1e-3: r"ms|msecs?|millis|millise[ck]\w*|мс|мсек",
@@ -34,7 +35,7 @@ _KINDS = {
         r"sampl\w* (?:rate|freq\w*)|^s ?freq$|^srate$|^fs$",
         "misc": r"acc|acc[xyz]|accel\w*|gyr\w*|mag|magnet\w*|^[agm] ?[xyz]$|imu|mot|"
         r"quat\w*|batt\w*|temp|temperature|ppg|pleth|sp ?o 2|sa ?o 2|pulse|hr|heart|"
-        r"gsr|eda|resp|respiration|airflow|flow|thor\w*|abdo\w*|snor\w*|position|"
+        r"^bat$|gsr|eda|resp|respiration|airflow|flow|thor\w*|abdo\w*|snor\w*|position|"
         r"analog|imped\w*|quality|cq|eq|pow|pm|valid\w*|rssi|other|"
         r"delta|theta|alpha|beta|gamma|attention|meditation|^dc|subject|participant|"
         r"session|^age$|^dt$|jitter|акселерометр\w*",
@@ -42,7 +43,7 @@ _KINDS = {
         r"digital|sync|annot\w*|labels?|class|condition|target|code|comments?|notes?|"
         r"remarks?|elements|messages?|description|tags?|diode|ldr|^led$|^light$|"
         r"bemerkung\w*|kommentar|коммент\w*|комент\w*|примечани\w*|примітк\w*|"
-        r"(?:blink|flicker|flash|target)?freq\w*|частота(?! диск)|"
+        rf"(?:blink|flicker|flash|target)?{FREQUENCY}\w*|^hz$|частота(?! диск)|"
         r"маркер\w*|метк\w*|мітк\w*|событи\w*|поді[яї]|триггер|тригер|стимул\w*",
         "time": r"time|times|timestamps?|stamp|^t$|^ts$|clock|datetime|elapsed|unix\w*|"
         r"latency|^(?:seconds?|secs?|ms|msec|millis\w*)$|zeit\w*|temps|tiempo|tempo|"

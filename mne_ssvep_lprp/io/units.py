@@ -127,8 +127,8 @@ def ask_for_unit(size: float) -> str:
 def ask_for_step(size: float) -> str:
     """Return a cure for a converter's counts, with a step that makes them EEG."""
     return (
-        "They seem to be a converter's counts: give the size of one from the device's "
-        f"manual, such as {_step(size)}. Only the amplitudes depend on it."
+        "If the values are a converter's counts, give the size of one from the "
+        f"device's manual, such as {_step(size)}. Only the amplitudes depend on it."
     )
 
 

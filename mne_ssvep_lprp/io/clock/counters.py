@@ -1,12 +1,15 @@
 """The samples that a table has lost, by a column that counts them."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 
 from ..gaps import Jump, jumps_at
 from ..table.columns import known_values, looks_like_counter
 from ..table.table import Column
+
+_MAX_ROW_ERROR = 128  # of a jump in the stamps; a dongle passes on 120 rows at a time
 
 
 def counted_losses(counters: list[Column]) -> tuple[list[Jump], float]:
@@ -18,6 +21,10 @@ def counted_losses(counters: list[Column]) -> tuple[list[Jump], float]:
         values = column.values
         steps = np.diff(values)
         rows = np.flatnonzero((steps != 1) & np.isfinite(steps)) + 1
+        # One wrong number, between two that agree, is a garbled packet and no loss.
+        strays = rows[:-1][np.diff(rows) == 1]
+        strays = strays[values[strays + 1] - values[strays - 1] == 2]
+        rows = rows[~np.isin(rows, np.r_[strays, strays + 1])]
         lost = steps[rows - 1] - 1
         modulus = math.inf
         if np.any(lost < -1):
@@ -37,7 +44,16 @@ def merged_losses(
 ) -> list[Jump]:
     """Add to a counter's losses what only the stamps show: whole turns of it."""
     jumps = {jump.row: jump for jump in counted}
+    rows = list(jumps)
     for jump in stamped:
+        at = bisect_left(rows, jump.row - _MAX_ROW_ERROR)
+        if at < len(rows) and rows[at] <= jump.last + _MAX_ROW_ERROR:
+            own = jumps[rows[at]]
+            if -own.lost - _MAX_ROW_ERROR <= jump.lost < 0:
+                # The counter started anew, and fewer samples are missing than it says.
+                jumps[own.row] = own._replace(lost=max(own.lost + jump.lost, 1))
+                continue
+            jump = jump._replace(row=own.row, last=own.last)
         if 0 < modulus < math.inf and jump.lost > 0:
             # The amplifier's own count outranks the times at which samples arrived.
             jump = jump._replace(lost=int(modulus * round(jump.lost / modulus)))

@@ -12,9 +12,9 @@ from ..table.table import Column, Table
 from .mending import Mend
 from .roles import take_as_auxiliary, take_as_inputs, titled, untyped
 
-_RATES = (256.0, 220.0, 500.0)  # the first Muse has the last two
-_SITES = "TP9|AF7|AF8|TP10"
-_N_SITES = 4
+RATES = (256.0, 220.0, 500.0)  # the first Muse has the last two
+SITES = ("TP9", "AF7", "AF8", "TP10")
+_SITES = "|".join(SITES)
 _MAX_PERIOD = 0.1  # seconds; Mind Monitor's default is a row in each second
 _MAX_SLOW = 0.1  # share of longer steps; a dozen rows arrive at a time
 # MusePlayer's rows have a time, and then the path of an OSC message.
@@ -35,14 +35,14 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
         take_as_inputs(table, inputs)
     else:
         return False
-    table.layout.device_rates = _RATES
+    table.layout.device_rates = RATES
     return True
 
 
 def _among_sensors(table: Table) -> list[Column]:
     """Return the inputs of Mind Monitor, or those of Muse Direct."""
     if titled(table, f"RAW(?:{_SITES})"):
-        return titled(table, rf"RAW(?:{_SITES})|AUX(?:RIGHT|LEFT|\d)")
+        return titled(table, rf"RAW(?:{_SITES})|AUX(?:RIGHT|LEFT|[RL\d])?")
     if titled(table, "(?:HsiPrecision|DrlRef|AlphaAbsolute)1"):
         return [c for c in titled(table, r"EEG\d") if known_values(c.values).size]
     return []
@@ -51,7 +51,7 @@ def _among_sensors(table: Table) -> list[Column]:
 def _of_muse_lsl(table: Table) -> list[Column]:
     own = titled(table, f"{_SITES}|(?:Right|Left)AUX")
     electrodes = {c for c in table.columns if kind_of(c.name) == "eeg"}
-    return own if len(own) >= _N_SITES and electrodes <= set(own) else []
+    return own if len(own) >= len(SITES) and electrodes <= set(own) else []
 
 
 def _of_muse_player(table: Table) -> list[Column]:

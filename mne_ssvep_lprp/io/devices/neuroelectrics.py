@@ -3,9 +3,11 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from ...base.cautions import Remarks
 from ..names import kind_of
-from ..table.table import Table
+from ..table.table import Column, Table
 from ..text import open_text
 from ..units import volts_per
 from .roles import are_untitled, filled_columns, is_time, take_as_auxiliary
@@ -14,6 +16,7 @@ _SFREQ = 500.0
 _N_INPUTS = (8, 20, 32)
 _N_SENSORS = (0, 1, 3, 4)  # columns of an external input, of acceleration, or of both
 _MAX_INFO_CHARS = 2**16
+_MAX_LOST = 0.5  # share of rows; with more, the inputs are flat
 
 
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
@@ -46,12 +49,26 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
         column.kind = named if named in ("ecg", "eog", "emg") else "eeg"
     take_as_auxiliary(signals[count:], may_mark=False)
     trigger.kind = "stim"
+    _empty_lost_rows(signals[:count], trigger)
     rates = stated(r"EEG sampling rate: *(\d+)")
     table.layout.sfreq = float(rates[0]) if rates else None
     table.layout.device_rates = (_SFREQ,)
     if not info:
         remarks.note("No .info file lies beside it to name the electrodes.")
     return True
+
+
+def _empty_lost_rows(inputs: list[Column], trigger: Column) -> None:
+    """Empty rows that are −1 or repeat the last: in nanovolts, never by chance."""
+    is_blank = np.ones(len(trigger.values), dtype=bool)
+    repeats = np.r_[False, is_blank[1:]]
+    for column in inputs:
+        is_blank &= column.values == -1
+        repeats[1:] &= column.values[1:] == column.values[:-1]
+    is_lost = is_blank | repeats
+    if 0 < is_lost.mean() < _MAX_LOST:
+        for column in inputs:
+            column.values[is_lost] = np.nan
 
 
 def _read_info(path: Path) -> str:

@@ -48,13 +48,15 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
         return False
     take_as_inputs(table, inputs)
     table.layout.device_rates = RATES.get(len(inputs), ())
+    first = table.columns.index(inputs[0])
+    counters = list(filter(counts_packets, table.columns[:first]))
+    for column in counters:
+        take_as_counter(column)
     if len(inputs[0].values) and not any(column.values[0] for column in inputs):
         for column in inputs:
             column.values[0] = np.nan  # the GUI writes a row before the first packet
-    first = table.columns.index(inputs[0])
-    for column in table.columns[:first]:
-        if counts_packets(column):
-            take_as_counter(column)
+        for column in counters:
+            column.values[0] = max(column.values[1] - 1, 0)
     later = [c for c in table.columns[first:] if c in columns and c not in inputs]
     times = [index for index, column in enumerate(later) if is_time(column)]
     take_packet_ends(later[: min(times, default=None)])
@@ -105,15 +107,17 @@ def take_packet_ends(columns: Sequence[Column]) -> None:
 
 def mend_for(start: str) -> Mend | None:
     """Return how to mend the two kinds of the GUI's files that are no tables."""
-    rows = re.findall(r"(?m)^\d+,.*\n", start)
+    rows = re.findall(r"(?m)^\d+(?:\.0)?,.*\n", start)
     if rows and all(re.match(r"\d+(?:, -?\d+,\d+){4}[,\n]", row) for row in rows):
         return lambda text: text.replace(", ", ";")  # it follows the computer's locale
     if not re.search(r"(?m)^\W*(?:OpenBCI|OBCI)", start):
         return None
     counts = {row.count(",") for row in rows}
-    if counts in ({8, 11}, {16, 19}):  # only some rows end in an acceleration
+    is_from_card = re.match(r"\W*OBCI", start) and counts in ({8}, {16})
+    if is_from_card or counts in ({8, 11}, {16, 19}):
+        # Only some rows end in an acceleration, and the card notes times among them.
         row = re.compile(
-            rf"(?m)^(\d+(?:,[^,\n]*){{{min(counts)}}}),.*|^[0-9A-F]{{8}}\n"
+            rf"(?m)^([\d.]+(?:,[^,\n]*){{{min(counts)}}}),.*|^[0-9A-F.]+\n"
         )
         return lambda text: row.sub(r"\1", text)
     return None

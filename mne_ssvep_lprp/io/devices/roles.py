@@ -19,6 +19,8 @@ _MAX_ACCELERATION = 16  # g, the widest range of these sensors
 _MAX_BYTE = 255
 _MIN_PAIRED = 0.4  # share of rows that repeat a packet's number; a half without losses
 _GANGLION_PACKETS = 100  # in a turn of its counter
+_MAX_PACKET_ROWS = 32  # more rows with one number are a second or a trial
+_MIN_WHOLE_PACKETS = 0.9  # share of the packets that have the usual number of rows
 _MAX_FILLED_IN = 4  # samples; a shorter guess of the device's does no harm
 
 
@@ -105,6 +107,27 @@ def _by_sample(numbers: np.ndarray) -> np.ndarray:
             is_zero, 0, (numbers - 1) % _GANGLION_PACKETS * 2 + 1 + is_second
         )
     return numbers % _GANGLION_PACKETS * 2 + is_second
+
+
+def rows_per_packet(column: Column) -> int:
+    """Return how many rows share each number of a rising count, or else 0."""
+    values = known_values(column.values)
+    starts = np.flatnonzero(np.diff(values)) + 1
+    if not looks_like_counter(values[starts]):
+        return 0
+    size = int(np.median(np.diff(starts)))
+    is_even = np.mean(np.diff(starts) == size) > _MIN_WHOLE_PACKETS
+    return size if is_even and size <= _MAX_PACKET_ROWS else 0
+
+
+def take_as_packets(column: Column, size: int) -> None:
+    """Make a column that numbers packets of so many rows count samples."""
+    values, rows = column.values, np.arange(len(column.values))
+    is_first = np.r_[False, values[1:] != values[:-1]]
+    # The file may start within a packet.
+    firsts = np.where(is_first, rows, np.argmax(is_first) - size)
+    column.values = values * size + rows - np.maximum.accumulate(firsts)
+    column.kind = "counter"
 
 
 def take_as_inputs(table: Table, columns: Sequence[Column]) -> None:

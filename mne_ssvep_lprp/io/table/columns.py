@@ -32,6 +32,8 @@ _MIN_ROWS = 16  # fewer do not show how seldom a column changes
 _MIN_IDLE = 0.7  # share of zeros between markers
 _MAX_CODES = 16  # in a marker column that changes often
 _MAX_CODE_CHANGES = 0.1  # share of rows; whole numbers that change more are a signal
+_MAX_RATE_CHANGES = 0.01  # share of rows; fractions that change less are flash rates,
+_MAX_FLASH_RATE = 100  # if they go no higher, in Hz
 _MAX_CODE = 2**16  # a column that stays at a larger number is an input at its rail
 _N_STARTUP_ROWS = 2  # in which an input that is off may still show something
 
@@ -189,7 +191,9 @@ def _kind_by_changes(values: np.ndarray) -> str:
         return "eeg"
     changes, n_levels = np.mean(np.diff(filled) != 0), len(np.unique(filled))
     if np.any(known_values(values) % 1):
-        return "eeg"
+        is_rate = 0 <= filled.min() <= filled.max() <= _MAX_FLASH_RATE
+        is_held = changes < _MAX_RATE_CHANGES and not _is_flat(values)
+        return "stim" if is_rate and is_held else "eeg"
     is_pulsed = np.mean(filled == 0) > _MIN_IDLE and n_levels <= _MAX_CODES
     if n_levels > 2 and changes >= _MAX_CODE_CHANGES and not is_pulsed:
         return "eeg"

@@ -205,6 +205,9 @@ def _is_setting(cells: list[str], known: int) -> bool:
     given = [cell for cell in cells if cell]
     if not given or (known < 2 and re.search(r"[:=]$|=|: ", given[0])):
         return True
+    pairs = (re.match(r"(\w[a-z ]{3,}):\S", cell) for cell in given[:PROBED_CELLS])
+    if len({pair[1] for pair in pairs if pair}) > max(len(given) / 2, 2):
+        return True  # each cell is a setting of its own
     values = [cell for cell in given if is_value(cell)]
     if not values or len(values) == len(given):
         return bool(values) and not all(cell.isdigit() for cell in values)

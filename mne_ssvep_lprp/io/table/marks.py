@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...base.cautions import Remarks
-from ...stimulus.labels import label_freq
+from ...stimulus.labels import label_freq, names_light_sensor
 from ..gaps import Mark, Timeline
-from ..names import kind_of, words_of
+from ..names import FREQUENCY, kind_of, words_of
 from .table import Column, Event
 
 _MAX_ANNOTATIONS = 10**5  # of a column that is not titled as markers
 _MIN_IDLE = 0.9  # share of zeros, among which even a fraction is a code
 _MIN_FLASH_RATE = 3  # Hz; a column that goes lower may number the rates instead
-_RATE = re.compile(r"freq|частот|\brate\b")
-_NO_FLASH_RATE = re.compile(
-    r"\b(?:id|idx|ind|index|no|nr|num\w*|class|code|label|bin|"
-    r"(?:pred|detect|decod|classif|estim|domin|sampl)\w*|peak|best|max|result|"
+_RATE = re.compile(rf"{FREQUENCY}|частот|\brate\b|^f$")
+_NUMBERING = re.compile(r"\b(?:id|idx|ind|index|no|nr|num\w*|class|code|label|bin)\b")
+_OTHER_RATE = re.compile(
+    r"\b(?:(?:pred|detect|decod|classif|estim|domin|sampl)\w*|peak|best|max|result|"
     r"mains|line|notch|refresh|frame|screen|heart|tone|sound|audio)\b"
 )
 
@@ -80,7 +80,9 @@ def code_marks(
     is_busy = lengths[~is_idle].sum() > (1 - _MIN_IDLE) * len(codes)
     if is_busy and np.any((levels % 1 != 0) & (lengths < sfreq / 2)):
         return []  # an analog trace
-    unit = " Hz" if _are_rates(levels[levels > 0], sfreq, title, remarks) else ""
+    is_on = levels > 0
+    are_rates = _are_rates(levels[is_on], lengths[is_on], sfreq, title, remarks)
+    unit = " Hz" if are_rates else ""
     marks = [
         Mark(start, length if length >= sfreq else 0, f"{level:.12g}{unit}")
         for start, length, level in zip(
@@ -94,11 +96,18 @@ def code_marks(
     return marks
 
 
-def _are_rates(levels: np.ndarray, sfreq: float, title: str, remarks: Remarks) -> bool:
+def _are_rates(
+    levels: np.ndarray, lengths: np.ndarray, sfreq: float, title: str, remarks: Remarks
+) -> bool:
     if re.fullmatch(r"(?i)\D*hz\W*", title):
         return True
     words = words_of(title)
-    if not levels.size or not _RATE.search(words) or _NO_FLASH_RATE.search(words):
+    if not levels.size or _OTHER_RATE.search(words):
+        return False
+    is_titled = _RATE.search(words) and not _NUMBERING.search(words)
+    # Codes are whole numbers, and a light sensor has levels of its own.
+    is_held = np.median(lengths) >= sfreq and not names_light_sensor(title)
+    if not is_titled and not (is_held and np.any(levels % 1)):
         return False
     if levels.min() < _MIN_FLASH_RATE or levels.max() >= sfreq / 2:
         return False

@@ -78,6 +78,11 @@ def ganglion(packets, **options):
     return lines(packets, *UV[:4], *rest, sep="\t", **options)
 
 
+def headband(size, count, *rest, sfreq=256, **options):
+    packets = 700 + (ROWS + 5) // size
+    return lines(packets, *UV[:count], *rest, unix(sfreq), MARKER, sep="\t", **options)
+
+
 def unicorn(*more, valid=1, **options):
     return lines(*UV[:8], *AXES, *AXES * 30, 93.333, ROWS + 7, valid, *more, **options)
 
@@ -164,6 +169,12 @@ UNICORN = titles(
     numbered("Accelerometer ", "XYZ") + numbered("Gyroscope ", "XYZ"),
     "Battery Level,Counter,Validation Indicator\n",
 )
+RECORDER = titles(
+    numbered("EEG ", range(1, 9)),
+    numbered("ACC ", "XYZ") + numbered("GYR ", "XYZ"),
+    "CNT,BAT,VALID,DT,STATUS\n",
+)
+RECORDED = lines(*UV[:8], *AXES, *AXES * 30, ROWS + 7, 93.3, 1, 4 + AXES[0], MARKER)
 BARE = lines(ROWS % 256, *UV[:8], *AXES, sep=", ")
 # The text, its rate, its number of inputs, and whether it has the marker.
 EXPORTS = {
@@ -189,6 +200,13 @@ EXPORTS = {
     "BrainFlow, Daisy": (cyton(16, 125), 125, 16, True),
     "BrainFlow, Ganglion": (ganglion(100 + ROWS // 2 % 100), 200, 4, True),
     "BrainFlow, Unicorn": (unicorn(unix(250), MARKER), 250, 8, True),
+    "BrainFlow, Muse": (headband(12, 5), 256, 5, True),
+    "BrainFlow, BrainBit": (
+        headband(2, 4, 0, 0, 0, 0, 87 - ROWS // 250, sfreq=250),
+        *(250, 4, True),
+    ),
+    "Unicorn Recorder": (RECORDER + RECORDED, 250, 8, True),
+    "Unicorn Recorder, bare": (RECORDED, 250, 8, True),
     "Unicorn": (UNICORN + unicorn(), 250, 8, False),
     "Unicorn, bare": (unicorn(MARKER), 250, 8, True),
     "muse-lsl": (
@@ -201,6 +219,15 @@ EXPORTS = {
     "DSI": (dsi(), 300, 2, True),
     "EmotivPRO": (emotiv(), 256, 2, True),
     "TestBench": (emotiv_bench(), 128, 2, True),
+    "TestBench, more labels than columns": (
+        emotiv_bench().replace("_ms ", "_ms CQ_O1 CQ_O2"),
+        *(128, 2, True),
+    ),
+    "emokit": (
+        "Timestamp,AF3 Value,AF3 Quality,O1 Value,O1 Quality,X\n"
+        + lines(clock(128), UV[0], UV[2], UV[1], UV[3], UV[4]),
+        *(128, 2, False),
+    ),
     "OpenViBE 1": (openvibe_1(), 128, 2, False),
     "OpenViBE 2": (openvibe({290: f"3,{5 + 300 / 128},0"}), 128, 2, True),
 }
@@ -212,6 +239,14 @@ NO_TABLES = {
         250,
         8,
         False,
+    ),
+    "GUI, from a card that moves late": (
+        "%OBCI Data Log\n%Sample Rate = 250\n"
+        + lines(
+            ROWS % 256.0, *UV[:8], np.where(ROWS == 590, "8.0,0.0,9.0", "-")
+        ).replace(",-\n", "\n")
+        + "%Total time mS:\n812.0\n",
+        *(250, 8, False),
     ),
     "MusePlayer": (muse_player(), 220, 4, False),
 }
@@ -300,6 +335,41 @@ def test_counter_shows_a_loss_that_the_times_hide(read, text):
     raw = read(text)
     assert events(raw) == [(51, "BAD_gap"), (300, "3")]
     np.testing.assert_allclose(raw.get_data([0])[0, 53:] * 1e6, UV[0, 53:])
+
+
+def test_muse_loses_whole_packets_and_brainflow_does_not_name_its_sites(read):
+    raw = read(headband(12, 4, lost=range(55, 67)))
+    assert (raw.n_times, raw.ch_names[:4]) == (N, SITES)
+    assert events(raw) == [(55, "BAD_gap"), (300, "3")]
+
+
+@pytest.mark.parametrize("times", [(), (clock(250),)], ids=["untimed", "timed"])
+def test_garbled_number_of_one_packet_is_no_loss(read, times):
+    counter = np.where(ROWS == 100, 7, ROWS % 256)
+    raw = read(gui(250.0) + lines(counter, *UV[:8], *AXES, *times))
+    assert_reads_as(raw, 250, 8, False)
+
+
+def test_counter_that_starts_anew_loses_no_more_than_the_times_show(read):
+    counter = np.where(ROWS < 300, ROWS, ROWS - 300) % 256
+    raw = read(gui(250.0) + lines(counter, *UV[:8], *AXES, clock(250)))
+    assert events(raw) == [(300, "BAD_gap")]
+    assert N < raw.n_times < N + 5
+
+
+def test_emotiv_interval_is_one_event(read):
+    index = np.select([ROWS == 100, ROWS == 356, ROWS == 400], [1, -1, 2])
+    header = "sampling rate:128\nEEG.Counter,EEG.O1,MarkerIndex,MarkerValueInt\n"
+    raw = read(header + lines(ROWS % 128, UV[0], index, 12 * (index != 0)))
+    assert events(raw) == [(100, "12"), (400, "12")]
+    assert raw.annotations.duration.tolist() == [2, 0]
+
+
+@pytest.mark.parametrize("filling", [-1, UV[:8, 99:100] * 1000], ids=["blank", "held"])
+def test_neuroelectrics_rows_that_stand_for_lost_ones(read, filling):
+    nanovolts = np.where(ROWS // 10 == 10, filling, UV[:8] * 1000).round()
+    raw = read(lines(*nanovolts, MARKER, 1700000000000 + 2 * ROWS), "a.easy")
+    assert events(raw) == [(100, "BAD_missing"), (300, "3")]
 
 
 def test_dead_inputs_keep_their_numbers(read):

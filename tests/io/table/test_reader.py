@@ -257,6 +257,9 @@ def test_input_that_is_off_keeps_its_number(read, form, live):
         ("flicker (Hz)", 7.5, "7.5 Hz"),
         ("blink_freq", 7.5, "7.5 Hz"),
         ("FlashRate", 3, "3 Hz"),
+        ("Frecuencia", 12, "12 Hz"),
+        ("Hz", 12, "12 Hz"),
+        ("f", 12, "12 Hz"),
         ("Frequency", 124, "124 Hz"),
         ("Frequency", 125, "125"),
         ("Frequency", 2, "2"),
@@ -269,6 +272,28 @@ def test_input_that_is_off_keeps_its_number(read, form, live):
 def test_held_level_is_a_frequency_by_its_title(read, title, level, text):
     raw = read(FRAME.assign(**{title: level * (TIMES > 0.1)}).to_csv())
     assert list(raw.annotations.description) == [text]
+
+
+@pytest.mark.parametrize(
+    ("title", "levels", "n_rows", "freqs"),
+    [
+        ("", [0, 7.5, 12], 250, [7.5, 12]),
+        ("target", [0, 7.5, 12], 250, [7.5, 12]),
+        ("target", [0, 7.5, 12], 249, []),
+        ("target", [0, 7, 12], 250, []),
+        ("target", [0, 1.1, 1.2], 250, []),
+        ("predicted", [0, 7.5, 12], 250, []),
+        ("photodiode", [0, 3.3, 0], 250, []),
+    ],
+)
+def test_fractions_that_are_held_are_rates_under_any_title(
+    read, title, levels, n_rows, freqs
+):
+    column = np.repeat(levels, n_rows)
+    frame = pd.DataFrame({"O1": np.resize(UV[0], len(column)), title: column})
+    raw = read(frame.to_csv(index=False, header=bool(title)), sfreq=250)
+    assert raw.get_channel_types() == ["eeg", "stim"]
+    assert [block.freq for block in find_photic_blocks(raw)] == freqs
 
 
 def test_rate_that_is_written_only_as_it_starts_and_stops(read):
