@@ -3,7 +3,7 @@
 import argparse
 import sys
 import tempfile
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from .. import screening
@@ -38,6 +38,15 @@ def add_command(subparsers: Any) -> None:
         "--person",
         metavar="ID",
         help="whose recordings these are: that person's in the cohort do not vote",
+    )
+    add(
+        "--prevalence",
+        nargs="+",
+        action="extend",
+        type=_label_and_share,
+        metavar="LABEL=SHARE",
+        help="how common the labels are among such people, as in patient=0.1, or "
+        "'cohort' for their shares in it (default: equally common)",
     )
     add = add_output_options(parser)
     add(
@@ -76,6 +85,7 @@ def _analyze(arguments: argparse.Namespace, out: str | None) -> int:
         pdf=arguments.pdf and out is not None,
         cohort=arguments.cohort,
         person=arguments.person,
+        prevalence=_prevalence(arguments.prevalence),
         spelling=flags(arguments),
         keep_contents=bool(arguments.eml or arguments.smtp),
         **given_options(arguments),
@@ -124,6 +134,28 @@ def _deliver(outcome: "screening.Outcome", arguments: argparse.Namespace) -> Non
     else:
         for text in outcome.warnings:
             console.warning(f"{outcome.file}: {text}")
+
+
+def _label_and_share(text: str) -> tuple[str, float] | str:
+    if text == "cohort":
+        return text
+    label, _, share = text.rpartition("=")
+    if label:
+        with suppress(ValueError):
+            return label, float(share.removesuffix("%")) / (100 if "%" in share else 1)
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is neither LABEL=SHARE, such as patient=0.1, nor 'cohort'"
+    )
+
+
+def _prevalence(words: list[Any] | None) -> Any:
+    if not words or set(words) == {"cohort"}:
+        return words and "cohort"
+    if "cohort" in words or len(dict(words)) < len(set(words)):
+        raise ValueError(
+            "Give --prevalence one share for each label, or only 'cohort'."
+        )
+    return dict(words)
 
 
 def _job_count(text: str) -> int:

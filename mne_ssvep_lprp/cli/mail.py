@@ -21,6 +21,11 @@ def add_mail_options(parser: argparse.ArgumentParser) -> None:
         metavar="ADDRESS",
         help="the recipients",
     )
+    add_server_options(add)
+
+
+def add_server_options(add: Any) -> None:
+    """Add the arguments that say who sends, and through which server."""
     add("--mail-from", metavar="ADDRESS", help="the sender")
     add(
         "--smtp",

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from email.message import EmailMessage
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 from ..base.cautions import Caution, Message, Spelling, warn_of
 from ..base.text import one_line
 from .mail import make_mail
+from .report.document import Document
 from .report.naming import write_draft
 
 
@@ -47,6 +48,58 @@ class Outcome:
     warnings: list[Caution] = field(default_factory=list)
     error: str | None = None
     contents: list[bytes] = field(default_factory=list, repr=False)
+    _compose: Callable[[], Document] | None = field(
+        default=None, repr=False, compare=False
+    )
+
+    def render(self, kind: str = "html") -> bytes:
+        """Return the report's file, without writing it.
+
+        Parameters
+        ----------
+        kind : "html" | "pdf"
+            The format.
+
+        Returns
+        -------
+        content : bytes
+            The file.
+        """
+        from .report import html, pdf  # They load Matplotlib.
+
+        if kind not in ("html", "pdf"):
+            raise ValueError(f"kind must be 'html' or 'pdf', not {kind!r}.")
+        document = self._document()
+        return pdf.render_pdf(document) if kind == "pdf" else html.render_html(document)
+
+    def render_sections(
+        self, only: int | None = None, *, charts: bool = True
+    ) -> list[tuple[str, str]]:
+        """Return the report in parts, to show it inside another page.
+
+        Parameters
+        ----------
+        only : int | None
+            The one section to return; 0 is the finding. None returns all.
+        charts : bool
+            Whether to draw the figures, which takes most of the time.
+
+        Returns
+        -------
+        sections : list of tuple
+            Each one's title as plain text, and its content as HTML.
+        """
+        from .report import html
+
+        return html.render_sections(self._document(), only, charts)
+
+    def _document(self) -> Document:
+        if self._compose is None:
+            raise ValueError(
+                f"The outcome of {self.file} holds no report. A Batch needs "
+                "keep_contents=True and no out= for that."
+            )
+        return self._compose()
 
     def make_mail(
         self,

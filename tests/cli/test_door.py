@@ -13,7 +13,9 @@ from mne_ssvep_lprp import cli
 from mne_ssvep_lprp.cli.arguments import flags
 
 PACKAGE = Path(ssvep.__file__).parent
-LIBRARY = [path for path in PACKAGE.rglob("*.py") if path.parent.name != "cli"]
+LIBRARY = [
+    path for path in PACKAGE.rglob("*.py") if path.parent.name not in ("cli", "web")
+]
 PUBLIC = {"", ".__version__"} | {f".{name}" for name in ssvep.__all__}
 PUBLIC |= {
     f".{part}.{name}"
@@ -21,6 +23,7 @@ PUBLIC |= {
     if (PACKAGE / part).is_dir()
     for name in getattr(ssvep, part).__all__
 }
+DOORS_OWN = (".cli.", ".web.", ".base.text.")
 
 
 def inner_names(source):
@@ -40,7 +43,7 @@ def inner_names(source):
                 names = [f"{ssvep.__name__}.screening.{node.attr}"]
         for name in names:
             top, inner = name.partition(".")[0], name.removeprefix(ssvep.__name__)
-            is_allowed = inner in PUBLIC or inner.startswith((".cli.", ".base.text."))
+            is_allowed = inner in PUBLIC or inner.startswith(DOORS_OWN)
             if top in ("numpy", "scipy", "sklearn") or (
                 inner != name and not is_allowed
             ):
@@ -91,6 +94,8 @@ NAMED = {
     "cohort import a b": parameters(*ANALYZING, "io/manifest"),
     "erg a": parameters(*READING, "io/erg", "erg", "screening/analysis/erg"),
 }
+# No flag sets these, so their messages stay in Python's terms.
+NO_FLAG = {"erg a": {"ch_names", "select", "band", "markers", "windows"}}
 
 
 @pytest.mark.parametrize("command", NAMED)
@@ -106,6 +111,5 @@ def test_each_flag_that_a_message_can_name_exists_on_its_command(
     lacking = {
         name for name in NAMED[command] if flags(parsed).get(name) not in offered
     }
-    # No flag sets these, so their messages stay in Python's terms.
-    assert lacking <= ({"ch_names"} if command == "erg a" else {"reject"})
+    assert lacking <= NO_FLAG.get(command, {"reject"})
     assert not lacking & set(flags(parsed))

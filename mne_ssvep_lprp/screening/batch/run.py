@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,9 @@ from ..analysis.result import Analysis
 from ..cohort.classification import Classification
 from ..cohort.entry import checked_text
 from ..cohort.file import transaction
-from ..cohort.store import Cohort
+from ..cohort.store import Cohort, Prevalence
 from ..outcome import Outcome, explain_error, reword, warn_about
-from ..report.document import SIMULATED
+from ..report.document import SIMULATED, Document
 from ..report.finding import describe, gather_cautions, headline, lead_channels
 from ..report.naming import Destination, find_destinations
 from ..report.probability import describe_classification
@@ -61,6 +62,9 @@ class Batch:
         What outcomes and reports call a parameter, as ``{"sfreq": "Sampling rate"}``.
     keep_contents : bool
         Whether each outcome holds its reports, a few MB, for :meth:`Outcome.make_mail`.
+        Without ``out`` it holds its analyses instead, for :meth:`Outcome.render`.
+    prevalence : dict | "cohort" | None
+        How common the cohort's labels are, as in :meth:`Cohort.classify`.
     **options : dict
         Passed to :func:`analyze_file`.
 
@@ -89,6 +93,7 @@ class Batch:
         person: str | None = None,
         spelling: Mapping[str, str] | None = None,
         keep_contents: bool = False,
+        prevalence: Prevalence = None,
         **options: Any,
     ):
         if pdf and out is None:
@@ -104,12 +109,14 @@ class Batch:
             cohort = cohort if isinstance(cohort, Cohort) else Cohort(cohort)
             with transaction(cohort.path):  # It fails if there is no such file.
                 person = None if person is None else checked_text(person, "person")
-        elif person is not None:
-            raise InputError("A person matters only to a cohort:", "give {cohort}.")
+            prevalence = cohort._checked_prevalence(prevalence)
+        elif person is not None or prevalence is not None:
+            what = "prevalence" if person is None else "person"
+            raise InputError(f"A {what} matters only to a cohort:", "give {cohort}.")
         self._out = None if out is None else make_folder(out).absolute()
         self._pdf, self._cohort, self._person = pdf, cohort, person
         self._spelling, self._options = dict(spelling or {}), options
-        self._keep_contents = keep_contents
+        self._keep_contents, self._prevalence = keep_contents, prevalence
         # A summary that appears later is that of a run beside this one.
         summaries = self._out.glob("summary*.csv") if self._out else ()
         self._outdated = set(map(stamp, summaries))
@@ -192,14 +199,14 @@ class Batch:
             try:
                 analyses, results = self._analyze(path)
                 outcome = describe_outcome(file, analyses, results)
+                compose = partial(_compose, analyses, Path(path).name, results)
                 if destination is not None:
-                    from ..report.compose import compose  # It loads Matplotlib.
-
-                    document = compose(analyses, Path(path).name, results)
-                    reports = destination.write(document, self._pdf)
+                    reports = destination.write(compose(), self._pdf)
                     outcome.reports = list(reports)
                     if self._keep_contents:
                         outcome.contents = list(reports.values())
+                elif self._keep_contents:
+                    outcome._compose = compose
             except Exception as error:
                 cause = explain_error(error, file=path).worded(self._spelling)
                 outcome.error = _failure(file, cause, destination)
@@ -214,7 +221,9 @@ class Batch:
             analysis.notes[:] = reword(analysis.notes, self._spelling)
             analysis.cautions[:] = reword(analysis.cautions, self._spelling)
             if self._cohort is not None:
-                result = self._cohort._classify(analysis, self._person)
+                result = self._cohort._classify(
+                    analysis, self._person, self._prevalence
+                )
                 reason, *cautions = reword(
                     [result.reason, *result.cautions], self._spelling
                 )
@@ -231,6 +240,7 @@ def analyze_files(
     person: str | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
+    prevalence: Prevalence = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Analyse files and folders; a file that fails does not stop the others.
@@ -253,6 +263,8 @@ def analyze_files(
         another backend, such as Dask.
     progress : bool
         Whether to show a progress bar.
+    prevalence : dict | "cohort" | None
+        How common the cohort's labels are, as in :meth:`Cohort.classify`.
     **options : dict
         Passed to :func:`analyze_file`.
 
@@ -262,7 +274,8 @@ def analyze_files(
         One row per file and frequency. ``status`` is ``"response"``,
         ``"no response"`` or ``"error"``; a failure is a warning too.
     """
-    batch = Batch(paths, out=out, pdf=pdf, cohort=cohort, person=person, **options)
+    options |= {"cohort": cohort, "person": person, "prevalence": prevalence}
+    batch = Batch(paths, out=out, pdf=pdf, **options)
     outcomes: list[Outcome] = []
     try:
         outcomes += batch.run(n_jobs, progress)
@@ -299,6 +312,14 @@ def describe_outcome(
     others = gather_cautions(_without_warnings(analyses), _without_warnings(results))
     outcome.lines += [f"Caution: {text}" for text in others]
     return outcome
+
+
+def _compose(
+    analyses: list[Analysis], name: str, results: list[Classification]
+) -> Document:
+    from ..report.compose import compose  # It loads Matplotlib.
+
+    return compose(analyses, name, results)
 
 
 def _failure(file: str, cause: str, destination: Destination | None) -> str:
