@@ -143,6 +143,28 @@ def make_lines(make_raw):
 
 
 @pytest.fixture(scope="session")
+def make_trials():
+    """A factory of Epochs at 128 Hz: cosines, {Hz: complex µV}, in red noise.
+
+    ``free`` starts each trial at a random time of the light's clock.
+    """
+    from scipy.signal import lfilter
+
+    def make(lines, *, n=20, seconds=2, noise=4.0, tmin=0, free=False, seed=0, **more):
+        rng, names = np.random.default_rng(seed), list(more.pop("names", ["O1", "O2"]))
+        times = np.arange(round(tmin * 128), round(seconds * 128)) / 128
+        white = rng.standard_normal((n, len(names), len(times) + 50))
+        data = noise * lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], white)[..., 50:]
+        clock = times + (rng.uniform(0, 10, (n, 1, 1)) if free else 0)
+        for freq, size in lines.items():
+            data += np.real(size * np.exp(2j * np.pi * freq * clock)) * (times >= 0)
+        info = mne.create_info(names, 128.0, more.pop("kind", "eeg"))
+        return mne.EpochsArray(data * more.pop("scale", 1e-6), info, tmin=tmin, **more)
+
+    return make
+
+
+@pytest.fixture(scope="session")
 def codes():
     """The codes of a result's cautions."""
     return lambda result: {caution.code for caution in result.cautions}

@@ -1,7 +1,9 @@
-"""Text for people: names that stay on one line, counts and p-values."""
+"""Text for people: names that stay on one line, counts, p-values and JSON."""
 
+import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 # Line breaks, terminal escapes, and the marks that reverse the direction of writing.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]+")
@@ -44,3 +46,16 @@ def percent(probability: float) -> str:
 def pvalue_text(pvalue: float) -> str:
     """Return "p = 0.03", or "p < 0.001": a model's far tail is not to be quoted."""
     return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:#.2g}"
+
+
+def plain_json(value: Any) -> Any:
+    """Return what strict JSON can hold: lists for arrays, and None for NaN."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

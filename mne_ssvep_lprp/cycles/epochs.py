@@ -17,6 +17,7 @@ from ..stimulus.design import Freqs, Harmonics
 from ..stimulus.loading import Recording, load_stimulation
 from ..stimulus.selection import Blocks
 from ..stimulus.stimulation import Stimulation
+from ..stimulus.trials import with_metadata
 from .folding import fold_stimulation
 
 
@@ -198,8 +199,8 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         }
         metadata = pd.DataFrame(columns, index=self.selection)
         if stimulation.trials is not None:
-            trials = stimulation.trials.reset_index(drop=True)
-            metadata = metadata.join(trials, on="block", rsuffix="_metadata")
+            rows = metadata["block"].to_numpy()
+            metadata = with_metadata(metadata, stimulation.trials, rows)
         with mne.use_log_level(False):
             self.drop_bad()
             self.metadata = metadata

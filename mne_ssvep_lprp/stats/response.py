@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..base.cautions import Caution
 from ..base.units import unit_of
+from ..stimulus.trials import with_metadata
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,8 +139,7 @@ class Response:
         if not trials:
             return table
         rows = np.arange(len(self.trials)).repeat(self.snr.size)
-        about = self.trials.drop(columns="trial").iloc[rows].reset_index(drop=True)
-        return table.join(about, rsuffix="_metadata")
+        return with_metadata(table, self.trials.drop(columns="trial"), rows)
 
     def __repr__(self) -> str:
         n_trials, n_channels, _ = self.coefs.shape

@@ -42,8 +42,7 @@ def read_trial_data(inst: Trials, picks: list[int], remarks: Remarks) -> TrialDa
     events = [names.get(code, str(code)) for code in inst.events[:, 2].tolist()]
     table = pd.DataFrame({"trial": inst.selection, "event": events})
     if inst.metadata is not None:
-        own = inst.metadata.reset_index(drop=True)
-        table = table.join(own, rsuffix="_metadata")
+        table = with_metadata(table, inst.metadata, np.arange(len(table)))
     data = inst.get_data(copy=False, verbose=False)[:, picks, first:]
     if n_dropped := sum(bool(log) and log != ("IGNORED",) for log in inst.drop_log):
         remarks.note(f"The drop log leaves out {n_dropped} of the trials.")
@@ -56,6 +55,15 @@ def read_trial_data(inst: Trials, picks: list[int], remarks: Remarks) -> TrialDa
         )
         data, table = data[kept], table.iloc[kept].reset_index(drop=True)
     return TrialData(data, tmin, table)
+
+
+def with_metadata(
+    table: pd.DataFrame, metadata: pd.DataFrame, rows: np.ndarray
+) -> pd.DataFrame:
+    """Add these rows of the metadata; a title that is taken gets a suffix."""
+    own = metadata.iloc[rows].set_axis(table.index)
+    taken = {title: f"{title}_metadata" for title in table.columns}
+    return pd.concat([table, own.rename(columns=taken)], axis=1)
 
 
 def loaded(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
