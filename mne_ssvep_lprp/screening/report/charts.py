@@ -1,5 +1,6 @@
 """Draw a report's charts, alike on every machine and without a window."""
 
+import gc
 import threading
 import warnings
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ...viz.style import GRAY, INK, prepare_axes
 from .document import Chart
+from .ticks import share_ticks
 
 WIDTH = 505.0  # points: A4 less its margins
 _BELOW = 30  # points for the ticks and the label under a panel
@@ -36,6 +38,7 @@ def report_style(scale: float = 1) -> Iterator[None]:
         "axes.titlesize": "medium",
         "axes.titleweight": "bold",
         "axes.titlepad": 4,
+        "axes.titley": 1,  # Else Matplotlib measures all else to place a title.
         "axes.labelpad": 3,
         "axes.linewidth": 0.6,
         "axes.edgecolor": GRAY,
@@ -52,10 +55,22 @@ def report_style(scale: float = 1) -> Iterator[None]:
             f"{axis}.major.pad": 2,
         }
     style = matplotlib.style.context(["default", settings])
-    with _ONE_THREAD, style, warnings.catch_warnings():
+    with _ONE_THREAD, _collector_paused(), style, warnings.catch_warnings():
         # The page shows a box for such a letter, which says as much.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does")
         yield
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Free the figures afterwards at once; else they set off searches of all memory."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def draw_chart(
@@ -83,6 +98,8 @@ def draw_chart(
         for column in range(chart.columns)
     ]
     chart.draw(prepare_axes(axes, len(axes)))
+    for ax in axes:
+        share_ticks(ax)
 
 
 @cache

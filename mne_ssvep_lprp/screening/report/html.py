@@ -1,8 +1,7 @@
 """Render a document as one self-contained page, through :class:`mne.Report`."""
 
-import base64
-import io
 import tempfile
+from base64 import b64encode
 from functools import cache
 from importlib import resources
 from os import PathLike
@@ -10,36 +9,49 @@ from pathlib import Path
 
 import jinja2
 import mne
-from matplotlib.figure import Figure
 
 from ... import __version__
 from ...base.cautions import Message
 from ...base.saving import writing
 from ...base.text import one_line, percent, shorten
-from .charts import WIDTH, draw_chart, report_style
-from .document import NOTICE, SIMULATED, Chart, Document
-
-_DPI = 180
+from .charts import WIDTH, report_style
+from .document import NOTICE, SIMULATED, Document
+from .raster import render_png
 
 
 def make_report(document: Document) -> mne.Report:
     """Return the document as a report, to which more can be added."""
     title = " – ".join(filter(None, [document.title, shorten(document.subject, 60)]))
-    with report_style(), mne.use_log_level("warning"):
+    tags = ["finding", *(section.tag for section in document.sections)]
+    with mne.use_log_level("warning"):
         report = mne.Report(title=title, verbose="warning")
         report.add_custom_css(_read("report.css"))
-        opening = _template().render(
-            items=document.summary,
-            subject=document.subject,
-            banner=SIMULATED if document.simulated else None,
-            notice=NOTICE,
-            version=__version__,
-        )
-        report.add_html(opening, "Finding", tags=("finding",))
-        for section in document.sections:
-            html = _template().render(items=section.items)
-            report.add_html(html, one_line(section.title), tags=(section.tag,))
+        for (name, html), tag in zip(render_sections(document), tags, strict=True):
+            report.add_html(html, name, tags=(tag,))
     return report
+
+
+def render_sections(
+    document: Document, only: int | None = None, charts: bool = True
+) -> list[tuple[str, str]]:
+    """Return the title and the HTML of the summary and each section, or of one.
+
+    Without ``charts``, each leaves its room empty.
+    """
+    opening = {
+        "items": document.summary,
+        "subject": document.subject,
+        "banner": SIMULATED if document.simulated else None,
+        "notice": NOTICE,
+        "version": __version__,
+    }
+    parts: list[tuple[str, dict]] = [("Finding", opening)]
+    parts += [(one_line(s.title), {"items": s.items}) for s in document.sections]
+    with report_style(), mne.use_log_level("warning"):
+        return [
+            (title, _template().render(values, charts=charts, width=WIDTH))
+            for title, values in (parts if only is None else [parts[only]])
+        ]
 
 
 def write_html(
@@ -73,18 +85,9 @@ def _template() -> jinja2.Template:
     )
     environment.filters["kind"] = lambda item: type(item).__name__
     environment.filters["percent"] = percent
-    environment.filters["png"] = _png
+    environment.filters["png"] = lambda chart: b64encode(render_png(chart)).decode()
     return environment.from_string(_read("report.html.jinja"))
 
 
 def _read(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
-def _png(chart: Chart) -> str:
-    height = chart.rows * chart.height
-    figure = Figure(figsize=(WIDTH / 72, height / 72))
-    draw_chart(chart, figure, (0, 0, WIDTH, height))
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI)
-    return base64.b64encode(image.getvalue()).decode()

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import mne_ssvep_lprp as ssvep
 from mne_ssvep_lprp.screening import make_report, save_report
 from mne_ssvep_lprp.screening.cohort.classification import Classification
+from mne_ssvep_lprp.screening.report import charts
 from mne_ssvep_lprp.screening.report import html as pages
 from mne_ssvep_lprp.screening.report.charts import WIDTH, draw_chart, report_style
 from mne_ssvep_lprp.screening.report.compose import compose
@@ -128,7 +129,8 @@ def test_any_number_of_channels(make_raw, n_channels, tmp_path):
     assert all(f"<td>{name}</td>" in page for name in names)
 
 
-def test_no_label_leaves_its_chart_or_covers_another(make_raw):
+def test_no_label_leaves_its_chart_or_covers_another(make_raw, monkeypatch):
+    monkeypatch.setattr(charts, "share_ticks", lambda ax: None)  # to measure them
     names = ("EXG Channel 0 (left)", "EXG Channel 1 (right)")
     raw = make_raw(8, noise=2, duration=10, sfreq=128, ch_names=names)
     analyses = ssvep.analyze(raw, 8)
