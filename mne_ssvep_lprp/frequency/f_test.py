@@ -57,8 +57,6 @@ class Neighbors(NamedTuple):
 class Harmonic:
     """One multiple of the frequencies ``freq ± reach``, in all blocks."""
 
-    first_share = 0.0  # of the test's level, for the lowest harmonic alone
-
     def __init__(
         self, spectra: list[Spectra], order: int, freq: float, reach: float = 0
     ):

@@ -115,6 +115,7 @@ def _fit_patches(
     tolerance: float,
 ) -> Fit:
     """Fit the patch with the clearest line, allowing for their number."""
+    stimulation = replace(stimulation, is_patch=True)
 
     def rough_pvalue(patch: tuple[list[int], float]) -> float:
         rows, share = patch

@@ -36,8 +36,6 @@ class LockedHarmonic(Harmonic):
     bins hold more, they are the noise.
     """
 
-    first_share = 0.5
-
     def __init__(
         self, spectra: list[Spectra], order: int, freq: float, reach: float = 0
     ):

@@ -1,6 +1,7 @@
 """Fit a response near a named rate: among other lines, interference and sidebands."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..stimulus.stimulation import Stimulation
 from .f_test import Harmonic
@@ -69,8 +70,18 @@ def fit_near(
     harmonics = [kind(spectra, order, freq, tolerance * freq) for order in orders]
     resolution = usual_resolution(spectra)
     sources: dict[float, str] = {}
-    line_freq = stimulation.line_freq
-    first = found = scan(harmonics, tolerance, line_freq, is_named=True)
+    # The mean of trials, or the best patch of a cap, is where faint ones are sought.
+    is_faint = kind is not Harmonic or stimulation.is_patch
+    is_faint &= not stimulation.design.is_tagged
+    search = partial(
+        scan,
+        harmonics,
+        tolerance,
+        stimulation.line_freq,
+        is_named=True,
+        is_faint=is_faint,
+    )
+    first = found = search()
     # Several lines just where they are due are a comb, unless hum would fold onto it.
     if len(sure := first.sure_orders) > 1 and abs(first.freq / freq - 1) <= USUAL_ERROR:
         lowest = sure[0] * first.freq
@@ -83,9 +94,7 @@ def fit_near(
         ):
             break
         sources[line] = source
-        found = scan(
-            harmonics, tolerance, line_freq, is_named=True, excluded=[*sources]
-        )
+        found = search(excluded=[*sources])
     # The other harmonics may vouch for it.
     low, high = found.freq_ci
     is_same = abs(found.freq - first.freq) <= max((high - low) / 2, resolution / 8)

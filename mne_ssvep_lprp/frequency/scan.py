@@ -87,12 +87,14 @@ def scan(
     *,
     is_named: bool = False,
     excluded: Sequence[float] = (),
+    is_faint: bool = False,
 ) -> Scan:
     """Search the frequencies within ``tolerance`` of the harmonics' nominal one.
 
     ``is_named`` says that the nominal one came from a person and not from the data.
     No higher harmonic counts at the ``excluded`` lines, and none at the mains or at
-    another stimulus.
+    another stimulus. A response that ``is_faint`` may show in the lowest one or two
+    only, which the others would dilute, so those are also tested alone.
     """
     nominal, n_blocks = harmonics[0].freq, harmonics[0].n_blocks
     spectra = [band.spectra for band in harmonics[0].bands]
@@ -117,13 +119,10 @@ def scan(
     if is_named and tolerance > 2 * USUAL_ERROR:
         close = np.flatnonzero(np.abs(offsets) <= USUAL_ERROR * nominal)
         zones = [(zones[0][0], 1 - _USUAL_SHARE), (close, _USUAL_SHARE)]
-    # A faint response often has one harmonic, and the others would dilute it.
-    counts = {len(harmonics): 1.0}
-    if len(harmonics) > 1 and (first_share := harmonics[0].first_share):
-        counts = {len(harmonics): 1 - first_share, 1: first_share}
+    counts = sorted({1, len(harmonics[:2]), len(sums)} if is_faint else {len(sums)})
     tests = [
-        (np.vstack(sums[:count]), count, zone, share * weight)
-        for count, weight in counts.items()
+        (np.vstack(sums[:count]), count, zone, share / len(counts))
+        for count in counts
         for zone, share in zones
     ]
     rows, count, zone, share = min(

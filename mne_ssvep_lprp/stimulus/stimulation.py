@@ -54,6 +54,7 @@ class Stimulation:
     design: Design = field(default_factory=Design)
     trials: pd.DataFrame | None = None  # of Epochs or an Evoked: a row for each block
     is_average: bool = False  # of trials, and so locked to their onset
+    is_patch: bool = False  # one of several sets of a cap's channels
 
     @property
     def sfreq(self) -> float:
