@@ -10,6 +10,7 @@ import numpy as np
 from ..base.cautions import Caution, Remarks
 from ..base.channels import Picks
 from ..base.checks import FREQ_TOLERANCE, check_tolerance
+from ..base.units import VOLTS, Unit, unit_of
 from ..preprocessing.drift import drift_cutoff, remove_drift
 from ..stimulus.design import Design, Freqs, Harmonics
 from ..stimulus.loading import Recording, load_stimulation
@@ -71,6 +72,7 @@ class PeriodEstimate:
     evidence: np.ndarray = field(repr=False)
     rival_freq: float | None = None
     cautions: list[Caution] = field(default_factory=list)
+    _unit: Unit = field(default=VOLTS, repr=False)  # of the range method's evidence
 
     @property
     def period(self) -> float:
@@ -264,4 +266,5 @@ def _range_estimate(stimulation: Stimulation, tolerance: float) -> PeriodEstimat
         None,
         sfreq / sizes[::-1],
         ranges.mean(axis=1)[::-1],
+        _unit=unit_of(stimulation.info),
     )

@@ -43,6 +43,7 @@ class SpectralComponents:
     method: str
     n_lags: int
     ch_names: list[str]
+    _ch_types: list[str] | None = None  # for the figure's unit; None for an array
 
     def __repr__(self) -> str:
         return (
@@ -109,7 +110,9 @@ def spectral_components(
     n_lags = choose_n_lags(n_lags, method, runs, cycles.shape)
     values = compute_components(cycles, runs, method, n_lags)
     profile = np.abs(values).mean(axis=-1)
-    return SpectralComponents(values, profile, method, n_lags, ch_names)
+    is_mne = isinstance(epochs, mne.BaseEpochs)
+    ch_types = epochs.get_channel_types(ch_names) if is_mne else None
+    return SpectralComponents(values, profile, method, n_lags, ch_names, ch_types)
 
 
 def centered_runs(epochs: Any, method: str) -> tuple[np.ndarray, np.ndarray, list[str]]:

@@ -19,10 +19,7 @@ def power_density(stimulation: Stimulation) -> tuple[np.ndarray, np.ndarray]:
     # Short enough to average a few, or the spectrum is all spikes.
     size = int(min(usual, np.clip(lengths.sum() / 5, 2 * sfreq, 8 * sfreq)))
     used = [run for run in runs if run.shape[1] >= size]
-    densities = [
-        [signal.welch(row, sfreq, nperseg=size, nfft=2 * size)[1] for row in run]
-        for run in used
-    ]
+    densities = [signal.welch(r, sfreq, nperseg=size, nfft=2 * size)[1] for r in used]
     weights = [run.shape[1] for run in used]
     return np.fft.rfftfreq(2 * size, 1 / sfreq), np.average(densities, 0, weights)
 

@@ -33,6 +33,7 @@ from ...stimulus.design import Freqs, Harmonics, check_design
 from ...stimulus.loading import Recording, check_recording, load_whole
 from ...stimulus.selection import Blocks, is_given, matching_blocks
 from ...stimulus.stimulation import Stimulation
+from .cap import with_caps
 from .cautions import describe_steps, find_cautions, mention_events
 from .result import Analysis
 
@@ -60,7 +61,8 @@ def analyze(
     ----------
     raw : mne.io.Raw | mne.Epochs | mne.Evoked
         The recording, or trials from their time 0 on, in MNE's units. Only the picked
-        channels are read.
+        channels are read, and without ``picks`` the rest of a cap, for the report's
+        map.
     freq : float | None
         The nominal frequency in Hz. None analyses every frequency that the
         annotations or the trials' events name, or else searches 3–40 Hz.
@@ -171,7 +173,7 @@ def analyze_raw(
             cause, cure = split_error(failure)
             text = f"The flicker at {nominal:g} Hz was not analysed. {cause}"
             analysis.cautions.append(Caution("frequency-failed", text, cure))
-    return analyses
+    return with_caps(analyses, raw) if picks is None else analyses
 
 
 def _analyze_one(

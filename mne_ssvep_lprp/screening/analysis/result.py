@@ -66,6 +66,7 @@ class Analysis:
     _cleaned: Stimulation  # the whole recording, which ``raw`` shows
     notes: list[Message] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
+    _cap: Response | None = None  # all channels, if few were picked by default
 
     @cached_property
     def checks(self) -> pd.DataFrame | None:

@@ -24,8 +24,7 @@ def test_locked_trials_are_told_apart_by_their_phase_alone(empty, trials):
     # No response cannot look locked, and must still be compared.
     with pytest.warns(RuntimeWarning, match="unlike anything"):
         assert set(empty.classify(trials(0, 98)).probabilities) == set(sizes)
-    with pytest.raises(ValueError, match="different origin"):
-        empty.classify(trials(3, 97, free=True))
+    assert "different origin" in empty.classify(trials(3, 97, free=True)).reason
 
 
 def test_locked_trials_follow_a_cohort_of_free_ones(empty, trials):
@@ -33,8 +32,7 @@ def test_locked_trials_follow_a_cohort_of_free_ones(empty, trials):
     for seed, label in enumerate([*sizes] * 5):
         empty.add(trials(sizes[label], seed, free=True), label, seed)
     assert empty.classify(trials(4j, 99)).probabilities["large"] > 0.8
-    with pytest.raises(ValueError, match="different origin"):
-        empty.classify(trials(4j, 99, locked=True))
+    assert "different origin" in empty.classify(trials(4j, 99, locked=True)).reason
 
 
 def test_a_cohort_holds_volts_only(empty, trials):
