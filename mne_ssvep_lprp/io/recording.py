@@ -21,6 +21,7 @@ from .source import ReadOptions, checked_select, naming_errors, opened
 from .text import check_encoding
 from .units import checked_unit
 from .vendors.formats import FOLDERS, FORMATS, main_file
+from .vendors.links import is_later_part
 
 _MAX_SFREQ_ROUNDING = 1e-4  # relative; as when 600.615 Hz is typed as 600.6
 
@@ -36,7 +37,7 @@ def is_recording(path: Path) -> bool:
     """Tell whether an entry of a folder is a recording of its own."""
     name = path.name.lower()
     others = ("-eve", "-ave", "_ave", "-cov", "-ica", "_ica", "-annot")
-    if name.startswith((".", "~$")) or is_aside(path):
+    if name.startswith((".", "~$")) or is_aside(path) or is_later_part(path):
         return False
     if name.removesuffix(".gz").endswith(tuple(f"{other}.fif" for other in others)):
         return False

@@ -1,19 +1,25 @@
 """Make Epochs of the trials that a file holds."""
 
+import re
 from collections.abc import Sequence
 
 import mne
 import numpy as np
 
+_FIRST_MADE_UP_CODE = 1001  # so that a user's code for a condition does not meet one
+
 
 def make_epochs(
     data: np.ndarray, info: mne.Info, tmin: float, labels: Sequence[str]
 ) -> mne.EpochsArray:
-    """Name each trial's event by its label; a label that is a code keeps its number."""
+    """Name each trial's event by its label. ``3`` and ``left/3`` keep their code."""
     names = list(dict.fromkeys(labels))
-    are_codes = all(name.isdecimal() and len(name) < 10 for name in names)
-    are_codes = are_codes and all(name == str(int(name)) for name in names)
-    event_id = {n: int(n) if are_codes else i + 1 for i, n in enumerate(names)}
+    ends = [name.rpartition("/")[2] for name in names]
+    are_codes = all(re.fullmatch(r"0|[1-9][0-9]{0,8}", end) for end in ends)
+    if are_codes and len(set(ends)) == len(ends):
+        event_id = dict(zip(names, map(int, ends), strict=True))
+    else:
+        event_id = {name: n for n, name in enumerate(names, _FIRST_MADE_UP_CODE)}
     events = np.zeros((len(data), 3), dtype=int)
     events[:, 0] = np.arange(len(data)) * data.shape[-1]
     events[:, 2] = [event_id[label] for label in labels]

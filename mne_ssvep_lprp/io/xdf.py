@@ -34,6 +34,7 @@ _FREQ_KEY = re.compile(
     r"(?i)(?:(?:target|stim\w*|flicker)\W?_?)?(?:freq(?:uency)?|hz)(?:_?hz)?"
 )
 _NAME_KEYS = ("event", "event_type", "type", "marker", "label", "name")
+_CONDITION_KEYS = ("label", "condition", "class", "target", "code", "value")
 
 
 def is_xdf(path: Path, start: bytes) -> bool:
@@ -239,7 +240,7 @@ def _markers(streams: list[Stream]) -> Events:
 
 
 def _marker_text(value: object) -> str:
-    """Spell a marker; JSON with a rate becomes a label such as ``trial 12 Hz``."""
+    """Spell a marker; JSON becomes a label such as ``trial 12 Hz`` or ``cue/left``."""
     text = as_text(value)
     try:
         fields = json.loads(text) if text.startswith("{") else {}
@@ -249,6 +250,12 @@ def _marker_text(value: object) -> str:
     if len(rates) != 1 or not (
         rate := re.fullmatch(r"(?i)(\d+\.?\d*) ?(?:hz)?", rates[0])
     ):
+        # A trial's number or time would make each marker unlike all others.
+        if not rates and any(key in fields for key in _CONDITION_KEYS):
+            keys = dict.fromkeys((*_NAME_KEYS, *_CONDITION_KEYS))
+            return (
+                "/".join(filter(None, (as_text(fields.get(k)) for k in keys))) or text
+            )
         return text
     names = (fields[key] for key in _NAME_KEYS if isinstance(fields.get(key), str))
     return f"{next(names, 'flicker')} {rate[1]} Hz"

@@ -89,6 +89,14 @@ def test_markers_in_json(save_xdf):
     )
 
 
+def test_conditions_in_json_and_markers_on_another_clock(save_xdf):
+    texts = ['{"type": "cue", "target": 2, "t": 0.3}', '{"label": "left", "trial": 1}']
+    raw = read_recording(save_xdf(AMPLIFIER, ("M", "Markers", 0, [701, 705], texts)))
+    assert marks(raw) == [(1, "cue/2"), (5, "left")]
+    with pytest.warns(RuntimeWarning, match="on another clock"):
+        read_recording(save_xdf(AMPLIFIER, ("M", "Markers", 0, [1, 5], texts)))
+
+
 def test_two_amplifiers_need_a_choice(save_xdf):
     path = save_xdf(AMPLIFIER, ("Amp", "EEG", 125, STAMPS[::2], EEG[::2]))
     assert list(list_contents(path)) == ["Amp#1", "Amp#2"]

@@ -10,7 +10,10 @@ from .variables import Variable
 
 _MAX_SHORT_AXIS = 99  # so few are channels or trials, if another axis is longer
 _MIN_TIME_RATIO = 4  # an axis that is so many times longer than the rest is time
-_NAME_THE_AXES = "Give each axis a word, or an index from 0, as in {select}."
+_NAME_THE_AXES = (
+    "Name the axes, and take one condition or person by an index from 0, as in "
+    "{select}."
+)
 
 Roles = list[str | None]
 
@@ -20,6 +23,8 @@ def find_roles(
     metadata: Metadata,
     ch_names: Sequence[str] | None,
     remarks: Remarks,
+    *,
+    is_matlab: bool,
 ) -> Roles:
     """Return the role of each axis; None for one that an index leaves one place of."""
     shape, roles = signal.variable.shape, list(signal.roles)
@@ -50,8 +55,10 @@ def find_roles(
     if "channel" not in roles and choices:
         # MNE and EEGLAB both have the channels just before time.
         channel = min(choices, key=lambda axis: (axis > time, abs(axis - time)))
-        roles[channel] = "channel"
         is_clear &= len(choices) == 1 or (len(choices) == 2 and channel == time - 1)
+        if not is_matlab and choices == [0, 2] and len(shape) == 3:
+            channel = 2  # Python has the trials first, whatever follows
+        roles[channel] = "channel"
     trials = [axis for axis in free if roles[axis] is None]
     if len(trials) > 1 and not set(trials) & set(labelled):
         # One of them tells conditions or people apart, which must not be pooled.

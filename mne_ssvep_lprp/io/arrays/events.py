@@ -10,13 +10,18 @@ import numpy as np
 from ...base.cautions import Remarks
 from ..gaps import Mark
 from .metadata import Metadata
-from .variables import Variable
+from .selection import EVENTS
+from .variables import Variable, as_key
 
-_HOLDER = re.compile(r"(?:event|marker|mrk|trigger|annotation)s?")
+_ONSETS = re.compile(
+    r"t|trials?|(?:trial|stim(?:ulus)?|cue|block|label)?(?:onset|start|pos)s?"
+    r"(?:times?|samples?|idx)?"
+)
 _IN_SAMPLES = re.compile(r"latenc(?:y|ies)|pos|samples?|index|indices|idx")
 _IN_TIME = re.compile(r"(?:onset|time|timestamp|start)s?")
 # The first that an event has is its label.
 _LABELS = (
+    "typeid",
     "value",
     "type",
     "typ",
@@ -33,6 +38,11 @@ _PIECE = 4096  # rows whose stamps one line is fitted to: long enough to even ou
 _MIN_BREAK = 500  # periods by which stamps leap where parts were joined
 _MAX_SECONDS_RATIO = 30  # of stamps to seconds: gaps give less, and milliseconds more
 _MIN_LAST_EVENT = 0.02  # of the samples; whole seconds would all lie before it
+# Whole numbers under the name of a time are samples if there are so many, and the last
+# lies in so late a share of the recording. Milliseconds would end early or run over.
+_MIN_COUNTED_EVENTS = 4
+_MIN_LAST_COUNTED = 0.6
+_MIN_INSIDE = 0.5  # share of the events; a few come before or after any recording
 _MAX_LEAD = 1.0  # seconds by which an event may precede the first sample
 
 
@@ -51,13 +61,13 @@ def find_events(
     """Return the nearest table of events; ``first_sample`` is how the file counts."""
     tables: dict[tuple[str, ...], dict[str, Variable]] = defaultdict(dict)
     for each in metadata.variables:
-        keys = [re.sub(r"[\W_]", "", part.lower()) for part in each.path]
-        prefix = _HOLDER.match(each.key)
+        keys = list(map(as_key, each.path))
+        prefix = EVENTS.match(each.key)
         if n_times in each.shape or not (each.is_numeric or each.is_text):
             continue
-        if each.path[-1].startswith("[") and _HOLDER.fullmatch(each.key):
+        if each.path[-1].startswith("[") and EVENTS.fullmatch(each.key):
             tables[each.path[:-1]][each.path[-1]] = each  # a column of a cell
-        elif len(keys) > 1 and _HOLDER.fullmatch(keys[-2]):
+        elif len(keys) > 1 and EVENTS.fullmatch(keys[-2]):
             tables[each.path[:-1]][each.key] = each
         elif prefix:  # event_times beside event_labels, or one matrix
             field = each.key[prefix.end() :]
@@ -69,6 +79,8 @@ def find_events(
             fields, n_times, first_sample
         ):
             return events
+    if events := _from_vectors(metadata, n_times):
+        return events
     if unread := [
         v for fields in tables.values() for v in fields.values() if v.size > 1
     ]:
@@ -106,10 +118,21 @@ def _from_fields(fields: dict[str, Variable], first_sample: int) -> Events | Non
     return None
 
 
+def _from_vectors(metadata: Metadata, n_times: int) -> Events | None:
+    """Read a rising vector such as ``t`` or ``onsets``, with a label for each."""
+    for each in metadata.named(_ONSETS):
+        if each.is_numeric and 1 < each.length < n_times / 2:
+            onsets, count = each.numbers(), each.length
+            texts = metadata.rate_labels(count) or metadata.code_labels(count)
+            if texts and np.all(np.diff(onsets) > 0):
+                return Events(onsets, 0 * onsets, texts, "stamps")
+    return None
+
+
 def _from_columns(
     fields: dict[str, Variable], n_times: int, first_sample: int
 ) -> Events | None:
-    """Read untitled columns: a label and a rising number, or MNE's three columns."""
+    """Read untitled columns: a label and a rising number, MNE's three or EGI's four."""
     columns = [v for key, v in fields.items() if key.startswith("[")]
     matrix = fields.get("")
     if (
@@ -122,6 +145,8 @@ def _from_columns(
         if values.shape[1] == 3 and np.any(values[:, 1]):
             return None
         columns = [Variable.of((), values[:, place]) for place in (0, -1)]
+    if len(columns) == 4 and columns[0].is_text:  # a code, two times, and the sample
+        columns = [columns[0], columns[3]]
     rising = [v for v in columns if v.is_numeric and np.all(np.diff(v.numbers()) > 0)]
     if len(columns) != 2 or not rising:
         return None
@@ -133,9 +158,13 @@ def _from_columns(
 
 
 def on_known_clock(
-    events: Events, stamps: np.ndarray | None, n_times: int, sfreq: float
+    events: Events,
+    stamps: np.ndarray | None,
+    n_times: int,
+    sfreq: float,
+    first_sample: int,
 ) -> Events | None:
-    """Decide whether times are the stamps', or seconds from the start; else None."""
+    """Decide whether times are the stamps', seconds or samples; else return None."""
     if events.clock == "samples":
         return events
     last = np.nanmax(events.onsets)
@@ -148,7 +177,13 @@ def on_known_clock(
                 events if in_seconds else events._replace(durations=0 * events.onsets)
             )
     if not fits:
-        return None
+        are_samples = (
+            len(events.onsets) >= _MIN_COUNTED_EVENTS
+            and _MIN_LAST_COUNTED <= last / n_times <= 1
+            and not np.any(events.onsets % 1)
+        )
+        counted = events._replace(onsets=events.onsets - first_sample, clock="samples")
+        return counted if are_samples else None
     return Events(
         events.onsets * sfreq, events.durations * sfreq, events.texts, "samples"
     )
@@ -174,11 +209,15 @@ def place_events(
     inside = (starts >= 0) & (starts <= samples[-1] + 1)
     early = np.flatnonzero((starts < 0) & (starts > -_MAX_LEAD * sfreq))
     inside[early[-1:]] = True  # the light may go on as the recording starts
-    if not inside.all():
-        remarks.note(
-            f"{np.sum(~inside)} of the file's {len(inside)} events lie outside the "
-            "recording, and are left out."
-        )
+    cause = (
+        f"{np.sum(~inside)} of the file's {len(inside)} events lie outside the "
+        "recording, and are left out."
+    )
+    if inside.mean() < _MIN_INSIDE:
+        cure = "If they are on another clock, give their onsets with {events_file}."
+        remarks.caution("events-unread", cause, cure)
+    elif not inside.all():
+        remarks.note(cause)
     for row in np.flatnonzero(inside).tolist():
         if text := events.texts[row]:
             yield Mark(max(starts[row], 0), max(lengths[row], 0), text)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 from operator import eq
 
 import numpy as np
@@ -15,7 +15,7 @@ from .variables import Variable
 
 _SFREQ = re.compile(
     r"(?:eeg|amp|data|signal|nominal)?(?:fs|sf|sr|sfreq|srate|fsamp(?:le|ling)?|"
-    r"samp(?:le|les|ling)?(?:rate|freq(?:uency)?))(?:in)?(?:hz|eeg)?"
+    r"sam(?:p|ples?|p?ling)(?:rate|freq(?:uency)?))(?:in)?(?:hz|eeg)?"
 )
 _BARE_RATE = re.compile(r"rate|hz|freqs?|frequenc(?:y|ies)")
 _MIN_BARE_SFREQ = 100  # a "frequency" below it is the light's, and from it the samples'
@@ -31,6 +31,9 @@ _LABELS = re.compile(
     r"y(?:dec|class|train|test)?|(?:trial|class|true|event)?labels?|class(?:es)?|"
     r"conditions?|targets?|trialinfo|events?|markers?|trig(?:gers?)?|stim(?:ulus)?"
 )
+_UNNAMED = re.compile(r"arr\d+")  # as numpy.savez calls what it is given in a row
+_MAX_CODES = 256  # a vector of more values holds times or samples
+_MAX_LIST = 512  # a shorter array beside a signal may tell of its channels or trials
 _UNIT = re.compile(r"(?:eeg|ch|chan|channel|data|signal|y)?units?|phys(?:ical)?dim\w*")
 _STEP = re.compile(r"\w*(?:gain|resolution|lsb|scal(?:e|ing)(?:factor)?)")
 
@@ -45,7 +48,11 @@ class Metadata:
         signals: Sequence[Selection],
     ) -> None:
         # What lies in the struct of another signal describes that one.
-        others = [each.variable.path for each in signals]
+        others = [
+            other.path
+            for other in (each.variable for each in signals)
+            if max(other.shape) >= min(_MAX_LIST, max(signal.shape))
+        ]
         theirs = {path[:n] for path in others for n in range(1, len(path) + 1)}
         theirs -= {signal.path[:n] for n in range(len(signal.path) + 1)}
         self.depths = {}
@@ -128,16 +135,56 @@ class Metadata:
 
     def flicker_freqs(self, length: int) -> Variable | None:
         """Return the vector that gives the rate of the light along an axis."""
-        for each in [*self.named(_FLICKER_FREQ), *self.named(_BARE_RATE)]:
-            if each.is_numeric and each.length == length:
-                is_named = _FLICKER_FREQ.fullmatch(each.key)
-                if is_named or (length > 1 and each.numbers().max() < _MIN_BARE_SFREQ):
-                    return each
-        return None
+        return next((v for v in self._flicker_freqs() if v.length == length), None)
+
+    def _flicker_freqs(self) -> Iterator[Variable]:
+        yield from (each for each in self.named(_FLICKER_FREQ) if each.is_numeric)
+        for each in self.named(_BARE_RATE):
+            # One bare number is the light's only if the samples have their own.
+            may_be = each.length > 1 or ("freq" in each.key and any(self.named(_SFREQ)))
+            if may_be and each.is_numeric and each.numbers().max() < _MIN_BARE_SFREQ:
+                yield each
+
+    def rate_labels(self, length: int) -> list[str]:
+        """Return labels such as ``flicker 12 Hz`` along an axis, if it has rates.
+
+        Codes may be rates of a list, or count through all of it from 0 or from 1.
+        """
+        own = self.flicker_freqs(length)
+        rates = own.texts().tolist() if own else []
+        labels = [f"flicker {rate} Hz" if rate else "" for rate in rates]
+        codes = self.labels(length)
+        if not codes or not codes.is_numeric or length < 2:
+            return labels
+        levels, places = np.unique(codes.numbers(), return_inverse=True)
+        for each in self._flicker_freqs():
+            listed = each.texts()
+            if not own and set(codes.texts()) <= set(listed) - {""}:
+                return [f"flicker {rate} Hz" for rate in codes.texts()]
+            counts = levels[0] in (0, 1) and np.all(np.diff(levels) == 1)
+            if counts and len(set(listed)) == len(listed) == len(levels) > 1:
+                if own:  # a list, or a rate for each trial: only order would settle it
+                    is_open = each is own and np.any(np.diff(places) < 0)
+                    return [] if is_open else labels
+                pairs = zip(listed[places], codes.texts(), strict=True)
+                return [f"flicker {rate} Hz/{code}" for rate, code in pairs]
+        return labels
+
+    def code_labels(self, length: int) -> list[str]:
+        """Return the labels or codes along an axis, as texts."""
+        labels = self.labels(length)
+        return labels.texts().tolist() if labels else []
 
     def labels(self, length: int) -> Variable | None:
         """Return the vector that gives a label or a code along an axis."""
-        return next((v for v in self.named(_LABELS) if v.length == length), None)
+        unnamed = (
+            each
+            for each in self.named(_UNNAMED)
+            if each.length == length
+            and len(np.unique(each.read())) <= min(length / 2, _MAX_CODES)
+        )
+        found = chain(self.named(_LABELS), unnamed)
+        return next((each for each in found if each.length == length), None)
 
 
 def _one_number(variable: Variable) -> float:

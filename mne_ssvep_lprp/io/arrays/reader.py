@@ -1,7 +1,7 @@
 """Read a recording or trials from a file of arrays."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -19,9 +19,11 @@ from ..table.table import Column
 from .axes import Roles, find_roles
 from .events import find_events, on_known_clock, place_events, warn_of_unread
 from .metadata import Metadata
+from .numbered import stack_trials
 from .questions import asking_once
 from .samples import Samples, to_epochs, to_raw
 from .selection import ROLES, Selection, choose, find_signals
+from .settings import find_settings
 from .variables import Variable
 
 Open = Callable[[Path], AbstractContextManager[list[Variable]]]
@@ -36,14 +38,19 @@ class ArrayFormat:
 
     def contents(self, path: Path) -> dict[str, str]:
         """Describe each variable that could be the signal."""
-        with self.open_file(path) as variables:
+        with self._opened(path) as variables:
             signals = [each.variable for each in find_signals(variables)]
         return {each.name: each.describe() for each in signals}
 
     def read(self, path: Path, options: ReadOptions, remarks: Remarks) -> Instance:
         """Read the signal that is selected, or the plain one."""
-        with self.open_file(path) as variables:
+        with self._opened(path) as variables:
             return asking_once(partial(self._read, path, variables), options, remarks)
+
+    @contextmanager
+    def _opened(self, path: Path) -> Iterator[list[Variable]]:
+        with self.open_file(path) as variables:
+            yield stack_trials([*variables, *find_settings(variables)])
 
     def _read(
         self,
@@ -67,7 +74,9 @@ class ArrayFormat:
             )
         if variable.note:
             remarks.note(variable.note)
-        roles = find_roles(signal, metadata, options.ch_names, remarks)
+        roles = find_roles(
+            signal, metadata, options.ch_names, remarks, is_matlab=self.first_index == 1
+        )
         samples = _samples(path, signal, roles, metadata)
         if "trial" in roles:
             return to_epochs(
@@ -84,9 +93,14 @@ class ArrayFormat:
         def place_marks(
             rows: np.ndarray, places: np.ndarray, sfreq: float
         ) -> Iterator[Mark]:
-            if events and (timed := on_known_clock(events, stamps, n_times, sfreq)):
+            if events and (
+                timed := on_known_clock(
+                    events, stamps, n_times, sfreq, self.first_index
+                )
+            ):
                 rows = rows + np.arange(n_times)[cut][0]
-                yield from place_events(timed, stamps, rows, places, sfreq, remarks)
+                said = remarks if cut == slice(None) else Remarks()  # a cut loses some
+                yield from place_events(timed, stamps, rows, places, sfreq, said)
             elif events:
                 warn_of_unread("the file", remarks)
             elif label:
@@ -170,18 +184,13 @@ def _labels(
         for role, cut in zip(roles, signal.cuts, strict=True)
     )
     texts = np.array(default)
-    for find, wording in (
-        (metadata.flicker_freqs, "flicker {} Hz"),
-        (metadata.labels, "{}"),
-    ):
+    for find in (metadata.rate_labels, metadata.code_labels):
         found = [(axis, v) for axis in axes if (v := find(shape[axis]))]
         if len([axis for axis, _ in found if roles[axis] == "trial"]) > 1:
             continue  # two axes of one length
         if found := found or [(0, v) for v in [find(1)] if v]:
             axis, vector = found[0]
-            words = [
-                wording.format(text) if text else default for text in vector.texts()
-            ]
+            words = [text or default for text in vector]
             texts = np.reshape(
                 words, [-1 if n == axis else 1 for n in range(len(shape))]
             )

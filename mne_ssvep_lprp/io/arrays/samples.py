@@ -12,7 +12,7 @@ from ...base.text import counted, listing
 from ..devices.reader import describe
 from ..gaps import Mark, annotate
 from ..limits import check_channels
-from ..names import channel_type, kind_of, plain_names, renamed
+from ..names import VOLTAGE_TYPES, channel_type, kind_of, plain_names, renamed
 from ..quiet import quietly
 from ..source import ReadOptions
 from ..table.columns import classify_columns
@@ -154,6 +154,8 @@ def to_epochs(
             )
         data, labels = data[kept], np.array(labels)[kept].tolist()
         data[:, empty] = 0  # which marks them as dead
+    if not any(samples.names) and len(options.ch_names or ()) != data.shape[1]:
+        data = _signal_rows(samples, data, remarks)
     info, data = _calibrated(samples, data, options, remarks)
     tmin = 0.0
     for times in (column.values for column in samples.columns):
@@ -161,6 +163,24 @@ def to_epochs(
             tmin = times[0] / np.ptp(times) * (len(times) - 1) / info["sfreq"]
     with quietly():
         return make_epochs(data, info, tmin if abs(tmin) <= _MAX_TMIN else 0.0, labels)
+
+
+def _signal_rows(samples: Samples, data: np.ndarray, remarks: Remarks) -> np.ndarray:
+    """Leave out of trials the unnamed rows, such as a board's, that are no signals."""
+    probe = data[len(data) // 2]
+    if _is_plain(probe, ()):
+        return data
+    table = _as_table(replace(samples, data=probe.astype(float), columns=[]), remarks)
+    rows = list(table.columns)
+    kinds = classify_columns(table, None)
+    kept = [n for n, row in enumerate(rows) if kinds.get(row) in VOLTAGE_TYPES]
+    if len(kept) == len(rows):
+        return data
+    others = [str(n) for n in range(len(rows)) if n not in kept]
+    remarks.note(f"By their values, rows {listing(others)} (from 0) hold no EEG.")
+    samples.names = [rows[n].name for n in kept]
+    samples.units = [rows[n].unit for n in kept]
+    return data[:, kept]
 
 
 def _calibrated(

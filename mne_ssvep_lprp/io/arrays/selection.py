@@ -12,14 +12,15 @@ from ...base.text import listing
 from ..names import kind_of
 from .npy import UNNAMED
 from .questions import AmbiguousError
-from .variables import MIN_SAMPLES, Index, Variable
+from .variables import MIN_SAMPLES, Index, Variable, as_key
 
 ROLES = ("channel", "time", "trial")
+EVENTS = re.compile(r"(?:event|marker|mrk|trigger|annotation)s?|asynchrondata|din\d+")
 _MAX_RIVAL_RATIO = 8  # an array that is so many times smaller is no rival
 _MAX_LISTED = 12
 _NOT_A_SIGNAL = re.compile(
-    r"ica[a-z]*|(?:acc(?:el\w*)?|gyro\w*|aux|imped\w*)(?:data|raw)?|events?|markers?|"
-    r"trig\w*|annot\w*|labels?|time(?:s|stamps?)?|psd|fft|spectr\w*"
+    r"ica[a-z]*|(?:acc(?:el\w*)?|gyro\w*|aux|imped\w*)(?:data|raw)?|"
+    r"trig\w*|annot\w*|labels?|time(?:s|stamps?)?|psd|fft|spectr\w*|var|dof|std|sem"
 )
 
 
@@ -54,7 +55,9 @@ def find_signals(variables: Sequence[Variable]) -> list[Selection]:
 
 
 def _is_something_else(variable: Variable) -> bool:
-    if _NOT_A_SIGNAL.fullmatch(variable.key):
+    if _NOT_A_SIGNAL.fullmatch(variable.key) or any(
+        EVENTS.fullmatch(as_key(part)) for part in variable.path
+    ):
         return True
     return bool(variable.length) and kind_of(variable.title) not in (None, "eeg")
 

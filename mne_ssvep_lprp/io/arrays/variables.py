@@ -51,7 +51,7 @@ class Variable:
     @cached_property
     def key(self) -> str:
         """Its title in one spelling: ``samplingrate`` for ``Sampling_Rate``."""
-        return re.sub(r"[\W_]", "", self.title.lower())
+        return as_key(self.title)
 
     @property
     def size(self) -> int:
@@ -107,6 +107,11 @@ class Variable:
     def texts(self) -> np.ndarray:
         """Return its values in a row, as strings."""
         return np.array([as_text(value) for value in self.read().ravel().tolist()])
+
+
+def as_key(name: str) -> str:
+    """Return a name in lower case, without what separates its words."""
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def as_text(value: object) -> str:

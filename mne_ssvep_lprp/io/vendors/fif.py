@@ -8,6 +8,7 @@ import mne
 
 from ..limits import check_values
 from ..trials import averages_as_trials
+from .links import fif_parts
 
 
 def is_fif(path: Path, start: bytes) -> bool:
@@ -18,8 +19,9 @@ def is_fif(path: Path, start: bytes) -> bool:
 
 def read_fif(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
     """Read whichever the file holds."""
+    fif_parts(path)
     try:
-        raw = mne.io.read_raw_fif(path, allow_maxshield=True)
+        raw = mne.io.read_raw_fif(path, allow_maxshield=True, on_split_missing="warn")
     except ValueError as no_raw:
         try:
             epochs = mne.read_epochs(path, proj=False, preload=False)

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import mne
 
+from ..arrays.hdf5 import check_whole
 from ..arrays.matlab import check_matlab
 from ..limits import check_values
 from ..text import is_binary
 from ..trials import averages_as_trials
 from .bci2000 import is_bci2000, read_bci2000
 from .fif import is_fif, read_fif
+from .links import read_brainvision
 from .neuroscan import read_neuroscan
 
 Test = Callable[[Path, bytes], bool]
@@ -29,11 +31,12 @@ class Format(NamedTuple):
 
 
 FOLDERS = (".mff", ".ds", ".mefd")  # that are one recording
+_HEADERS = (".vhdr", ".ahdr")
 # Any other text that MNE refuses may be a table under a misleading name.
-TEXT_SUFFIXES = (".vhdr", ".ahdr", ".lay", ".nedf", ".dap", ".rs3", ".dpa", ".dpo")
+TEXT_SUFFIXES = (*_HEADERS, ".lay", ".nedf", ".dap", ".rs3", ".dpa", ".dpo")
 # Where MNE wants another file of a recording than the one that was named.
 _MAIN_SUFFIXES = {
-    ".eeg": (".vhdr", ".ahdr"),
+    ".eeg": _HEADERS,
     ".vmrk": (".vhdr",),
     ".amrk": (".ahdr",),
     ".dat": (".vhdr", ".lay"),
@@ -122,6 +125,11 @@ def _read_bti(path: Path) -> mne.io.BaseRaw:
     return mne.io.read_raw_bti(path, config, shape if shape.is_file() else None)
 
 
+def _read_snirf(path: Path) -> mne.io.BaseRaw:
+    check_whole(path)
+    return mne.io.read_raw_snirf(path)
+
+
 def _is_fil(path: Path, start: bytes) -> bool:
     return path.name.endswith("_meg.bin") and _beside(path, ".json") is not None
 
@@ -129,7 +137,7 @@ def _is_fil(path: Path, start: bytes) -> bool:
 FIF = Format("FIF", is_fif, read_fif, suffixes=(".fif", ".fif.gz"))
 # The first that accepts a file reads it.
 FORMATS = (
-    _by_suffix("BrainVision", "read_raw_brainvision", ".vhdr", ".ahdr"),
+    Format("BrainVision", _named(*_HEADERS), read_brainvision, suffixes=_HEADERS),
     Format("EEGLAB", _named(".set"), _read_eeglab, suffixes=(".set",)),
     _by_suffix("GDF", "read_raw_gdf", ".gdf"),
     Format("BCI2000", is_bci2000, read_bci2000),
@@ -170,7 +178,7 @@ FORMATS = (
         lambda path, _: path.suffix == ".bin" and _beside(path, ".txt") is not None,
         _call("read_raw_artemis123"),
     ),
-    Format("SNIRF", _named(".snirf"), _call("read_raw_snirf")),
+    Format("SNIRF", _named(".snirf"), _read_snirf),
     Format("NIRx", _starting(rb"\s*\[GeneralInfo\]", ".hdr"), _call("read_raw_nirx")),
     Format(
         "Hitachi", _starting(rb"Header,*\s+File Version"), _call("read_raw_hitachi")

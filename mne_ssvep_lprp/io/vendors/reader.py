@@ -15,6 +15,7 @@ from ..table.reader import read_table_recording
 from ..text import is_binary
 from ..units import check_plausible, signal_size
 from .formats import TEXT_SUFFIXES, Format, main_file
+from .links import check_data_file
 
 _N_PROBED_BYTES = 256
 _N_PROBED_SECONDS = 4  # from the middle of a recording, by which its unit is judged
@@ -46,6 +47,8 @@ def read_format(
         else:
             reason = without_dates(str(error).strip()) or type(error).__name__
         raise ValueError(f"MNE cannot read this as {found.name}: {reason}") from error
+    if isinstance(inst, mne.io.BaseRaw):
+        check_data_file(inst, main_file(path), remarks)
     with quietly():
         relabel(inst, inst.ch_names, remarks)
         if "eeg" in inst and not options.scale:

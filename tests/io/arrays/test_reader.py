@@ -127,6 +127,69 @@ def test_a_cell_of_events_in_samples_or_in_seconds(save_mat, onsets):
     assert marks(raw) == [(1, "7.5Hz"), (3, "end")]
 
 
+STARTS, CODES = np.array([101.0, 301, 501, 701]), np.array([1.0, 2, 2, 1])
+
+
+@pytest.mark.parametrize("save_mat", ["7"], indirect=True)
+@pytest.mark.parametrize(
+    "events",
+    [
+        {"t": STARTS, "y_dec": CODES},  # OpenBMI
+        {"trial": STARTS, "y": CODES},  # BNCI Horizon
+        {"onsets": (STARTS - 1) / 250, "labels": CODES},
+        {"AsynchronData": {"Time": STARTS, "TypeID": CODES, "Value": 0 * CODES}},
+    ],
+)
+def test_onsets_beside_labels(save_mat, events):
+    raw = read_recording(save_mat(x=EEG, fs=250.0, **events))
+    assert marks(raw) == [(0.4, "1"), (1.2, "2"), (2, "2"), (2.8, "1")]
+
+
+@pytest.mark.parametrize("save_mat", ["7"], indirect=True)
+@pytest.mark.parametrize("holder", ["DIN_1", "mrk"])
+def test_many_events_are_no_signal(save_mat, holder):
+    starts = np.arange(1.0, 1000, 10)
+    cells = np.array([["1"] * 100, starts * 4, starts * 0 + 1, starts], dtype=object)
+    events = {"DIN_1": cells, "mrk": {"pos": starts, "y": np.ones(100)}}[holder]
+    raw = read_recording(save_mat(x=EEG, fs=250.0, **{holder: events}))
+    assert marks(raw) == [(round(n * 0.04, 3), "1") for n in range(100)]
+
+
+@pytest.mark.parametrize("save_mat", ["7"], indirect=True)
+def test_a_whole_caps_table_is_no_signal(save_mat):
+    names = [f"E{n}" for n in range(64)]
+    table = np.array([[n + 1.0, 0.5, name] for n, name in enumerate(names)], object)
+    info = {"chan": table, "srate": 250.0, "freqs": RATES}
+    eeg = np.random.default_rng(0).normal(0, 10, (64, 200, 2, 4))
+    epochs = read_trials(save_mat(data={"EEG": eeg, "suppl_info": info}))
+    assert (epochs.ch_names, labels_of(epochs)) == (names, LABELS * 2)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [[100, 200, 300, 599], [100, 300, 700], [1, 2, 3, 1001], [1, 2, 3.5, 700]],
+)
+def test_times_that_need_not_be_samples(save_npz, times):
+    with pytest.warns(RuntimeWarning, match="not plain when"):
+        assert not marks(read_recording(save_npz(eeg=EEG, fs=250, event_times=times)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"amp": {"sampling_rate": 250, "channels": ["O1", "Oz", "O2"]}, "a": [{}]}',
+        "<?xml?><Task><SamplingFrequency>250</SamplingFrequency>"
+        + "".join(
+            f"<Input><ChannelName>{name}</ChannelName></Input>" for name in NAMES
+        ),
+    ],
+)
+def test_settings_in_one_text(save_npz, text):
+    raw = read_recording(save_npz(eeg=EEG, metadata=text, frequency=12))
+    assert (raw.info["sfreq"], raw.ch_names) == (250, NAMES)
+    assert marks(raw) == [(0, "flicker 12 Hz")]
+
+
 def test_events_follow_a_gap_and_a_cut(save_npz):
     kept = np.r_[:300, 400:1000]
     events = np.array([[100, 0, 1], [500, 0, 2]])
@@ -309,6 +372,72 @@ def test_conditions_and_repeats_on_two_axes(save_npz):
     assert labels_of(epochs) == LABELS * 2
     np.testing.assert_allclose(epochs.get_data(), np.r_[TRIALS, -TRIALS] * 1e-6)
     assert labels_of(read_trials(path, select="data[:,:,trial,1]")) == [LABELS[1]] * 2
+
+
+@pytest.mark.parametrize(
+    ("codes", "freqs", "labels"),
+    [
+        ([1, 0, 1, 2], [12, 6.5, 60], ["6.5 Hz/1", "12 Hz/0", "6.5 Hz/1", "60 Hz/2"]),
+        ([2, 1, 1, 2], [12, 6.5], ["6.5 Hz/2", "12 Hz/1", "12 Hz/1", "6.5 Hz/2"]),
+        ([6.5, 12, 12, 12], [12, 6.5, 9], ["6.5 Hz", *["12 Hz"] * 3]),
+        ([1, 2, 3, 4], [9, 8, 7, 6], ["9 Hz", "8 Hz", "7 Hz", "6 Hz"]),
+        # Which rate a code stands for is not plain.
+        ([1, 2, 1, 2], [12, 6.5, 9], None),
+        ([2, 3, 2, 3], [12, 6.5], None),
+        ([2, 1, 3, 4], [9, 8, 7, 6], None),
+    ],
+)
+def test_codes_into_a_list_of_rates(save_npz, codes, freqs, labels):
+    path = save_npz(X=TRIALS, y=codes, freqs=freqs, fs=250, ch_names=NAMES)
+    epochs = read_trials(path)
+    wanted = [f"flicker {each}" for each in labels] if labels else [*map(str, codes)]
+    assert labels_of(epochs) == wanted
+    if not labels or "/" in labels[0]:
+        assert epochs.events[:, 2].tolist() == codes
+
+
+def test_labels_without_a_name_and_trials_without_labels(save_npz):
+    path = save_npz(arr_0=TRIALS, arr_1=[2, 1, 1, 2])
+    assert read_trials(path, sfreq=250).events[:, 2].tolist() == [2, 1, 1, 2]
+    # No code that a user gives a rate may meet them.
+    assert read_trials(save_npz(X=TRIALS), sfreq=250).events[:, 2].min() > 255
+
+
+def test_python_has_the_trials_first(save_npz):
+    with pytest.warns(RuntimeWarning, match="as trial × time × channel"):
+        epochs = read_trials(save_npz(X=TRIALS.transpose(0, 2, 1), fs=250))
+    np.testing.assert_allclose(epochs.get_data(), TRIALS * 1e-6)
+
+
+def test_trials_with_a_counter_and_a_clock(save_npz):
+    others = np.broadcast_to([np.arange(500) % 256, TIMES[:500] + 2e9], (4, 2, 500))
+    data = np.concatenate([others[:, :1], TRIALS, others[:, 1:]], axis=1)
+    epochs = read_trials(save_npz(X=data, fs=250))
+    np.testing.assert_allclose(epochs.get_data(), TRIALS * 1e-6)
+
+
+def test_an_array_of_structs_that_are_trials(save_mat):
+    trials = structs(eeg=list(TRIALS), freq=RATES, chan=[cell(*NAMES)] * 4)
+    epochs = read_trials(path := save_mat(trials=trials, fs=250.0))
+    assert (epochs.ch_names, labels_of(epochs)) == (NAMES, LABELS)
+    np.testing.assert_allclose(epochs.get_data(), TRIALS * 1e-6)
+    raw = read_recording(path, select="trials[*].eeg[1]")
+    np.testing.assert_allclose(raw.get_data(), TRIALS[1] * 1e-6)
+    with pytest.raises(InputError, match="Several variables"):  # people are not pooled
+        read_trials(save_mat(subjects=trials, fs=250.0))
+
+
+def test_numbered_groups_of_unequal_trials(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        for n, trial, rate, end in zip(
+            [2, 9, 10, 11], TRIALS, RATES, [500, 490, 500, 300], strict=True
+        ):
+            file[f"trial_{n}/eeg"] = trial[:, :end].T
+            file[f"trial_{n}"].attrs.update(frequency=rate, fs=250, channels=NAMES)
+    with pytest.warns(RuntimeWarning, match="Leaving out 1 trial"):
+        epochs = read_trials(path)
+    assert labels_of(epochs) == LABELS[:3]
+    np.testing.assert_allclose(epochs.get_data(), TRIALS[:3, :, :490] * 1e-6)
 
 
 def test_trials_that_lack_samples(save_npz):

@@ -12,7 +12,7 @@ from eeglabio.epochs import export_set
 
 from mne_ssvep_lprp.io import limits, read_recording, read_trials
 from mne_ssvep_lprp.io.recording import is_recording
-from mne_ssvep_lprp.io.vendors import bci2000, fif, formats, neuroscan, reader
+from mne_ssvep_lprp.io.vendors import bci2000, fif, formats, links, neuroscan, reader
 
 COUNTS = np.random.default_rng(0).normal(0, 100, (1000, 2)).round()  # of 0.1 µV
 
@@ -174,7 +174,7 @@ def test_a_table_under_a_vendors_suffix(tmp_path):
 
 
 def test_every_reader_of_mne_is_in_the_table():
-    source = "".join(map(inspect.getsource, (formats, bci2000, fif, neuroscan)))
+    source = "".join(map(inspect.getsource, (formats, bci2000, fif, links, neuroscan)))
     own = {"read_raw_edf", "read_raw_bdf", "read_raw_fieldtrip"}
     readers = {name for name in dir(mne.io) if name.startswith("read_raw_")}
     assert {name for name in readers if name not in source} == own
@@ -250,7 +250,7 @@ def test_averages_are_one_trial_each(epochs, tmp_path):
     averages = epochs.average(by_event_type=True)
     mne.write_evokeds(tmp_path / "a-ave.fif", [*averages, epochs.standard_error()])
     back = read_trials(tmp_path / "a-ave.fif")
-    assert (back.event_id, back.ch_names) == ({"12hz": 1, "15hz": 2}, ["O1", "O2"])
+    assert ([*back.event_id], back.ch_names) == (["12hz", "15hz"], ["O1", "O2"])
     np.testing.assert_allclose(back.get_data()[1], averages[1].data, atol=1e-11)
     header = "TimePoints= 1000 Channels= 2 SamplingInterval[ms]= 4 Bins/uV= 10"
     np.savetxt(tmp_path / "a.mul", COUNTS, header=f"{header}\nO1 O2", comments="")
