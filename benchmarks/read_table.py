@@ -43,6 +43,7 @@ CASES = {
     "2 channels, lost rows": (2, "lost", {}),
     "2 channels, jittered Unix time": (2, "jitter", {}),
 }
+AXES = [f"Accelerometer {axis}" for axis in "XYZ"]
 BARE = ("BrainFlow", "Neuroelectrics")
 DEVICES = (
     "OpenBCI",
@@ -92,7 +93,7 @@ def device_columns(device, rows, rng):
     def clock(seconds):
         return np.datetime_as_string((seconds * 1e3).astype("datetime64[ms]"))
 
-    inputs, axes = noise(f"EXG Channel {i}" for i in range(8)), noise("XYZ", 0.1, 3)
+    inputs, axes = noise(f"EXG Channel {i}" for i in range(8)), noise(AXES, 0.1, 3)
     sites = ["TP9", "AF7", "AF8", "TP10"]
     marker = (rows % 5000 == 100) * 3
     spare = {f"Other {i}": rng.integers(256, size=len(rows)) for i in range(6)}

@@ -59,9 +59,10 @@ def _in_columns(table: Table) -> list[_Stimulation]:
     """Return the stimulations of three columns, whose cells list them with colons."""
     titles = ("EventId", "EventDate", "EventDuration")
     columns = [column for title in titles for column in titled(table, title)]
-    if len(columns) != len(titles):
+    if not titled(table, "EventId") or not titled(table, "EventDate"):
         return []
-    codes, dates, durations = map(_listed, columns)
+    codes, dates, *others = map(_listed, columns)
+    durations = others[0] if others else {r: [0.0] * len(c) for r, c in codes.items()}
     found: list[_Stimulation] = []
     for row in codes:
         lists = dates.get(row, []), codes[row], durations.get(row, [])

@@ -51,7 +51,8 @@ class BlockParser:
     def _open(self, data: bytes) -> Any:
         separator = self.layout.separator
         # pandas goes by the first line, which may leave off the empty cells at its end.
-        width = len(self.layout.contents)
+        contents = self.layout.contents
+        width = len(contents)
         first = split_cells(data[: data.find(b"\n")].decode(), separator)
         return pd.read_csv(
             self.source,
@@ -63,6 +64,7 @@ class BlockParser:
             skipinitialspace=f"{separator} ".encode() in data or data[:1] == b" ",
             skip_blank_lines=False,
             na_filter=self.expects_gaps,
+            dtype={i: object for i, c in enumerate(contents) if c == "clock"} or None,
             low_memory=False,
             iterator=True,
         )

@@ -23,8 +23,6 @@ _CLOCK = re.compile(
     r"\s*(?:[ap]m|z|utc|[+-]\d\d(?::?\d\d)?|\d\d/\d\d/\d{4})?\]?'?",
     re.IGNORECASE,
 )
-_DIGITS_TO_ZERO = np.arange(256, dtype=np.uint8)
-_DIGITS_TO_ZERO[ord("0") : ord("9") + 1] = ord("0")
 
 
 def is_missing(cell: str) -> bool:
@@ -107,24 +105,27 @@ def parse_clock(cell: str) -> float | None:
 def parse_clocks(cells: Sequence[str] | np.ndarray) -> np.ndarray | None:
     """Return the seconds since midnight of many cells, or None if one is text."""
     try:
-        text = np.array(cells, dtype=bytes)
+        text = np.array(cells, dtype=bytes)  # NaN becomes "nan"
     except UnicodeEncodeError:
         return None
     chars = text.view(np.uint8).reshape(len(text), -1)
     seconds = np.empty(len(text))
     # Cells of one length nearly always have their digits in the same places.
     lengths = np.strings.str_len(text)
-    for length in np.unique(lengths):
+    for length in np.flatnonzero(np.bincount(lengths)):
         rows = np.flatnonzero(lengths == length)
-        group = chars[rows]
+        group = chars if len(rows) == len(chars) else chars[rows]
+        is_digit = (group[0] >= ord("0")) & (group[0] <= ord("9"))
+        # These bytes wrap below 0, so one comparison checks digits and marks alike.
+        digits = group - np.where(is_digit, np.uint8(ord("0")), group[0])
         match = _CLOCK.fullmatch(text[rows[0]].decode())
-        if match and (_DIGITS_TO_ZERO[group] == _DIGITS_TO_ZERO[group[0]]).all():
+        if match and (digits <= is_digit * np.uint8(9)).all():
             weights = np.zeros(chars.shape[1])
             fraction = 10.0 ** -len(match["f"] or "")
             for field, unit in (("h", 3600), ("m", 60), ("s", 1), ("f", fraction)):
                 start, stop = match.span(field)
                 weights[start:stop] = unit * 10.0 ** np.arange(stop - start)[::-1]
-            seconds[rows] = (group - np.uint8(ord("0"))) @ weights
+            seconds[rows] = digits[:, weights > 0] @ weights[weights > 0]
             continue
         parsed = [parse_clock(cell.decode().strip()) for cell in text[rows]]
         if None in parsed:

@@ -4,7 +4,7 @@ import io
 import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -204,18 +204,24 @@ class _ColumnReader:
         parsed = [*parsed, *[np.full(n_lines, np.nan)] * width][:width]
         for index, column in enumerate(self.columns):
             if isinstance(parsed[index], pd.Series) and column.content == "clock":
-                clocks = parse_clocks(parsed[index].to_numpy(dtype=object, na_value=""))
+                clocks = parse_clocks(np.asarray(parsed[index]))
                 parsed[index] = parsed[index] if clocks is None else clocks
             if isinstance(parsed[index], pd.Series) and self.strict[index]:
                 return False
         # pandas pads a short or blank line as if its last cells were empty.
         last = parsed[self.min_cells - 1]
-        if (isinstance(last, pd.Series) or np.isnan(last).any()) and (
+        is_text = isinstance(last, pd.Series)
+        rows = np.arange(n_lines) if is_text else np.flatnonzero(np.isnan(last))
+        if rows.size and (
             separator == SPACES
             or width == 1
-            or _fewest_cells(data, separator) < max(self.min_cells, 2)
+            or _fewest_cells(data, separator, rows) < max(self.min_cells, 2)
         ):
             return False
+        if not self.parser.expects_gaps and any(
+            isinstance(cells, pd.Series) and cells.iloc[0] == "" for cells in parsed
+        ):
+            self.parser.expect_gaps()  # empty cells are slow to read as text
         self._store(parsed, range(line, line + n_lines))
         return True
 
@@ -313,11 +319,11 @@ class _ColumnReader:
         self.n_rows = stop
 
 
-def _fewest_cells(data: bytes, separator: str) -> int:
-    chars = np.frombuffer(data.removesuffix(b"\n") + b"\n", np.uint8)
-    marks = np.flatnonzero(chars == ord(separator))
-    before = np.searchsorted(marks, np.flatnonzero(chars == ord("\n")))
-    return 1 + int(np.diff(before, prepend=0).min())
+def _fewest_cells(data: bytes, separator: str, rows: np.ndarray) -> int:
+    breaks = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    edges = np.r_[0, breaks, len(data)]
+    spans = edges[rows].tolist(), edges[rows + 1].tolist()
+    return 1 + min(map(data.count, repeat(ord(separator)), *spans))
 
 
 def _check_line_lengths(text: str, line: int) -> None:
