@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,18 @@ import mne
 import pandas as pd
 
 from ..base.cautions import Caution, InputError, Remarks, warn_of
-from ..base.checks import check_positive
 from ..base.saving import make_folder
-from ..base.text import counted, listing
-from ..erg.waves import WAVES
+from ..base.text import listing
 from ..io.erg.sources import Source, choose_traces, load_traces
-from ..io.erg.trace import ErgTrace, list_steps, trace_name
+from ..io.erg.trace import ErgTrace, list_steps
 from .analysis.erg import TraceAnalysis, analyze_trace
+from .analysis.erg_choices import (
+    check_file_name,
+    counterpart,
+    with_intensities,
+    with_stimulus,
+    without_lone_op,
+)
 from .analysis.erg_exam import ExamAnalysis, analyze_exam, too_short_to_fit
 from .analysis.erg_waves import assign_settings, measure_trace
 from .erg_csv import write_waves
@@ -121,14 +127,16 @@ class ErgAnalysis:
         lines = describe_exam(found) if is_exam else describe_erg(found)
         file = self._files[0] if self._files else ""
         outcome = Outcome(file, [found.to_dict()], lines[0], lines, [], found.cautions)
-        if out is not None:
+        subject = listing([Path(each).name for each in self._files], 4)
+        compose = partial(exam_document if is_exam else erg_document, found, subject)
+        if out is None:
+            outcome._compose = compose
+        else:
             # Sweeps from memory have no earlier report to replace.
             source = file or f"/{uuid.uuid4()}/sweeps"
             end = f"{self._suffix}-erg"
             (destination,) = find_destinations([source], make_folder(out), end)
-            subject = listing([Path(each).name for each in self._files], 4)
-            document = (exam_document if is_exam else erg_document)(found, subject)
-            reports = destination.write(document, pdf)
+            reports = destination.write(compose(), pdf)
             if is_exam if csv is None else csv:
                 reports |= write_waves(found.table(True), next(iter(reports)))
             outcome.reports, outcome.contents = list(reports), list(reports.values())
@@ -219,8 +227,12 @@ def analyze_erg(
     """
     reading, others = Remarks(), Remarks()
     every = load_traces(traces, reading, pick, **options)
-    chosen = _without_lone_op(choose_traces(every, step, eye, pick), reading)
-    chosen = _with_intensities(_with_stimulus(chosen, kind, freq), intensities)
+    chosen = without_lone_op(choose_traces(every, step, eye, pick), reading)
+    chosen = with_intensities(with_stimulus(chosen, kind, freq), intensities)
+    sources = traces if isinstance(traces, list | tuple) else [traces]
+    files = [os.fspath(each) for each in sources if isinstance(each, str | os.PathLike)]
+    if kind is None and len(files) == 1:
+        check_file_name(files[0], every, reading)
     own_windows = assign_settings(windows, chosen, are_windows=True)
     own_markers = assign_settings(markers, chosen, are_windows=False)
     if naka_rushton is None and intensities is not None:
@@ -228,7 +240,7 @@ def analyze_erg(
 
     def read(source: Source) -> mne.BaseEpochs:
         found = load_traces(source, others, pick or chosen[0].eye, **options)
-        return _counterpart(chosen[0], found, source).epochs
+        return counterpart(chosen[0], found, source).epochs
 
     found: TraceAnalysis | ExamAnalysis
     if len(chosen) > 1:
@@ -263,8 +275,6 @@ def analyze_erg(
     found.notes[:0] = reading.notes
     found.cautions[:0] = dict.fromkeys(reading.cautions + others.cautions)
     warn_of(found.cautions)
-    sources = traces if isinstance(traces, list | tuple) else [traces]
-    files = [os.fspath(each) for each in sources if isinstance(each, str | os.PathLike)]
     parts = [
         len(files) > 1 and f"and{len(files) - 1}",
         step is not None
@@ -277,80 +287,3 @@ def analyze_erg(
 
 def _picked_name(trace: ErgTrace) -> str:
     return trace.title if trace.channel == "ERG" and trace.title else trace.channel
-
-
-def _without_lone_op(traces: list[ErgTrace], remarks: Remarks) -> list[ErgTrace]:
-    """Take one eye's step for one series, though the device has a filtered copy too."""
-    whole = [trace for trace in traces if trace.content == "ERG"]
-    if len(whole) != 1 or len({(trace.step, trace.eye) for trace in traces}) > 1:
-        return traces
-    for trace in traces:
-        if trace.content == "OP" and trace.channel == whole[0].channel:
-            return traces  # It could not be picked.
-    if copies := [trace.channel for trace in traces if trace.content == "OP"]:
-        remarks.note(
-            f"The device's own oscillatory potentials are in {listing(copies)};",
-            "{pick} chooses that channel.",
-        )
-    return whole
-
-
-def _with_stimulus(
-    traces: list[ErgTrace], kind: str | None, freq: float | None
-) -> list[ErgTrace]:
-    """Put the user's word for the stimulus in place of the file's."""
-    cure = "Choose the steps that {} is meant for with {{step}}."
-    if kind is not None:
-        if kind not in WAVES:
-            raise ValueError(f"kind must be one of {list(WAVES)}, not {kind!r}.")
-        if len({trace.kind for trace in traces}) > 1:
-            cause = f"There are different stimuli in {list_steps(traces)}."
-            raise InputError(cause, cure.format("{kind}"))
-        stated = traces[0].kind == kind
-        traces = [
-            replace(t, kind=kind, freq=t.freq if stated else None) for t in traces
-        ]
-    if freq is None:
-        return traces
-    freq = check_positive(freq, "freq")
-    flickers = [trace for trace in traces if trace.kind == "flicker"]
-    if not flickers:
-        raise InputError(
-            "A rate was given, but no trace is of a flicker.",
-            'Leave out {freq}, or give {kind:"flicker"}.',
-        )
-    if len({trace.freq for trace in flickers}) > 1:
-        cause = f"There are different rates in {list_steps(flickers)}."
-        raise InputError(cause, cure.format("{freq}"))
-    return [replace(t, freq=freq) if t in flickers else t for t in traces]
-
-
-def _with_intensities(
-    traces: list[ErgTrace], intensities: Sequence[float] | None
-) -> list[ErgTrace]:
-    if intensities is None:
-        return traces
-    steps = sorted({trace.step for trace in traces})
-    if len(intensities) != len(steps):
-        raise InputError(
-            f"There are {counted(len(intensities), 'intensity', 'intensities')} for "
-            f"{counted(len(steps), 'step')}: {list_steps(traces)}.",
-            "Give {intensities} one for each, or choose the series with {step}.",
-        )
-    given = [check_positive(each, "intensities") for each in intensities]
-    return [replace(t, intensity=given[steps.index(t.step)]) for t in traces]
-
-
-def _counterpart(trace: ErgTrace, others: list[ErgTrace], source: Source) -> ErgTrace:
-    """Return the only one of the others, or that of the same eye, step and channel."""
-    found = others
-    for key in ("content", "eye", "title", "step", "channel"):
-        if len({getattr(other, key) for other in found}) > 1:
-            found = [o for o in found if getattr(o, key) == getattr(trace, key)]
-    if len(found) != 1:
-        name = Path(source).name if isinstance(source, str | os.PathLike) else "It"
-        raise ValueError(
-            f"{name} has {len(others)} traces, and no one like "
-            f"{trace_name(trace, [trace])}. Save the one that is meant by itself."
-        )
-    return found[0]

@@ -95,7 +95,7 @@ NAMED = {
     "erg a": parameters(*READING, "io/erg", "erg", "screening/analysis/erg"),
 }
 # No flag sets these, so their messages stay in Python's terms.
-NO_FLAG = {"erg a": {"ch_names", "select", "band", "markers", "windows"}}
+NO_FLAG = {"erg a": {"ch_names", "band"}}
 
 
 @pytest.mark.parametrize("command", NAMED)

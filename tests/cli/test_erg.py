@@ -198,3 +198,9 @@ def test_files_form_an_exam_whose_table_replaces_only_its_own(capsys, tmp_path):
 def test_a_malformed_option_is_wrong_usage(capsys, arguments):
     assert main(["erg", "eye.csv", *arguments]) == 2
     assert arguments[1] in capsys.readouterr().err
+
+
+def test_a_flicker_that_only_the_name_tells_of_is_doubted(run_json):
+    file = save("LA 30 Hz.csv", responses()[:1])
+    assert "--kind flicker" in run_json(file)["cautions"][0]
+    assert "kind-assumed" not in run_json(file, "--kind", "flash")["caution_codes"]

@@ -182,6 +182,7 @@ def test_the_report_and_its_table(analysis, tmp_path, monkeypatch):
     text = " ".join(PdfReader(io.BytesIO(pdf)).pages[0].extract_text().split())
     assert "Right eye (RE) Device Left eye (LE) Device" in text
     assert "b 36.4 / 60.0 35.0 / 61.0 18.2 / 60.0" in text
+    assert "c not measured 1.0 / 2000.0" in text
     table, frame = pd.read_csv(io.BytesIO(table)), analysis.to_data_frame()
     np.testing.assert_allclose(table.amplitude_uv, frame.amplitude * 1e6, rtol=1e-5)
     np.testing.assert_allclose(table.device_time_ms, frame.device_time * 1e3)

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from ..names import is_unit, kind_of, split_unit
-from ..table.cells import is_clock, is_value
+from ..table.cells import is_value
 from ..table.table import Column, Table
-from .sheet import Sheet, bare_layout, is_time_axis
+from .long_format import read_keys
+from .sheet import MIN_SAMPLES, Sheet, bare_layout, is_time_axis
 from .titles import (
     eye_of,
     group_columns,
+    is_dated,
+    is_time_of_day,
     names_person,
     names_sweep,
     read_stimulus,
@@ -21,7 +24,6 @@ from .titles import (
 )
 
 _MAX_TITLE_ROWS = 3  # such as group, stimulus and eye; more rows are a person's record
-_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}")
 _STIMULUS_KEY = re.compile(r"(?i)\b(?:step|stimulus|flash|intensity|protocol)\b")
 
 
@@ -41,17 +43,25 @@ def find_tables(sheet: Sheet) -> tuple[list[Table], bool]:
     """
     tables: list[Table] = []
     is_compound, previous = False, None
-    blocks = list(_find_blocks(sheet))
-    for block in blocks:
+    numbers = np.array([sheet.numbers(i) for i in range(sheet.cells.shape[1])])
+    blocks = list(_find_blocks(numbers))
+    is_long = len({(block.time, block.above.stop) for block in blocks}) == 1
+    keys, captions = read_keys(sheet, [block.rows for block in blocks] * is_long)
+    for block, caption in zip_longest(blocks, captions, fillvalue=""):
+        block = block._replace(columns=[c for c in block.columns if c not in keys])
         names, units, is_titled_above = _read_titles(sheet, block, len(blocks) == 1)
+        if caption:
+            names[1:] = [f"{name} {caption}" for name in names[1:]]
         columns = [
-            Column(name, unit, "number", sheet.numbers(index, block.rows))
+            Column(name, unit, "number", numbers[index, block.rows])
             for name, unit, index in zip(
                 names, units, [block.time, *block.columns], strict=True
             )
         ]
-        is_compound |= is_titled_above
-        if previous == block.rows and _continues(tables[-1].columns, columns):
+        is_compound |= is_titled_above or bool(caption)
+        if (previous == block.rows and _continues(tables[-1].columns, columns)) or (
+            caption and tables and _adds_to(tables[-1].columns, columns)
+        ):
             tables[-1].columns += columns[1:]
         else:
             preamble = ["\t".join(row) for row in sheet.cells[block.above]]
@@ -72,9 +82,14 @@ def _continues(earlier: list[Column], later: list[Column]) -> bool:
     )
 
 
-def _find_blocks(sheet: Sheet) -> Iterator[_Block]:
+def _adds_to(earlier: list[Column], later: list[Column]) -> bool:
+    """Tell whether a run of a long table has the earlier times, and new keys."""
+    is_new = all(column.name != later[-1].name for column in earlier)
+    return is_new and np.array_equal(earlier[0].values, later[0].values)
+
+
+def _find_blocks(numbers: np.ndarray) -> Iterator[_Block]:
     latest: dict[int, _Block] = {}
-    numbers = np.array([sheet.numbers(i) for i in range(sheet.cells.shape[1])])
     axes = [
         (rows, column)
         for column, values in enumerate(numbers)
@@ -102,6 +117,8 @@ def _time_runs(values: np.ndarray) -> Iterator[slice]:
     edges = np.flatnonzero(np.diff(np.r_[False, np.isfinite(values), False]))
     for start, stop in edges.reshape(-1, 2).tolist():
         falls = start + 1 + np.flatnonzero(np.diff(values[start:stop]) < 0)
+        if (len(falls) + 1) * MIN_SAMPLES > stop - start:
+            continue
         runs = [slice(*ends) for ends in pairwise([start, *falls.tolist(), stop])]
         if all(is_time_axis(values[run]) for run in runs):
             yield from runs
@@ -116,6 +133,8 @@ def _read_titles(
     names = units = [""] * (1 + len(block.columns))
     if rows and all(map(is_unit, filter(None, rows[-1]))):
         units = rows.pop()
+    if rows and all(map(is_time_of_day, rows[-1][1:])):  # of each sweep
+        rows[-1][1:] = ["sweep"] * len(block.columns)
     if rows and not _is_record(rows[-1]) and any(rows[-1][1:]):
         pairs = list(map(split_unit, rows.pop()))
         names = [name for name, _ in pairs]
@@ -149,8 +168,7 @@ def _read_titles(
 
 def _is_record(row: list[str]) -> bool:
     """Tell whether a row is of the kind ``Name, …``, or holds dates."""
-    is_dated = any(_DATE.search(cell) or is_clock(cell) for cell in row)
-    return is_dated or (names_person(row[0]) and any(row[1:]))
+    return any(map(is_dated, row)) or (names_person(row[0]) and any(row[1:]))
 
 
 def _title_row(key: str, cells: list[str], is_alone: bool) -> list[str]:

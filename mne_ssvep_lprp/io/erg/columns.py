@@ -20,6 +20,7 @@ from ..table.rows import without_margins
 from ..table.table import Column, Table
 from ..units import fold, volts_per
 from .sheet import is_time_axis
+from .titles import eye_of, names_condition, names_person, without_eye
 
 _AVERAGE = re.compile(
     r"(?<![a-z])(?:mean|average|averaged|avg|gav|median|result|mittel\w*|moyenne|promedio|"
@@ -32,10 +33,13 @@ _MAX_FLASH_OFFSET = 1.5  # samples; a marker may be on the sample next to time 0
 
 
 def sample_columns(
-    table: Table, options: ReadOptions, remarks: Remarks
+    table: Table, options: ReadOptions, remarks: Remarks, is_exam: bool = False
 ) -> tuple[list[Column], Clock]:
-    """Return the columns of samples, in volts, and when their rows were sampled."""
-    times, counters, sweeps, markers = _sort_columns(table.columns, remarks)
+    """Return the columns of samples, in volts, and when their rows were sampled.
+
+    In an exam, an average counts if it is of another eye or step than any sweep.
+    """
+    times, counters, sweeps, markers = _sort_columns(table.columns, remarks, is_exam)
     if {"O1", "O2"} <= {electrode_name(column.name) for column in sweeps}:
         raise ValueError(
             "The columns are EEG channels (O1, O2), not sweeps of an ERG. Read or "
@@ -99,7 +103,7 @@ def whole_sweeps(
 
 
 def _sort_columns(
-    columns: list[Column], remarks: Remarks
+    columns: list[Column], remarks: Remarks, is_exam: bool
 ) -> tuple[list[Column], list[Column], list[Column], list[Column]]:
     """Return the time columns, the counters, the sweeps and the markers."""
     sweeps: list[Column] = []
@@ -129,16 +133,30 @@ def _sort_columns(
         else:
             column.name = column.name or str(len(sweeps) + 1)
             sweeps.append(column)
+    if is_exam and sweeps:
+        lone = [column for column in others if _is_lone_average(column, sweeps)]
+        others = [column for column in others if column not in lone]
+        sweeps = [column for column in columns if column in sweeps + lone]
     if sweeps and others:
         remarks.note(f"Not sweeps: {', '.join(column.name for column in others)}.")
-    sweeps = sweeps or [
-        c
-        for c in others
-        if _AVERAGE.search(fold(c.name)) and not _SPREAD.search(fold(c.name))
-    ]
+    sweeps = sweeps or list(filter(_is_average, others))
     if not sweeps:
         raise ValueError("The table has no column of samples beside its times.")
     return times, counters, sweeps, [c for c in others if not _is_summary(c)]
+
+
+def _is_average(column: Column) -> bool:
+    name = fold(column.name)
+    return bool(_AVERAGE.search(name)) and not _SPREAD.search(name)
+
+
+def _is_lone_average(column: Column, sweeps: list[Column]) -> bool:
+    eye, rest = eye_of(column.name), without_eye(_AVERAGE.sub("", fold(column.name)))
+    rest = rest.strip(" _") if names_condition(rest) or names_person(rest) else ""
+    return _is_average(column) and not any(
+        rest in fold(sweep.name) and (not eye or eye_of(sweep.name) in (eye, None))
+        for sweep in sweeps
+    )
 
 
 def _is_summary(column: Column) -> bool:

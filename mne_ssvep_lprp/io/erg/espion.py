@@ -29,6 +29,7 @@ SIGNATURE = re.compile(
 )
 _MAX_MISMATCH = 0.05  # of a result's SD; its sweeps are exported with fewer digits
 _WAVE = re.compile(r"(?i)([abc])(?:[- ]?wave)?")
+_TRACE = re.compile(r"(?i)(?:result|trial) \(")
 _OF_FLASH = {"a", "b", "c", "PhNR"}
 _OF_CORTEX = {"P2", "N2", "N75", "P100", "N135", "N145"}
 
@@ -151,7 +152,8 @@ def _table(sheet: Sheet, *titles: str) -> tuple[list[str], list[list[str]]]:
     """Return a table's titles and rows, from the column where these titles begin."""
     for row, column in sheet.find(titles[0]):
         own = sheet.cells[row, column:].tolist()
-        if own[: len(titles)] == list(titles):
+        own = [title.lower() for title in own[: len(titles)]] + own[len(titles) :]
+        if own[: len(titles)] == [title.lower() for title in titles]:
             rows = sheet.cells[row + 1 :, column:].tolist()
             # A row of units lies between, which is empty but above the traces.
             rows = rows[1:] if rows and not rows[0][0] else rows
@@ -206,8 +208,8 @@ def _whole(sheet: Sheet, cell: str) -> int:
 
 
 def _check_method(sheet: Sheet, markers: dict[tuple[int, int, int], Markers]) -> None:
-    header = {row[0]: row[1] for row in _table(sheet, "Parameter", "Value")[1]}
-    method = header.get("Test method", "").upper()
+    header = {row[0].lower(): row[1] for row in _table(sheet, "Parameter", "Value")[1]}
+    method = header.get("test method", "").upper()
     # A pattern ERG may have been recorded as a VEP test.
     is_retinal = any({"b", "P50"} & set(own) for own in markers.values())
     for test in ["EOG"] if is_retinal else ["EOG", "VEP"]:
@@ -227,9 +229,11 @@ def _find_results(sheet: Sheet) -> tuple[int, list[_Result]]:
             "traces too, with tabs, commas or semicolons between the cells."
         )
     row, left = starts[0]
+    if any(_TRACE.match(unit) for unit in sheet.cells[row, :left]):
+        raise ValueError(f"The first traces have no column of times. {SAVED_AGAIN}")
     results = list(_by_titles(sheet.cells[row - 1], sheet.cells[row], left))
     titles, index = _table(sheet, "Step", "Column", "Chan")
-    if index and "Result" in titles[:4]:
+    if index and titles[3].lower() == "result":
         places = [[_whole(sheet, r[i].rstrip("A")) for i in (0, 2, 3)] for r in index]
         if [place[:2] for place in places] != [[r.step, r.chan] for r in results]:
             raise ValueError(
@@ -265,7 +269,7 @@ def _check_length(sheet: Sheet, rows: slice, results: list[_Result]) -> None:
     is_short = any(
         rows.stop - rows.start <= sheet.number(row[4]) - sheet.number(row[2])
         for row in _table(sheet, "Table", "Left", "Top", "Right", "Bottom")[1]
-        if row[0] == "Data Table"
+        if row[0].lower() == "data table"
     )
     last = sheet.cells[rows.stop - 1]
     is_running = any(last[(r.trials or [r.average])[0]] for r in results)

@@ -59,7 +59,7 @@ def read_plain(
     taken: set[tuple[int, str | None, str]] = set()
     has_sheets = len({name for name, _ in tables}) > 1
     for sheet, table in tables:
-        columns, clock = sample_columns(table, options, remarks)
+        columns, clock = sample_columns(table, options, remarks, not as_sweeps)
         groups = group_columns([column.name for column in columns], as_sweeps)
         has_eyes = {"RE", "LE"} <= {group.eye for group in groups}
         is_alone = len(tables) == len(groups) == 1

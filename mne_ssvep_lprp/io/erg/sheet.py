@@ -2,13 +2,14 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
+from functools import cached_property
 from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ...base.cautions import InputError, Remarks
 from ..clock.rate import Clock, find_clock
@@ -28,7 +29,7 @@ _N_PROBED_CELLS = 4000  # for the decimal mark
 _MAX_QUOTED = 1000  # characters of a cell; bounds the search for its closing quote
 _MIN_MENDED_WIDTH = 16  # cells; two short lines of a narrower table add up by chance
 _MIN_FULL_LINES = 0.9  # share; with fewer, a short line is nothing odd
-_MIN_SAMPLES = 16  # fewer numbers may rise evenly without being times
+MIN_SAMPLES = 16  # fewer numbers may rise evenly without being times
 _MAX_VOLTS = 10.0  # beyond any amplifier's range: a decimal mark was lost
 _CONTINUOUS = (".edf", ".bdf", ".vhdr", ".set")
 SAVED_AGAIN = (
@@ -53,17 +54,30 @@ class Sheet:
         probed = filled[:: len(filled) // _N_PROBED_CELLS + 1]
         self.thousands = number_marks(probed.tolist())[1]
 
-    def find(self, pattern: str, n_rows: int | None = None) -> list[tuple[int, int]]:
-        """Return the row and column of each cell that matches, in any case."""
-        rows, columns = np.nonzero(self.cells[:n_rows] != "")
-        texts = pd.Series(self.cells[rows, columns], dtype=object)
-        found = texts.str.fullmatch(pattern, case=False).to_numpy(dtype=bool)
-        return list(zip(rows[found].tolist(), columns[found].tolist(), strict=True))
+    def find(self, pattern: str) -> list[tuple[int, int]]:
+        """Return the row and column of each cell of words that matches, in any case."""
+        matches = re.compile(pattern, re.IGNORECASE).fullmatch
+        return [place for place, cell in self._words if matches(cell)]
+
+    @cached_property
+    def _words(self) -> list[tuple[tuple[int, int], str]]:
+        return [
+            ((row, column), cell)
+            for row, cells in enumerate(self.cells.tolist())
+            for column, cell in enumerate(cells)
+            if cell[:1].isalpha()
+        ]
 
     def number(self, cell: str) -> float:
         """Return a cell's number, or NaN."""
-        value = parse_number(cell, self.thousands) if cell else None
-        return np.nan if value is None or np.isinf(value) else value
+        if not cell:
+            return math.nan
+        try:  # Ten times as quick, for nearly every cell.
+            is_plain = not self.thousands and "_" not in cell
+            value = float(cell.replace(",", ".") if is_plain else "")
+        except ValueError:
+            value = parse_number(cell, self.thousands)  # type: ignore[assignment]
+        return math.nan if value is None or math.isinf(value) else value
 
     def numbers(self, column: int, rows: slice = slice(None)) -> np.ndarray:
         """Return a column's numbers, with NaN for any other cell."""
@@ -121,6 +135,7 @@ def split_rows(text: str) -> list[list[str]]:
     lines = list(islice(filter(str.strip, io.StringIO(text)), _N_PROBED))
     usual = (s for s in "\t;|," if sum(s in line for line in lines) > len(lines) / 2)
     separator = next(usual, "\t")
+    text = text.replace("\xa0", " ")
     try:
         reader = csv.reader(io.StringIO(text), delimiter=separator, strict=True)
         rows = list(reader)
@@ -152,7 +167,7 @@ def _split_if_whole(rows: list[list[str]]) -> list[list[str]]:
 
 def is_time_axis(values: np.ndarray) -> bool:
     """Tell whether numbers are within a step of a rising line, as rounded times are."""
-    if len(values) < _MIN_SAMPLES or not np.all(np.diff(values) > 0):
+    if len(values) < MIN_SAMPLES or not np.all(np.diff(values) > 0):
         return False
     line = np.linspace(values[0], values[-1], len(values))
     return bool(np.abs(values - line).max() < line[1] - line[0])
@@ -164,9 +179,9 @@ def read_clock(
     """Return the sampling rate and the start of a device's times."""
     if is_time_axis(times):
         column, layout = Column("Time", unit, "number", times), bare_layout([])
-        clock = find_clock(
-            [column], [], layout, options.sfreq, remarks, are_sweeps=True
-        )
+        own = Remarks()  # Its notes would not say of which step they speak.
+        clock = find_clock([column], [], layout, options.sfreq, own, are_sweeps=True)
+        remarks.cautions += [c for c in own.cautions if c not in remarks.cautions]
         if not clock.jumps:
             return clock
     raise ValueError(f"The times of {where} do not rise evenly. {SAVED_AGAIN}")

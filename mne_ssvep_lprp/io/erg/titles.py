@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..units import fold
+from ..table.cells import is_clock
+from ..units import fold, volts_per
 
 _WORD = r"(?i)(?<![^\W\d_])(?:{})(?![^\W\d_])"
 _EYES = {
@@ -15,7 +16,7 @@ _EYES = {
     "LE": r"le|os|og|oi|l|left|link\w*|gauche|izquierd\w+|sinistr\w+|л[еі]в\w+",
 }
 _EYE = {eye: _WORD.format(rf"(?:{words})(?: ?eye)?") for eye, words in _EYES.items()}
-_SWEEPS = r"sweep|trial|repeat|rep|repetition|epoch|durchgang|повтор\w*|проба"
+_SWEEPS = r"sweep|trial|trace|run|repeat|rep|repetition|epoch|durchgang|повтор\w*|проба"
 _SWEEP = _WORD.format(_SWEEPS) + r"[\s_#№.:-]*(\d*)"
 _COUNTER = (
     r"(?i)(?:(?<!\d)(?<!\d[.,])(?<![^\w][-−])(?<!^[-−])(\d+)|(?<![^\W_])([a-z]))$"
@@ -24,15 +25,20 @@ _PEOPLE = (
     r"patient\w*|subject|subj|participant|person|name|id|animal|mouse|rat|rabbit|dog|"
     r"control|ctrl|wt|ko|normal|treated|age|diagnosis|dob|пациент\w*|пацієнт\w*"
 )
+_PEOPLE_IN_SHORT = ("p", "pt", "pat", "sub", "m")  # P1, P2 may be people, or M1 a mouse
 _CONDITIONS = (
     r"step|ch|chan|channel|kanal|канал|da|la|scotopic|photopic|rods?|cones?|flicker|"
-    r"intensity|stimulus|cd|td|db|hz|ops?|raw|filtered|day|week|visit|eye|column"
+    r"intensity|stimulus|cd|td|db|hz|ops?|raw|filtered|day|week|visit|eye|column|"
+    r"filter|nd|hex|hexagon|ring"
 )
 _OP = _WORD.format(r"ops?|oscillatory(?: potentials?)?")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
+_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}")
+_MEASURAND = r"(?i)voltage|amplitude|signal|potential|value|mean|average|avg"
+_LOG_STRENGTH = r"(?<![\d.,])([-−]?\d(?:[.,]\d+)?) ?log"
 _STRENGTHS = (
-    rf"(?<![-−\d.,]){_NUMBER} ?(?:cd|td)\W?s",
-    rf"(?<![a-z])(?:da|la|scotopic|photopic)(?:[_-]|\s*){_NUMBER}"
+    rf"(?<![-−\d.,]){_NUMBER} ?(?:cd|td)(?:\W?s|$)",
+    rf"(?<![a-z])(?:da|la|scotopic|photopic|adapted)(?:[_-]|\s*){_NUMBER}"
     r"(?![.,]?\d|\s*(?:hz|db|log|min|cd/))",
 )
 MIN_FLICKER_FREQ = 4  # Hz; at a lower rate the response to each flash is whole
@@ -73,6 +79,16 @@ def eyes_of(titles: Sequence[str]) -> list[str | None]:
     if set(_EYES) <= set(eyes):
         return eyes
     return [eye_of(re.sub(_WORD.format("r|l"), "", title)) for title in titles]
+
+
+def is_dated(cell: str) -> bool:
+    """Tell whether a cell holds a date or a time of day."""
+    return bool(_DATE.search(cell)) or is_clock(cell)
+
+
+def is_time_of_day(cell: str) -> bool:
+    """Tell whether a cell holds a time of day, and no date."""
+    return is_clock(cell) and not _DATE.search(cell)
 
 
 def names_person(title: str) -> bool:
@@ -116,11 +132,10 @@ def read_stimulus(title: str) -> Stimulus:
     elif "flicker" in text or (freqs and not re.search("filter|notch|pass", text)):
         kind = "flicker"
     strength = next(filter(None, (re.search(form, text) for form in _STRENGTHS)), None)
-    return Stimulus(
-        kind,
-        freqs[0] if freqs and kind == "flicker" else None,
-        _number(strength[1]) or None if strength else None,
-    )
+    intensity = _number(strength[1]) or None if strength else None
+    if logarithm := re.search(_LOG_STRENGTH, text):
+        intensity = 10 ** _number(logarithm[1].replace("−", "-"))
+    return Stimulus(kind, freqs[0] if freqs and kind == "flicker" else None, intensity)
 
 
 def group_columns(titles: Sequence[str], as_sweeps: bool = False) -> list[Group]:
@@ -130,6 +145,7 @@ def group_columns(titles: Sequence[str], as_sweeps: bool = False) -> list[Group]
     """
     eyes = eyes_of(titles)
     rests = [without_eye(t) if e else t for t, e in zip(titles, eyes, strict=True)]
+    rests = ["" if is_time_of_day(rest) else rest for rest in rests]
     parts = [("", None) if as_sweeps else _split_count(rest) for rest in rests]
     alike = defaultdict(list)
     for index, (stem, _) in enumerate(parts):
@@ -156,7 +172,18 @@ def group_columns(titles: Sequence[str], as_sweeps: bool = False) -> list[Group]
                 group = latest[eyes[index]] = Group(title, eyes[index], [])
                 groups.append(group)
             group.columns.append(index)
+    groups = [group._replace(title=_without_measurand(group.title)) for group in groups]
     return sorted(groups, key=lambda group: group.columns[0])
+
+
+def _without_measurand(title: str) -> str:
+    """Drop the ``uV`` of ``DA 3 uV``, and ``Voltage``: they tell no step."""
+    words = title.split()
+    return " ".join(
+        word
+        for word in words
+        if not re.fullmatch(_MEASURAND, word) and not (word[1:] and volts_per(word))
+    )
 
 
 def _split_count(title: str) -> tuple[str, int | None]:
@@ -178,6 +205,8 @@ def _are_counts(stem: str, counts: list[int]) -> bool:
     """Tell ``Flash 1, 2, 3`` from ``Flash 1, 3, 10`` and from ``Mouse 1, 2, 3``."""
     counted = re.split(r"[\s_]", stem)[-1]
     if names_person(counted) or (counted.isalpha() and names_condition(counted)):
+        return False
+    if fold(counted) in _PEOPLE_IN_SHORT:
         return False
     return len(counts) > 1 and np.median(np.diff(counts)) == 1
 

@@ -182,7 +182,7 @@ def _series_title(trace: ErgTrace) -> str:
         if float(number[0].replace(",", ".")) == trace.intensity
     ]
     if not own:  # The title has it in another unit.
-        return _NUMBER.sub("…", title)
+        return re.sub(r"[-−+]?…", "…", _NUMBER.sub("…", title))
     # A person's number comes before the strength, and a background's unit differs.
     strength = next(
         (n for n in own if re.match(r" ?(?:cd|Td)\W?s", title[n.end() :])), own[-1]

@@ -1,5 +1,6 @@
 """The report of a whole ERG exam: steps in rows, and the eyes side by side."""
 
+import re
 from collections import defaultdict
 from functools import partial
 from itertools import zip_longest
@@ -26,6 +27,7 @@ from .erg import (
 
 _MAX_CHARTS = 60  # rows of traces; each takes a third of a second and 60 kB
 _MAX_FIRST_CAUTIONS = 6  # more would push the table off the first page
+_MINOR_MARKER = re.compile(r"(?i)(?:op|peak|trough|[np])\d?")  # These are only drawn.
 _MAX_TITLE = 48  # characters of a step's title
 
 Row = tuple[Measures | None, ...]  # the traces that stand side by side
@@ -123,7 +125,7 @@ def _rows(measures: list[Measures], eyes: list[str | None]) -> list[Row]:
 
 def _table(found: ExamAnalysis) -> Table:
     eyes = [e for e in (*EYES, None) if any(t.eye == e for t in found.traces)]
-    has_device = any(each.waves.device_time.notna().any() for each in found.measures)
+    has_device = any(d for each in found.measures for _, d in _cells(each).values())
     header = ["Step", "Wave"]
     for eye in eyes:
         header += [EYES.get(eye or "", "Measured"), *["Device"] * has_device]
@@ -156,6 +158,9 @@ def _cells(each: Measures) -> dict[str, tuple[str, str]]:
             device = _short(wave.device_amplitude, wave.device_time)
         if each.trace.content == "ERG" or wave.wave == "OP sum":
             cells[wave.wave] = own + " *" * bool(getattr(wave, "caution", "")), device
+    for name, marker in each.trace.markers.items():
+        if name not in cells and not _MINOR_MARKER.fullmatch(name):
+            cells[name] = "not measured", _short(*marker)
     return cells | {name: (text, "") for name, text in derived_measures(each)}
 
 
@@ -187,7 +192,11 @@ def _chart(row: Row, found: ExamAnalysis, draw: Any, caption: str = "") -> Chart
             name = f"{each.trace.step} {_place(each, found)}".strip()
             ax.set_title(plain(f"Step {name}  {each.trace.title}", 42), loc="left")
 
-    caption = f"Step {'; step '.join(steps)}. {caption}".strip()
+    rates = dict.fromkeys(f"{each.kept.info['sfreq']:g}" for each in shown)
+    counts = listing(list(dict.fromkeys(str(len(each.kept)) for each in shown)))
+    what = "As exported" if counts == "1" else f"The average of {counts} sweeps"
+    where = f"Step {'; step '.join(steps)}"
+    caption = f"{where}. {what}, at {listing(list(rates))} Hz. {caption}".strip()
     return Chart(draw_row, caption, columns=2, height=140, top=18)
 
 

@@ -70,6 +70,8 @@ def test_espion_columns_that_were_cut_out(imitations, save):
     ]
     with pytest.warns(RuntimeWarning), pytest.raises(ValueError, match="7 traces"):
         read_sweeps(path)
+    with pytest.raises(ValueError, match="first traces have no column of times"):
+        read_erg(save([row[left + 1 :] for row in rows[1:]]))
 
 
 def test_espion_results_of_a_repeated_step_stay_apart(save):

@@ -50,6 +50,8 @@ def found(traces):
         "ERG,ERG.1,ERG.2",
         "uV,uV,uV",
         "A,B,C",
+        "Trace 1,Trace 5,Trace 9",
+        "10:01:02,10:01:07,10:01:12",
         "DA 3_1,DA 3_2,DA 3_3",
         "Mouse 7 trial 1,Mouse 7 trial 2,Mouse 7 trial 3",
     ],
@@ -73,6 +75,7 @@ def test_titles_that_only_count_are_sweeps(save, titles):
         "Control,Control,Patient",
         "Raw,Filtered,OP",
         "10 Hz,20 Hz,30 Hz",
+        "ND1,ND2,ND3",
         "DA 3 sweep 1,DA 10 sweep 1,LA 3 sweep 1",
     ],
 )
@@ -85,7 +88,9 @@ def test_steps_channels_filters_and_people_are_never_sweeps(save, titles):
     assert found(read_erg(path, as_sweeps=True)) == [(1, "", None, [0, 1, 2])]
 
 
-@pytest.mark.parametrize("titles", ["Anna,Bert", "Flash 1,Flash 10", "1043,2210"])
+@pytest.mark.parametrize(
+    "titles", ["Anna,Bert", "Flash 1,Flash 10", "43,2210", "P1,P2"]
+)
 def test_unlike_titles_are_kept_apart_or_doubted(save, titles):
     path = save(table(f"Time (ms),{titles}"))
     assert len(read_erg(path)) == 2
@@ -171,6 +176,33 @@ def test_a_sheet_for_each_stimulus_and_a_column_for_each_patient(save):
         read_sweeps(path)
 
 
+def test_a_long_table_is_cut_by_its_keys(save):
+    keys = [("Jane Roe", "OD", 1), ("Jane Roe", "OD", 2), ("Jane Roe", "OS", 1)]
+    rows = [["Patient", "Eye", "Trial", "ms", "Voltage (uV)", "Flash (cd.s/m2)"]]
+    for number, key in enumerate([*keys, ("John Roe", "OS", 2)]):
+        rows += [[*key, *sample, 3] for sample in zip(MS, wave(number), strict=True)]
+    traces = read_erg(save(rows))
+    assert found(traces) == [
+        (1, "Patient #1 Flash 3 cd.s/m2", "RE", [0, 1]),
+        (1, "Patient #1 Flash 3 cd.s/m2", "LE", [2]),
+        (2, "Patient #2 Flash 3 cd.s/m2", "LE", [3]),
+    ]
+    assert traces[0].intensity == 3
+
+
+@pytest.mark.parametrize(
+    ("titles", "expected"),
+    [
+        ("OD 1,OD 2,OD mean,OS mean", [[0, 1], [3]]),
+        ("DA 3_1,DA 3_2,DA 3 mean,LA 3 mean", [[0, 1], [3]]),
+        ("Sweep 1,Sweep 2,Mean,Mean OD", [[0, 1]]),
+    ],
+)
+def test_an_average_counts_where_its_sweeps_are_lacking(save, titles, expected):
+    traces = read_erg(save(table(f"ms,{titles}")))
+    assert [waves for *_, waves in found(traces)] == expected
+
+
 def test_wavelets_below_their_erg(save):
     wavelets = np.exp(-(((MS - 25) / 10) ** 2)) * np.sin(MS * 0.8)
     rows = table("ms,uV", columns=[np.r_[MS, MS], np.r_[wave(0), wavelets]])
@@ -193,7 +225,8 @@ def test_a_filtered_trace_has_most_power_in_the_band(share, expected):
     [
         ("DA 0,01", (None, None, 0.01)),
         ("da-0.01", (None, None, 0.01)),
-        ("DA -2 log cd.s/m2", (None, None, None)),
+        ("DA -2 log cd.s/m2", (None, None, 0.01)),
+        ("Dark-adapted 10 ERG", (None, None, 10)),
         ("CW 150 cd/m2", (None, None, None)),
         ("DA 3 + OP 75-100 Hz", (None, None, 3)),
         ("DA 3, notch 50 Hz", (None, None, 3)),
