@@ -55,21 +55,22 @@ class TrialsEstimator(BaseEstimator):
         info = getattr(self, "info_", None)
         return None if info is None else info["line_freq"]
 
-    def _channel_info(self, info: mne.Info | None) -> mne.Info:
-        """Return the fitted channels: as the caller or the Epochs say, or numbered."""
-        if info is None:
-            return self.info_ or mne.create_info(self.n_channels_, self.sfreq, "eeg")
-        if info["nchan"] != self.n_channels_:
-            raise ValueError(
-                f"info has {counted(info['nchan'], 'channel')}, but the trials in fit "
-                f"had {self.n_channels_}. Pick the same ones with mne.pick_info."
-            )
-        return info
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
+
+
+def fitted_channels(model: TrialsEstimator, info: mne.Info | None) -> mne.Info:
+    """Return them as the caller or the Epochs in fit say, or else numbered."""
+    if info is None:
+        return model.info_ or mne.create_info(model.n_channels_, model.sfreq, "eeg")
+    if info["nchan"] != model.n_channels_:
+        raise ValueError(
+            f"info has {counted(info['nchan'], 'channel')}, but the trials in fit "
+            f"had {model.n_channels_}. Pick the same ones with mne.pick_info."
+        )
+    return info
 
 
 def as_trials(X: Any, sfreq: float) -> tuple[np.ndarray, mne.Info | None]:

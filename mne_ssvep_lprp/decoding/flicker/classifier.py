@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from ...base.checks import FREQ_TOLERANCE
 from ...base.text import counted
-from ..trials import TrialsEstimator
+from ..trials import TrialsEstimator, fitted_channels
 from . import targets
 from .lines import TrialSpectra
 from .locked import LockedTemplates
@@ -75,7 +75,7 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
 
     See Also
     --------
-    StrengthTransformer, information_transfer_rate
+    information_transfer_rate, mne_ssvep_lprp.viz.plot_patterns
 
     Examples
     --------
@@ -249,7 +249,7 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         if label not in self.freqs_:
             raise ValueError(f"{label!r} is none of the flickers {list(self.freqs_)}.")
         place, sfreq = list(self.freqs_).index(label), _N_PHASES * self.freqs[label]
-        info = self._channel_info(info)
+        info = fitted_channels(self, info)
         lowpass = min(info["lowpass"], sfreq / 2)
         return mne.EvokedArray(
             cycles[place],
