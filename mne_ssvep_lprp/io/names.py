@@ -184,9 +184,11 @@ def renamed(
         return list(new)
     if len(new) != sum(is_eeg):
         listed = [name for name, eeg in zip(names, is_eeg, strict=True) if eeg]
+        # A title of no known kind could be a person's name.
+        shown = f" ({listing(listed)})" if all(map(kind_of, listed)) else ""
         raise InputError(
             f"{len(new)} names were given, but the file has {len(listed)} EEG "
-            f"channels ({listing(listed)}).",
+            f"channels{shown}.",
             "Give {ch_names} one name for each, in order.",
         )
     fresh = iter(new)

@@ -1,15 +1,18 @@
 """Read a table as its device's format says, or else by what it shows."""
 
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
 import mne
 
-from ...base.cautions import Remarks
+from ...base.cautions import Remarks, split_error
+from ..arrays.questions import AmbiguousError, asking_once
 from ..source import ReadOptions
 from ..table.parser import read_table
 from ..table.reader import table_to_raw
 from ..table.table import Table
+from ..table.workbook import SeveralTablesError
 from . import (
     any_board,
     brainflow,
@@ -40,14 +43,21 @@ _START_CHARS = 2**14  # by which a device knows text that is not yet a table
 
 def read_export(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.RawArray:
     """Read a text table or a workbook."""
-    table = openbci.read_sd_card(path, remarks) or read_table(
-        path,
-        options.encoding,
-        remarks,
-        has_names=bool(options.ch_names),
-        select=options.select,
-        mended=_mended,
-    )
+    return asking_once(partial(_read, path), options, remarks)
+
+
+def _read(path: Path, options: ReadOptions, remarks: Remarks) -> mne.io.RawArray:
+    try:
+        table = openbci.read_sd_card(path, remarks) or read_table(
+            path,
+            options.encoding,
+            remarks,
+            has_names=bool(options.ch_names),
+            select=options.select,
+            mended=_mended,
+        )
+    except SeveralTablesError as error:
+        raise AmbiguousError(*split_error(error), error.largest) from None
     describe(table, path, remarks)
     return table_to_raw(table, options, remarks)
 

@@ -78,8 +78,12 @@ def quoted_cell(cell: str) -> str:
     """Return a cell for a message, unless it could be a person's name or date."""
     if re.search(r"[^\W\d]{2}", cell) or not re.search(r"\d", cell):
         return "text"
-    is_date = re.search(r"\d[-./]\d\d?[-./]\d", cell)
-    return "a date" if is_date else repr(cell[:40])
+    return "a date" if has_date(cell) else repr(cell[:40])
+
+
+def has_date(cell: str) -> bool:
+    """Tell whether a cell holds a date in figures."""
+    return re.search(r"\d[-./]\d\d?[-./]\d", cell) is not None
 
 
 def value_columns(contents: list[str]) -> list[int]:

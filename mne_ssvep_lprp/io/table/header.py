@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...base.cautions import InputError
 from ..names import is_unit, kind_of, split_unit
-from .cells import is_clock, is_missing, is_value, value_columns
+from .cells import has_date, is_clock, is_missing, is_value, value_columns
 from .lines import PROBED_CELLS, Line, is_comment
 from .preamble import stated_rates
 from .separator import SPACES, split_cells
@@ -205,6 +205,8 @@ def _is_setting(cells: list[str], known: int) -> bool:
     given = [cell for cell in cells if cell]
     if not given or (known < 2 and re.search(r"[:=]$|=|: ", given[0])):
         return True
+    if not known and 0 < sum(map(has_date, given)) < len(given):
+        return True  # who was recorded, and when
     pairs = (re.match(r"(\w[a-z ]{3,}):\S", cell) for cell in given[:PROBED_CELLS])
     if len({pair[1] for pair in pairs if pair}) > max(len(given) / 2, 2):
         return True  # each cell is a setting of its own

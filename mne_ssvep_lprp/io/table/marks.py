@@ -12,6 +12,7 @@ from ..names import FREQUENCY, kind_of, words_of
 from .table import Column, Event
 
 _MAX_ANNOTATIONS = 10**5  # of a column that is not titled as markers
+_MAX_NOTE_ROWS = 32  # one screen of a spreadsheet
 _MIN_IDLE = 0.9  # share of zeros, among which even a fraction is a code
 _MIN_FLASH_RATE = 3  # Hz; a column that goes lower may number the rates instead
 _RATE = re.compile(rf"{FREQUENCY}|частот|\brate\b|^f$")
@@ -40,6 +41,20 @@ def text_marks(
             if is_marker or not whole or label_freq(text, {}):
                 held = stop - start >= sfreq or text.lower().startswith("bad")
                 yield Mark(start, stop - start if held else 0, text)
+
+
+def drop_side_notes(columns: list[Column], remarks: Remarks) -> None:
+    """Remove the texts typed beside a table's top, which may be about a person."""
+    untitled = [column for column in columns if not column.name]
+    texts = [run for column in untitled for run in column.texts]
+    if (
+        len(texts) > 1  # a single one may mark the start
+        and max(run[1] for run in texts) <= _MAX_NOTE_ROWS < len(columns[0].values)
+        and not any(label_freq(text, {}) for *_, text in texts)
+    ):
+        remarks.note("Ignoring the texts beside the first rows, which have no title.")
+        for column in untitled:
+            column.texts = []
 
 
 def event_marks(

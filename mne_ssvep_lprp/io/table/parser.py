@@ -112,6 +112,7 @@ class _ColumnReader:
         self.strict = [
             kind not in ("stim", "ignored", "misc", "counter")
             and (column.content in ("number", "clock") or kind == "eeg")
+            and (column.name.lower(), column.content) != ("channel", "text")
             for column, kind in zip(self.columns, kinds, strict=True)
         ]
         optional = ("stim", "ignored")

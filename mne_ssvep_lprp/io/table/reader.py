@@ -17,7 +17,7 @@ from ..quiet import quietly
 from ..source import ReadOptions
 from ..units import ASSUMED_SFREQ
 from .columns import CHANNEL_KINDS, classify_columns, column_scales
-from .marks import code_marks, event_marks, text_marks
+from .marks import code_marks, drop_side_notes, event_marks, text_marks
 from .parser import read_table
 from .rows import sample_rows
 from .table import Column, Table
@@ -45,6 +45,7 @@ def table_to_raw(
     place_marks: PlaceMarks | None = None,
 ) -> mne.io.RawArray:
     """Make a recording of a table, whose columns are emptied as they are copied."""
+    drop_side_notes(table.columns, remarks)
     kinds = classify_columns(table, options.ch_names)
     eeg = [column for column, kind in kinds.items() if kind == "eeg"]
     rows = sample_rows(kinds, eeg, remarks)

@@ -20,6 +20,12 @@ _MAIN_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MIN_SAMPLES = 64  # a sheet that is shorter both ways holds notes
 
 
+class SeveralTablesError(InputError):
+    """More than one sheet could hold the recording."""
+
+    largest: str
+
+
 def is_workbook(path: Path) -> bool:
     """Tell by its content whether a file is a workbook."""
     with path.open("rb") as file:
@@ -64,11 +70,20 @@ def sheet_of_samples(path: Path, select: str | None) -> calamine.CalamineSheet:
     long = [name for name in shapes if max(shapes[name]) >= _MIN_SAMPLES] or [*shapes]
     if len(long) > 1:
         found = ["{!r} ({} × {})".format(name, *shapes[name]) for name in long]
-        raise InputError(
+        error = SeveralTablesError(
             f"The workbook has several tables: {listing(found, 20)}.",
             "Name a sheet with {select}.",
         )
+        error.largest = largest.name
+        raise error
     return largest
+
+
+def list_sheets(path: Path) -> dict[str, str]:
+    """Describe each sheet that is neither empty nor hidden."""
+    with _opened(path) as book:
+        sheets = map(book.get_sheet_by_name, _names(book, None))
+        return {s.name: f"{s.height} × {s.width} cells" for s in sheets if s.start}
 
 
 def cell_text(cell: Any) -> str:

@@ -296,6 +296,19 @@ def test_fractions_that_are_held_are_rates_under_any_title(
     assert [block.freq for block in find_photic_blocks(raw)] == freqs
 
 
+def test_person_above_the_values_is_not_repeated(read):
+    raw = read(table("Jane Doe,03.02.1980", "{a},{b}"), sfreq=250)
+    assert_is_the_signal(raw, ["EEG 1", "EEG 2"])
+    with pytest.raises(ValueError, match=r"has 2 EEG channels\. Give"):
+        read(table("Jane,Doe", "{a},{b}"), sfreq=250, ch_names=["O1", "O2", "Oz"])
+
+
+def test_row_for_each_channel_and_time_is_refused(read):
+    text = table("time,channel,value", "{t:.3f},O1,{a}\n{t:.3f},O2,{b}")
+    with pytest.raises(ValueError, match="Reshape the table"):
+        read(text)
+
+
 def test_rate_that_is_written_only_as_it_starts_and_stops(read):
     raw = read(FRAME.assign(Frequency=pd.Series({25: 8.25, 150: 0})).to_csv())
     (block,) = find_photic_blocks(raw)

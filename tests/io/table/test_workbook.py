@@ -103,6 +103,30 @@ def test_several_tables_need_a_name(tmp_path):
     assert_is_the_signal(read_recording(save(path, A=other[1:], B=[TITLES, *ROWS])))
 
 
+def test_one_message_asks_for_the_sheet_and_for_what_it_lacks(tmp_path):
+    rows = [["O1", "O2"], *(UV.T / 1e3).tolist()]
+    path = save(tmp_path / "a.xlsx", Rest=rows[:99], Flicker=rows, Notes=[])
+    with pytest.raises(ValueError, match=r'select="Flicker".*sfreq=.*unit="mV"'):
+        read_recording(path)
+    assert_is_the_signal(read_recording(path, select="Flicker", sfreq=250, unit="mV"))
+    assert workbook.list_sheets(path) == {
+        "Rest": "99 × 2 cells",
+        "Flicker": f"{len(rows)} × 2 cells",
+    }
+
+
+@pytest.mark.parametrize(
+    ("row", "text", "is_event"),
+    [(32, "Jane Doe", False), (33, "blink", True), (2, "Photic 12 Hz", True)],
+)
+def test_notes_beside_the_top_of_a_table_are_no_events(tmp_path, row, text, is_event):
+    rows = [TITLES, *map(list, ROWS)]
+    rows[1] += [None, "ID"]
+    rows[row] += [None, text]
+    raw = read_recording(save(tmp_path / "a.xlsx", A=rows))
+    assert list(raw.annotations.description) == ["ID", text] * is_event
+
+
 def test_cells_as_text(tmp_path):
     path = save(tmp_path / "a.xlsx", A=[[], [None, 2, 1e-7, " a\nb"]], B=[], C=[[NOON]])
     assert workbook.read_sheets(path) == {
