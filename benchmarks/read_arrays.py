@@ -1,8 +1,11 @@
 """Time and memory of the readers of arrays and XDF, beside their bare libraries.
 
 Each file holds 100 MB of 32 channels. Times are CPU times, the least of several runs.
+"Library" only loads the file; "Ours" also scales, checks and labels it. Memory is the
+peak over the array's size.
 """
 
+import logging
 import struct
 import tempfile
 import time
@@ -105,6 +108,7 @@ def seconds(read, path):
 
 def main():
     mne.set_log_level("error")
+    logging.getLogger("pyxdf").setLevel(logging.ERROR)
     eeg = np.random.default_rng(0).normal(0, 10, (32, 390_000))
     print(f"{'File':16}{'Library':>9}{'Ours':>9}{'Ratio':>7}{'Memory':>8}")
     for name, (save, bare) in CASES.items():

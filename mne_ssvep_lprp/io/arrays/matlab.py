@@ -21,6 +21,7 @@ _HEADER_BYTES = 128
 _COMPRESSED = 15  # the type of an element that zlib has packed
 _TAG_BYTES = 8
 _PROBED_BYTES = 1024  # of a packed element; they hold its tag
+_CELL_BYTES = 128  # in memory, for each place of a cell, however empty it is
 _OBJECT = "an object, such as a table or a string: save it as a matrix or as char"
 
 
@@ -65,6 +66,8 @@ def open_matlab(path: Path) -> Iterator[list[Variable]]:
         listed = whosmat(path)
     # Whole numbers are stored in as few bytes as they need.
     check_values(sum(math.prod(shape) for _, shape, kind in listed if kind != "sparse"))
+    held = (shape for _, shape, kind in listed if kind in ("cell", "struct"))
+    check_bytes(_CELL_BYTES * sum(map(math.prod, held)))
     with refusing_damage("this MATLAB file"):
         tree = {k: v for k, v in read_mat(path).items() if k[:2] not in ("__", "#s")}
         variables = list(islice(_struct((), tree), MAX_VARIABLES + 1))

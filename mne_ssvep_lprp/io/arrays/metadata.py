@@ -8,7 +8,7 @@ from operator import eq
 import numpy as np
 
 from ...base.channels import electrode_name
-from ..names import kind_of, split_unit
+from ..names import kind_of, split_unit, words_of
 from ..units import volts_per
 from .selection import Selection
 from .variables import Variable
@@ -34,6 +34,7 @@ _LABELS = re.compile(
 _UNNAMED = re.compile(r"arr\d+")  # as numpy.savez calls what it is given in a row
 _MAX_CODES = 256  # a vector of more values holds times or samples
 _MAX_LIST = 512  # a shorter array beside a signal may tell of its channels or trials
+_COMMON_WORD = re.compile(r"data|ch|chan(?:nel)?s?|sampl\w+|trials?|stim|freq|hz|y")
 _UNIT = re.compile(r"(?:eeg|ch|chan|channel|data|signal|y)?units?|phys(?:ical)?dim\w*")
 _STEP = re.compile(r"\w*(?:gain|resolution|lsb|scal(?:e|ing)(?:factor)?)")
 
@@ -55,17 +56,34 @@ class Metadata:
         ]
         theirs = {path[:n] for path in others for n in range(1, len(path) + 1)}
         theirs -= {signal.path[:n] for n in range(len(signal.path) + 1)}
-        self.depths = {}
+        # Beside X_train and X_test, y_test is the latter's y, and nearer than a bare y.
+        words = [
+            _words(path[-1])
+            for path in others
+            if path[:-1] == signal.path[:-1] and path != signal.path
+        ]
+        alien = {w for each in words for w in each if not _COMMON_WORD.fullmatch(w)}
+        alien -= {*_words(signal.title)}
+        own = {w for w in _words(signal.title) if any(w not in each for each in words)}
+        self.depths: dict[Variable, float] = {}
+        self.keys = {}
         for each in variables:
             depth = sum(takewhile(bool, map(eq, each.path, signal.path)))
             branch = each.path[: depth + 1]
             if each is not signal and (branch not in theirs or branch == each.path):
-                self.depths[each] = depth
+                said = _words(each.title) if each.path[:-1] == signal.path[:-1] else []
+                if len(said) < 2 or not (own | alien) & {said[0], said[-1]}:
+                    self.depths[each], self.keys[each] = depth, [each.key]
+                elif not alien & {said[0], said[-1]}:
+                    rest = "".join(word for word in said if word not in own)
+                    self.depths[each], self.keys[each] = depth + 0.5, [each.key, rest]
         self.variables = sorted(self.depths, key=lambda each: -self.depths[each])
 
     def named(self, pattern: re.Pattern[str] | str) -> Iterator[Variable]:
         """Yield the scalars and vectors whose names match."""
-        return (v for v in self.variables if v.length and re.fullmatch(pattern, v.key))
+        for each in self.variables:
+            if each.length and any(re.fullmatch(pattern, k) for k in self.keys[each]):
+                yield each
 
     def sfreqs(self) -> list[float]:
         """Return the sampling rates that are stated nearest to the signal."""
@@ -185,6 +203,10 @@ class Metadata:
         )
         found = chain(self.named(_LABELS), unnamed)
         return next((each for each in found if each.length == length), None)
+
+
+def _words(title: str) -> list[str]:
+    return words_of(title).split()
 
 
 def _one_number(variable: Variable) -> float:

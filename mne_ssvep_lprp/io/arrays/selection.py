@@ -55,6 +55,8 @@ def find_signals(variables: Sequence[Variable]) -> list[Selection]:
 
 
 def _is_something_else(variable: Variable) -> bool:
+    if variable.dtype == bool:
+        return True
     if _NOT_A_SIGNAL.fullmatch(variable.key) or any(
         EVENTS.fullmatch(as_key(part)) for part in variable.path
     ):

@@ -61,7 +61,7 @@ class Variable:
     @property
     def is_numeric(self) -> bool:
         """Whether it holds real numbers."""
-        return self.dtype is not None and self.dtype.kind in "fiu"
+        return self.dtype is not None and self.dtype.kind in "fiub"
 
     @property
     def is_text(self) -> bool:

@@ -403,6 +403,18 @@ def test_labels_without_a_name_and_trials_without_labels(save_npz):
     assert read_trials(save_npz(X=TRIALS), sfreq=250).events[:, 2].min() > 255
 
 
+def test_variables_belong_together_by_their_names(save_npz):
+    path = save_npz(
+        X_train=TRIALS, y_train=[0, 1, 0, 1], X_test=TRIALS, y_test=[5, 6, 6, 5], fs=250
+    )
+    assert labels_of(read_trials(path, select="X_test")) == [*"5665"]
+    assert labels_of(read_trials(path, select="X_train")) == [*"0101"]
+    path = save_npz(eeg=EEG, eeg_ds=EEG[:, ::2], fs=250, fs_ds=125, stim=TIMES > 1)
+    assert read_recording(path, select="eeg_ds").info["sfreq"] == 125
+    raw = read_recording(path, select="eeg")
+    assert (raw.info["sfreq"], marks(raw)) == (250, [(1.004, "1")])
+
+
 def test_python_has_the_trials_first(save_npz):
     with pytest.warns(RuntimeWarning, match="as trial × time × channel"):
         epochs = read_trials(save_npz(X=TRIALS.transpose(0, 2, 1), fs=250))
