@@ -1,6 +1,7 @@
 """Detection of a retinal response in a single sweep, by its templates."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -11,14 +12,17 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ..base.arrays import as_finite
+from ..base.cautions import Caution
 from ..stats.reliability import FALSE_ALARMS, Rates, as_rates, model_table
-from .matched_filter import FilterBank, Whitener, joint_threshold
+from .delays import DelaySearch, Match, join_scores, search_share
+from .matched_filter import FilterBank, Whitener, joint_threshold, without_noise
+from .verdicts import ABSENT, MAX_RANGE, explain_absence, explain_responses
 from .waveforms import Layout, as_waveform
 
-ABSENT = "absent"
 _MAX_TEMPLATES = 50  # the joint threshold takes time by their square
 _OFFSET_PVALUE = 1e-3  # ignoring offsets costs the template's mean, so only when needed
 _MAX_OFFSET = 4  # noise SDs; one that the noise never had must not pass for a response
+_REACH = 0.1  # of a sweep, which lasts some ten times as long as disease delays a wave
 
 
 class TemplateDetector(BaseEstimator):
@@ -26,7 +30,8 @@ class TemplateDetector(BaseEstimator):
 
     Sweeps and templates are whitened with a model of the noise. A response is
     present when the matched filter of any template passes the threshold [1]_, and the
-    most likely template then names it.
+    most likely template then names it. Each template is also tried at other delays,
+    and the false-alarm rate covers that search.
 
     Parameters
     ----------
@@ -37,6 +42,10 @@ class TemplateDetector(BaseEstimator):
         use a detector for each.
     false_alarm : float
         The chance that a sweep of noise gets any name but ``"absent"``.
+    max_delay : float | None
+        How much later or earlier than its template a response may come: in seconds,
+        or in samples if templates and noise are arrays. None means a tenth of the
+        sweep, and 0 is the published test.
 
     Attributes
     ----------
@@ -45,10 +54,14 @@ class TemplateDetector(BaseEstimator):
     threshold_ : float
         The score that a template must pass. For one template it is Φ⁻¹(1 − pf).
     snr_ : dict
-        By name, the mean score of that response: √E / σ after whitening.
+        By name, √E / σ after whitening, without the template's own noise.
     detection_probability_ : dict
-        By name, the chance that the response passes on its own score. It is a
-        property of a model, not an accuracy on patients.
+        By name, the chance that a response of just the template's size, shape and
+        timing passes. It is a property of a model, not an accuracy on patients.
+    delayed_detection_probability_ : dict
+        The same for a response at another delay, up to ``max_delay_``.
+    max_delay_ : float
+        The longest delay that is searched, in the unit of ``max_delay``.
 
     See Also
     --------
@@ -69,9 +82,16 @@ class TemplateDetector(BaseEstimator):
     ['normal', 'reduced', 'absent']
     """
 
-    def __init__(self, templates: Mapping[str, Any], false_alarm: float = 0.01) -> None:
+    def __init__(
+        self,
+        templates: Mapping[str, Any],
+        false_alarm: float = 0.01,
+        *,
+        max_delay: float | None = None,
+    ) -> None:
         self.templates = templates
         self.false_alarm = false_alarm
+        self.max_delay = max_delay
 
     def fit(self, noise: Any, y: None = None) -> Self:
         """Learn the noise.
@@ -105,6 +125,8 @@ class TemplateDetector(BaseEstimator):
             raise ValueError("noise is flat in a channel; pick channels with a signal.")
 
         self._layout = layout.completed_by(noise)
+        reach = _reach(self.max_delay, self._layout)
+        self._noise_range = np.median(np.ptp(data, axis=-1), axis=0)
         self._whitener = Whitener(data, templates)
         white, shapes = self._whitener(data), self._whitener(templates)
         if np.any(np.abs(shapes).max(axis=(1, 2)) < 1e-12):
@@ -112,6 +134,10 @@ class TemplateDetector(BaseEstimator):
                 "A template vanishes beside the noise. Check that both have the same "
                 "unit and the same reference electrode."
             )
+        shapes = without_noise(shapes)
+        self._search = DelaySearch(
+            templates, shapes, white, self._whitener.offsets, reach
+        )
         self._banks = [FilterBank(shapes, white, self._whitener.offsets)]
         offsets = np.vecdot(white, self._whitener.offsets)
         if stats.chi2.sf(np.sum(offsets**2), offsets.size) > _OFFSET_PVALUE:
@@ -121,7 +147,11 @@ class TemplateDetector(BaseEstimator):
         self.names_ = list(self.templates)
         self.threshold_ = joint_threshold(bank.correlation, rate)
         self.snr_ = self._by_name(bank.norms / bank.spread)
-        self.detection_probability_ = self._by_name(self._detect(self.threshold_, 1.0))
+        self.max_delay_ = reach / (self._layout.sfreq or 1)
+        self._share = self._search_share(self.threshold_)
+        undelayed, delayed = self._detect(self.threshold_, np.ones(1))
+        self.detection_probability_ = self._by_name(undelayed)
+        self.delayed_detection_probability_ = self._by_name(delayed)
         return self
 
     def decision_function(self, sweeps: Any) -> np.ndarray:
@@ -135,9 +165,10 @@ class TemplateDetector(BaseEstimator):
         Returns
         -------
         scores : ndarray, shape (n_sweeps, n_templates)
-            Standard normal in noise; compare them with ``threshold_``.
+            Compare them with ``threshold_``. Noise passes a level at most as often
+            as a standard normal variable does.
         """
-        return self._judge(sweeps)[0]
+        return self._judge(self._sweeps(sweeps))[0]
 
     def predict(self, sweeps: Any) -> np.ndarray:
         """Name the response in each sweep.
@@ -152,10 +183,66 @@ class TemplateDetector(BaseEstimator):
         names : ndarray of str, shape (n_sweeps,)
             The most likely template, or ``"absent"`` if none passes.
         """
-        scores, likelihoods = self._judge(sweeps)
-        present = scores.max(axis=1) > self.threshold_
-        names = np.array([*self.names_, ABSENT])
-        return names[np.where(present, likelihoods.argmax(axis=1), -1)]
+        return self.describe(sweeps).verdict.to_numpy(str)
+
+    def describe(self, sweeps: Any) -> pd.DataFrame:
+        """Name the response in each sweep, and measure its delay and size.
+
+        Parameters
+        ----------
+        sweeps : mne.Epochs | ndarray, shape (n_sweeps, n_channels, n_times)
+            The sweeps.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            One row per sweep: the ``verdict`` of :meth:`predict`, the best ``score``,
+            the ``delay`` behind that template (in the unit of ``max_delay``), the
+            ``size`` (1 is the template's), and the code of a ``caution`` or "".
+            Delay and size are NaN for a response that is absent.
+        """
+        data = self._sweeps(sweeps)
+        scores, match = self._judge(data)
+        is_present = scores.max(axis=1) > self.threshold_
+        best = match.log_lik.argmax(axis=1)
+        delay, size = (
+            np.where(is_present, values[np.arange(len(data)), best], np.nan)
+            for values in (match.delay / (self._layout.sfreq or 1), match.size)
+        )
+        is_large = np.ptp(data, axis=-1) > MAX_RANGE * self._noise_range
+        cautions = {
+            "unmatched-wave": ~is_present & is_large.any(axis=1),
+            "delay-at-limit": (np.abs(delay) == self.max_delay_) & (delay != 0),
+        }
+        columns = {
+            "verdict": np.where(is_present, np.array(self.names_)[best], ABSENT),
+            "score": scores.max(axis=1),
+            "delay": delay,
+            "size": size,
+            "caution": np.select(list(cautions.values()), list(cautions), ""),
+        }
+        return pd.DataFrame(columns)
+
+    def explain(self, sweeps: Any) -> list[Caution]:
+        """Say what to mind about the verdicts on one series of sweeps.
+
+        Parameters
+        ----------
+        sweeps : mne.Epochs | ndarray, shape (n_sweeps, n_channels, n_times)
+            The sweeps of one stimulus.
+
+        Returns
+        -------
+        cautions : list of Caution
+            Of a wave in sweeps that are called absent, a delay at the end of the
+            search, or fewer detections than ``detection_probability_`` promises.
+        """
+        data = self._sweeps(sweeps)
+        table, promised = self.describe(data), min(self.detection_probability_.values())
+        return [
+            *explain_absence(table, data, self._noise_range),
+            *explain_responses(table, promised, self.false_alarm),
+        ]
 
     def detection_curves(
         self, sizes: ArrayLike | None = None, false_alarm: Rates = FALSE_ALARMS
@@ -176,7 +263,8 @@ class TemplateDetector(BaseEstimator):
         -------
         table : pandas.DataFrame
             One row per ``false_alarm``, ``template`` and ``size``, with ``snr``,
-            ``threshold`` and ``detection_probability``.
+            ``threshold``, ``detection_probability`` and
+            ``delayed_detection_probability``.
         """
         check_is_fitted(self)
         snr = np.array(list(self.snr_.values()))
@@ -186,36 +274,71 @@ class TemplateDetector(BaseEstimator):
         tables = []
         for rate in as_rates(false_alarm):
             threshold = joint_threshold(self._banks[0].correlation, rate)
+            undelayed, delayed = self._detect(threshold, grid)
             columns = {
                 "false_alarm": rate,
                 "template": np.repeat(self.names_, len(grid)),
                 "size": grid.T.ravel(),
                 "snr": (grid * snr).T.ravel(),
                 "threshold": threshold,
-                "detection_probability": self._detect(threshold, grid).T.ravel(),
+                "detection_probability": undelayed.T.ravel(),
+                "delayed_detection_probability": delayed.T.ravel(),
             }
             tables.append(pd.DataFrame(columns))
         return model_table(pd.concat(tables, ignore_index=True))
 
-    def _detect(self, threshold: float, size: float | np.ndarray) -> np.ndarray:
-        bank = self._banks[0]
-        critical = stats.t.isf(special.ndtr(-threshold), bank.dof)
-        return stats.t.sf(critical - size * bank.norms / bank.spread, bank.dof)
+    def _search_share(self, threshold: float) -> np.ndarray:
+        snr = np.array(list(self.snr_.values()))
+        return search_share(snr, special.ndtr(-threshold)) * (self.max_delay_ > 0)
+
+    def _detect(self, threshold: float, size: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the chances to find each template, undelayed and delayed."""
+        bank, rate = self._banks[0], special.ndtr(-threshold)
+        share = self._search_share(threshold)
+        critical = stats.t.isf((1 - share) * rate, bank.dof)
+        undelayed = stats.t.sf(critical - size * bank.norms / bank.spread, bank.dof)
+        if not self.max_delay_:
+            return undelayed, undelayed
+        return undelayed, self._search.detection_probability(share * rate, size)
 
     def _by_name(self, values: np.ndarray) -> dict[str, float]:
         return dict(zip(self.names_, values.tolist(), strict=True))
 
-    def _judge(self, sweeps: Any) -> np.ndarray:
-        """Return the scores and the log-likelihoods."""
+    def _sweeps(self, sweeps: Any) -> np.ndarray:
         check_is_fitted(self)
-        white = self._whitener(self._layout.sweeps(sweeps, "sweeps"))
-        first, centered = (
-            np.array([bank.scores(white), bank.log_likelihoods(white)])
-            for bank in (self._banks[0], self._banks[-1])
-        )
+        return self._layout.sweeps(sweeps, "sweeps")
+
+    def _judge(self, data: np.ndarray) -> tuple[np.ndarray, Match]:
+        """Return the scores, and how each template matches at its best delay."""
+        white = self._whitener(data)
         rest = self._banks[0].residual(white)
         offsets = np.abs(np.vecdot(rest, self._whitener.offsets)).max(axis=1)
-        return np.where(offsets[:, None] > _MAX_OFFSET, centered, first)
+        scores = self._banks[0].scores(white)
+        if (has_offset := offsets > _MAX_OFFSET).any():
+            scores[has_offset] = self._banks[-1].scores(white[has_offset])
+        match = self._search(white)
+        if self.max_delay_:
+            scores = join_scores(scores, match.expected, self._share)
+        return scores, match
+
+
+def _reach(max_delay: Any, layout: Layout) -> int:
+    """Return the longest delay in samples."""
+    if max_delay is None:
+        return round(_REACH * layout.n_times)
+    rate, unit = (layout.sfreq, "s") if layout.sfreq else (1, "samples")
+    longest = layout.n_times / 2 / rate
+    if not isinstance(max_delay, Real) or not 0 <= float(max_delay) <= longest:
+        raise ValueError(
+            f"max_delay must be from 0 to {longest:g} {unit}, half a sweep, "
+            f"not {max_delay!r}."
+        )
+    if not layout.sfreq and float(max_delay) % 1:
+        raise ValueError(
+            f"Arrays have no sampling rate, so max_delay counts samples, and cannot be "
+            f"{max_delay!r}. For seconds, give the templates as Evoked."
+        )
+    return round(float(max_delay) * rate)
 
 
 def _stack(templates: Any) -> tuple[np.ndarray, Layout]:

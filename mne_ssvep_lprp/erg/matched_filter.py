@@ -1,8 +1,8 @@
 """Matched filters in coloured noise whose level changes from sweep to sweep."""
 
 import numpy as np
-from scipy import linalg, optimize, special, stats
-from scipy.ndimage import gaussian_filter1d
+from scipy import linalg, optimize, signal, special, stats
+from scipy.ndimage import gaussian_filter1d, uniform_filter
 
 from .noise import fit_noise
 
@@ -16,6 +16,9 @@ _SPREAD_PVALUE = 0.02  # below it, the scores at the true shift give the spread
 _MIN_DOF = 5  # a t law with fewer has no kurtosis
 _UNSTEADY_MARGIN = 1.05  # noise that changed while it was learnt will change again
 _N_DRAWS = 2**13
+_N_FRAMES = 10  # of a template, in which to tell its waves from its noise
+_MIN_CLEAR_POWER = 3.0  # times the noise's, over nine cells: noise rarely reaches it
+_MIN_CLEAR_ENERGY = 0.1  # If less of a template stands out, it is no average of waves.
 
 
 class Whitener:
@@ -60,7 +63,7 @@ class FilterBank:
         self, templates: np.ndarray, noise: np.ndarray, offsets: np.ndarray | None
     ) -> None:
         self.offsets = offsets
-        self.templates, noise = self._center(templates), self._center(noise)
+        self.templates, noise = self.center(templates), self.center(noise)
         flat = self.templates.reshape(len(templates), -1)
         self.norms = np.linalg.norm(flat, axis=1)
         self.filters = self.templates / self.norms[:, None, None]
@@ -71,28 +74,24 @@ class FilterBank:
 
     def scores(self, white: np.ndarray) -> np.ndarray:
         """Return (n_sweeps, n_templates) scores, standard normal in noise."""
-        white = self._center(white)
+        white = self.center(white)
         ratio = self._project(white) / self.spread / self.levels(white)[:, None]
         tail = np.maximum(stats.t.sf(np.abs(ratio), self.dof), 1e-300)
         return -np.sign(ratio) * special.ndtri(tail)
-
-    def log_likelihoods(self, white: np.ndarray) -> np.ndarray:
-        """Return values that rank the templates by their likelihood in each sweep."""
-        return self._project(white) * self.norms - self.norms**2 / 2
 
     def levels(self, white: np.ndarray) -> np.ndarray:
         """Return the noise SD of each sweep, relative to the typical one."""
         power = self._band_power(white) / self.typical_power
         moderated = 1 + (power - 1) / (1 + self.prior_dof / self.band_dof)
-        limit = stats.f.isf(_LOUD_PVALUE, self.band_dof, self.prior_dof)
-        return np.sqrt(np.where(power > limit, power, moderated))
+        return np.sqrt(np.where(power > self.loud_power, power, moderated))
 
     def residual(self, white: np.ndarray) -> np.ndarray:
         """Return what no mixture of the templates explains."""
         flat = white.reshape(len(white), -1)
         return (flat - flat @ self.span @ self.span.T).reshape(white.shape)
 
-    def _center(self, white: np.ndarray) -> np.ndarray:
+    def center(self, white: np.ndarray) -> np.ndarray:
+        """Take out the sweeps' offsets, if this bank ignores them."""
         if self.offsets is None:
             return white
         return white - np.vecdot(white, self.offsets)[..., None] * self.offsets
@@ -122,6 +121,7 @@ class FilterBank:
         # trigamma(x) ≈ 1 / (x − 1/2); the mean level is itself only an estimate.
         uncertainty = logs.var(ddof=1) / len(logs)
         self.prior_dof = 1 + 2 / (max(excess, 0) + uncertainty + 1e-9)
+        self.loud_power = stats.f.isf(_LOUD_PVALUE, self.band_dof, self.prior_dof)
         halves = np.array([self.band_dof, self.prior_dof]) / 2
         band_bias, prior_bias = special.digamma(halves) - np.log(halves)
         self.typical_power = np.exp(logs.mean() - band_bias + prior_bias)
@@ -155,6 +155,25 @@ class FilterBank:
         self.spread = np.sqrt(np.where(larger, direct, variance) * (1 - 2 / self.dof))
         if not self.steady:
             self.spread *= _UNSTEADY_MARGIN
+
+
+def without_noise(shapes: np.ndarray) -> np.ndarray:
+    """Return whitened templates less the noise that their own averaging left.
+
+    Whitened, that noise is spread evenly over time and frequency, and can hold most
+    of the energy. It would match nothing and yet raise the promised detection.
+    """
+    n_times = shapes.shape[-1]
+    width = max(8, n_times // _N_FRAMES)
+    stft = signal.ShortTimeFFT(signal.get_window("hann", width), width // 4, 1)
+    cells = stft.stft(shapes)
+    power = np.abs(cells) ** 2
+    floor = np.median(power, axis=(-2, -1), keepdims=True) / np.log(2)
+    local = uniform_filter(power, 3, axes=(-2, -1))
+    excess = (local - _MIN_CLEAR_POWER * floor).clip(min=0)
+    clear = stft.istft(cells * excess / np.where(excess, local, 1), k1=n_times)
+    kept = np.sum(clear**2, axis=(1, 2)) / np.sum(shapes**2, axis=(1, 2))
+    return np.where(kept[:, None, None] > _MIN_CLEAR_ENERGY, clear, shapes)
 
 
 def joint_threshold(correlation: np.ndarray, false_alarm: float) -> float:

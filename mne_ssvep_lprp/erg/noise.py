@@ -58,6 +58,16 @@ def learn_noise(
     return Autoregression(np.zeros(0), max(white, least) ** 2)
 
 
+def imitate_noise(sweeps: np.ndarray, waveform: np.ndarray, count: int) -> np.ndarray:
+    """Simulate the noise of (n_sweeps, n_times), as unsteady from sweep to sweep."""
+    model = learn_noise(sweeps, waveform, None)
+    white = np.random.default_rng(0).standard_normal((count, sweeps.shape[1]))
+    levels = np.std(sweeps - sweeps.mean(axis=0), axis=1)
+    if not model.order or not levels.all():
+        return model.color(white)
+    return model.color(white) * np.resize(levels / np.median(levels), count)[:, None]
+
+
 def _colored_pieces(spread: np.ndarray) -> list[np.ndarray]:
     """Return where sweeps differ only by coloured noise; nowhere if it is white.
 

@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -32,3 +33,33 @@ def make_noise():
 @pytest.fixture(scope="session")
 def perg(perg_dir):
     return load_perg_ioba()
+
+
+def _read_table(path):
+    table = np.loadtxt(path, delimiter=",", skiprows=1)
+    info = mne.create_info(["ERG"], round(1e3 / np.diff(table[:, 0]).mean(), 3), "eeg")
+    sweeps = table.T[1:, None] * 1e-6
+    return mne.EpochsArray(sweeps, info, tmin=table[0, 0] / 1e3, verbose=False)
+
+
+@pytest.fixture(scope="session")
+def mouse(exports_dir):
+    """Real sweeps by step and eye. Like the exports, they are not distributed."""
+    paths = sorted((exports_dir.parent / "mouse-erg").glob("*.csv"))
+    assert len(paths) == 10
+    return {tuple(path.stem.split("_")): _read_table(path) for path in paths}
+
+
+@pytest.fixture(scope="session")
+def mouse_noise(mouse):
+    """Each series less its mean."""
+    series = {key: epochs.get_data() for key, epochs in mouse.items()}
+    return {
+        k: (x - x.mean(axis=0)) / np.sqrt(1 - 1 / len(x)) for k, x in series.items()
+    }
+
+
+@pytest.fixture(scope="session")
+def imitation(exports_dir):
+    """A reader of the imitations of real waveforms, by name."""
+    return lambda name: _read_table(exports_dir.parent / f"layouts/erg/{name}.csv")

@@ -190,6 +190,7 @@ def test_offsets_are_ignored_if_the_noise_or_the_sweep_has_a_clear_one(
 ):
     noise = stats.zscore(make_noise(100), axis=-1)
     noise += np.sqrt(stats.chi2.isf(pvalue, 100) / 100 / 256)
-    detector = TemplateDetector({"spike": np.eye(256)[100:101]}).fit(noise)
+    detector = TemplateDetector({"spike": np.eye(256)[100:101]}, max_delay=0)
+    detector.fit(noise)
     score = detector.decision_function(np.full((1, 1, 256), offset / 16)).item()
     assert score == pytest.approx(0 if is_ignored else offset / 16, abs=0.03)
