@@ -239,7 +239,8 @@ def analyze_erg(
         naka_rushton = True
 
     def read(source: Source) -> mne.BaseEpochs:
-        found = load_traces(source, others, pick or chosen[0].eye, **options)
+        own = options | {"select": None}  # The sheet is one of the main file.
+        found = load_traces(source, others, pick or chosen[0].eye, **own)
         return counterpart(chosen[0], found, source).epochs
 
     found: TraceAnalysis | ExamAnalysis

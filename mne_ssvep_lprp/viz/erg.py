@@ -87,7 +87,8 @@ def plot_waves(
             is_late = wave.time > np.quantile(evoked.times, _MAX_LABEL_START)
             ax.annotate(
                 wave.wave[2:] if is_op else text,
-                point,
+                # Above a flicker's later peaks, which may be higher.
+                (point[0], trace.max()) if wave.wave == "peak" else point,
                 (0, 6) if is_op else (2, 6 if wave.wave in _PEAKS else -11),
                 textcoords="offset points",
                 ha="center" if is_op else "right" if is_late else "left",

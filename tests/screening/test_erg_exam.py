@@ -129,6 +129,7 @@ def test_windows_and_markers_reach_only_their_traces(exam, analysis):
         ({"step": 1, "freq": 30}, "no trace is of a flicker"),
         ({"markers": {"7:b": 0.05}}, "'7:b' names no wave"),
         ({"markers": {"1:b": 5}}, "In step 1 RE"),
+        ({"windows": {"b": (30, 90)}}, "starts at 30000 ms, and the trace ends at"),
         ({"windows": {"P50": (0, 1)}}, "have a, b, OP and peak"),
         ({"method": "phasewise"}, "for one trace, but there are 10"),
         ({"intensities": [1, 2]}, "2 intensities for 6 steps"),

@@ -96,8 +96,10 @@ def counterpart(trace: ErgTrace, others: list[ErgTrace], source: Source) -> ErgT
             found = [o for o in found if getattr(o, key) == getattr(trace, key)]
     if len(found) != 1:
         name = Path(source).name if isinstance(source, str | os.PathLike) else "It"
-        raise ValueError(
+        raise InputError(
             f"{name} has {len(others)} traces, and no one like "
-            f"{trace_name(trace, [trace])}. Save the one that is meant by itself."
+            f"{trace_name(trace, [trace])}.",
+            "Save the one that is meant by itself. If its columns are sweeps of one "
+            "trace, say so with {as_sweeps}.",
         )
     return found[0]

@@ -109,6 +109,13 @@ def measure_trace(
     sweeps = trace.epochs
     if not np.ptp(sweeps.get_data(), axis=-1).any():
         raise ValueError("Every sweep is flat. Check the export.")
+    for wave, window in windows.items():
+        if np.shape(window) == (2,) and window[0] >= sweeps.tmax:
+            raise InputError(
+                f"The window of {wave} starts at {window[0] * 1e3:g} ms, and the trace "
+                f"ends at {sweeps.tmax * 1e3:g} ms.",
+                "Check its times and their unit in {windows}.",
+            )
     is_rejected = np.zeros(len(sweeps), bool)
     if not keep_artifacts:
         is_rejected = find_artifact_sweeps(sweeps, picks=0)

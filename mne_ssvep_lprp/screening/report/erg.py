@@ -35,7 +35,8 @@ EYES = {"RE": "Right eye (RE)", "LE": "Left eye (LE)"}
 _OP_TIMES = (-10, 120)  # ms
 MEASURES = {
     "flash": "The a-wave is measured from the baseline and the b-wave from the a-wave.",
-    "flicker": "The flicker's amplitude is from trough to peak of the mean cycle.",
+    "flicker": "The flicker's amplitude is from trough to peak of the mean cycle. The "
+    "fundamental is a cosine's height above its mean, with its phase at the flash.",
     "pattern": "N35 is measured from the baseline, P50 from N35 and N95 from P50.",
     "OP": "Each oscillatory potential is measured from the trough before it.",
 }

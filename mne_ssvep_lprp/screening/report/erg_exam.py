@@ -51,13 +51,15 @@ def exam_document(found: ExamAnalysis, subject: str) -> Document:
     """Lay out the analysis."""
     kinds = dict.fromkeys("OP" if t.content == "OP" else t.kind for t in found.traces)
     legend = ["Amplitude in µV / time in ms.", *(MEASURES[kind] for kind in kinds)]
+    if any(trace.markers for trace in found.traces):
+        legend.append("The device's values are as exported, and may have no baseline.")
     legend.append("No norms are applied.")
     if any(each.cautions for each in found.measures):
         legend.append("* See the cautions.")
-    cautions = found.cautions[:_MAX_FIRST_CAUTIONS]
+    cautions: list[str] = [*found.cautions[:_MAX_FIRST_CAUTIONS]]
     later = found.cautions[_MAX_FIRST_CAUTIONS:]
     if later:
-        cautions = [*cautions, f"{len(later)} more follow the traces."]  # type: ignore[list-item]
+        cautions.append(f"{len(later)} more follow the traces.")
     is_found = any(each.waves.amplitude.notna().any() for each in found.measures)
     summary: list[Item] = [
         Finding(_headline(found), list(map(_describe_fit, found.fits)), is_found),
@@ -194,9 +196,9 @@ def _chart(row: Row, found: ExamAnalysis, draw: Any, caption: str = "") -> Chart
 
     rates = dict.fromkeys(f"{each.kept.info['sfreq']:g}" for each in shown)
     counts = listing(list(dict.fromkeys(str(len(each.kept)) for each in shown)))
-    what = "As exported" if counts == "1" else f"The average of {counts} sweeps"
+    what = "Sampled" if counts == "1" else f"The average of {counts} sweeps,"
     where = f"Step {'; step '.join(steps)}"
-    caption = f"{where}. {what}, at {listing(list(rates))} Hz. {caption}".strip()
+    caption = f"{where}. {what} at {listing(list(rates))} Hz. {caption}".strip()
     return Chart(draw_row, caption, columns=2, height=140, top=18)
 
 
