@@ -13,6 +13,7 @@ from .covariance import (
 from .cycles import plot_cycles, plot_mean, plot_phase_series, plot_running_mean
 from .erg import plot_detection, plot_kalman, plot_naka_rushton, plot_sweeps, plot_waves
 from .expansion import plot_basis, plot_energy, plot_reconstruction
+from .flicker import plot_accuracy, plot_patterns
 from .frequency import plot_harmonics, plot_period
 from .responses import plot_polar
 from .spectra import plot_snr_spectrum, plot_spectrum
@@ -20,6 +21,7 @@ from .topomap import plot_topomap
 
 __all__ = [
     "browse",
+    "plot_accuracy",
     "plot_background",
     "plot_basis",
     "plot_cohort_map",
@@ -37,6 +39,7 @@ __all__ = [
     "plot_linear_process",
     "plot_mean",
     "plot_naka_rushton",
+    "plot_patterns",
     "plot_period",
     "plot_phase_series",
     "plot_polar",
