@@ -77,6 +77,7 @@ READERS = (
         states_rate_and_names=False,
         selects=True,
         name="workbook",
+        contents=workbook.list_sheets,
     ),
     Reader(lambda path, start: is_erg_exam(path), refuse_as_recording),
     Reader(
