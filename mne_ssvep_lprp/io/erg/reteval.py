@@ -14,8 +14,10 @@ from .titles import MIN_FLICKER_FREQ, eye_of
 from .trace import ErgTrace, make_epochs
 
 SIGNATURE = re.compile(
-    r"(?ims)^[^\w\n]*(?:patientid\b.*^[^\w\n]*testedeye|(?:reported|raw) waveform)\b"
+    r"(?ims)^[^\w\n]*(?:patientid\b.*^[^\w\n]*test(?:edeye|ingdate)"
+    r"|(?:reported|raw) waveform)\b"
 )
+_MIN_END = 0.09  # s; the waveforms that were seen all reach 0.1
 # Our name, and the keys of its amplitude in µV and its time in ms.
 _MARKERS = {
     "a": ("awaveamplitude", "awavetime"),
@@ -90,6 +92,8 @@ def read(sheet: Sheet, options: ReadOptions, remarks: Remarks) -> list[ErgTrace]
             )
     if not traces:
         raise ValueError(f"No test has a reported waveform. {SAVED_AGAIN}")
+    if rows.stop is None:
+        _check_ends(sheet, traces, remarks)
     if n_bare:
         remarks.note(f"Leaving out {counted(n_bare, 'test')} without a waveform.")
     if len(visits) > 1:
@@ -99,6 +103,19 @@ def read(sheet: Sheet, options: ReadOptions, remarks: Remarks) -> list[ErgTrace]
             "Each has steps of its own.",
         )
     return traces
+
+
+def _check_ends(sheet: Sheet, traces: list[ErgTrace], remarks: Remarks) -> None:
+    """Look for a cut between two lines, of which the export has no other sign."""
+    for trace in traces:
+        if any(time > trace.epochs.tmax for _, time in trace.markers.values()):
+            raise sheet.cut_short()
+    if (end := min(trace.epochs.tmax for trace in traces)) < _MIN_END:
+        remarks.caution(
+            "cut-short",
+            f"A waveform ends at {end * 1e3:.0f} ms, sooner than a RETeval's do. If "
+            "the file is cut short, export it again.",
+        )
 
 
 def _read_stimulus(

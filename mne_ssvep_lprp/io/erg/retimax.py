@@ -41,6 +41,12 @@ def read(sheet: Sheet, options: ReadOptions, remarks: Remarks) -> list[ErgTrace]
                 raise ValueError(f"{titles[index]} has empty cells. {SAVED_AGAIN}")
         if not sweeps:
             raise ValueError(f"The table has no trace. {SAVED_AGAIN}")
+        if len(times).bit_count() > 1:
+            remarks.caution(
+                "cut-short",
+                f"The trace has {len(times)} samples, where a Retimax writes 512 or "
+                "another power of two. If the file is cut short, export it again.",
+            )
         eye = eye_of(sheet.cells[top - 1, left])
         epochs = make_epochs(np.array(sweeps)[:, None], ["ERG"], clock)
         step = 1 + sum(trace.eye == eye for trace in traces)

@@ -12,8 +12,8 @@ from ...base.cautions import Caution, InputError, Remarks, split_error
 from ...base.channels import resolve_picks, signal_channels
 from ...base.text import listing
 from ..quiet import quietly
-from .exam import load_exam
-from .titles import eye_of, read_stimulus, without_eye
+from .exam import is_erg_exam, load_exam
+from .titles import eye_of, file_title, names_op, read_stimulus, without_eye, without_op
 from .trace import ErgTrace, list_steps
 
 Source: TypeAlias = mne.BaseEpochs | mne.Evoked | ErgTrace | str | PathLike[str]
@@ -45,7 +45,12 @@ def load_traces(
         return _by_channel(_as_sweeps(source), "The recording", pick)
     if str(source).lower().endswith((".fif", ".fif.gz")):
         return _by_channel(_read_fif(source), Path(source).name, pick)
-    return load_exam(source, remarks, **options)
+    traces, name = load_exam(source, remarks, **options), Path(source).stem
+    # A Retimax tells its stimulus only in the file's name.
+    is_told = read_stimulus(name).kind or names_op(name)
+    if is_told and len({t.step for t in traces}) == 1 and is_erg_exam(source):
+        return [_titled(trace, name) for trace in traces]
+    return traces
 
 
 def choose_traces(
@@ -115,18 +120,26 @@ def _join(
         for trace in found:
             if len(found) == 1 and not trace.eye:
                 trace = replace(trace, eye=eye_of(name))
-            if not trace.title:
-                kind, freq, intensity = read_stimulus(title := without_eye(name))
-                if trace.kind == "flash":
-                    trace = replace(trace, kind=kind or "flash", freq=freq)
-                trace = replace(trace, title=title, intensity=intensity)
-            key = trace.title, trace.step
+            trace = _titled(trace, name)
+            key = without_op(trace.title).casefold(), trace.step
             # The other eye's file joins a step, but not a second one of the same eye.
-            rivals = {t.eye for t in before if t.step == steps.get(key)}
+            place = steps.get(key), trace.content
+            rivals = {t.eye for t in before if (t.step, t.content) == place}
             if key not in steps or (rivals and {trace.eye, None} & rivals):
                 steps[key] = max(steps.values(), default=0) + 1
             traces.append(replace(trace, step=steps[key]))
     return traces
+
+
+def _titled(trace: ErgTrace, name: str) -> ErgTrace:
+    """Give a trace that has no title that of its file's name."""
+    if trace.title:
+        return trace
+    kind, freq, intensity = read_stimulus(title := file_title(name))
+    if trace.kind == "flash":
+        content = "OP" if names_op(title) and not trace.markers else trace.content
+        trace = replace(trace, kind=kind or "flash", freq=freq, content=content)
+    return replace(trace, title=title, intensity=intensity)
 
 
 def _by_channel(sweeps: mne.BaseEpochs, name: str, pick: str | None) -> list[ErgTrace]:

@@ -73,6 +73,13 @@ def without_eye(title: str) -> str:
     return _tidy(re.sub(_EYE[eye], " ", title)) if eye else title
 
 
+def file_title(name: str) -> str:
+    """Return what a file's name says of its step, without any word for an eye."""
+    for word in _EYE.values():
+        name = re.sub(word, " ", name)
+    return _tidy(name.replace("_", " "))
+
+
 def eyes_of(titles: Sequence[str]) -> list[str | None]:
     """Return each title's eye. R and L count only together: R1 may be a repeat."""
     eyes = list(map(eye_of, titles))

@@ -98,7 +98,7 @@ def reteval_rows(patients=("Jane Roe",) * 4):
 
 
 def retimax_rows(eye="LEFT - OS", sizes=(3, 5)):
-    times = (np.arange(100) / 2.048).round(6)
+    times = (np.arange(128) / 2.048).round(6)
     first, second = (np.sin(times / 5) * size for size in sizes)
     values = np.c_[times, (first + second) / 2, first, second].round(6).tolist()
     titles = ["Time(ms)", "GAV(uV)", "AV1(uV)", "AV2(uV)", ""]

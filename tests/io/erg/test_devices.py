@@ -5,8 +5,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from mne_ssvep_lprp.base.cautions import Remarks
 from mne_ssvep_lprp.io import is_erg_exam, read_erg, read_recording, read_sweeps
 from mne_ssvep_lprp.io.erg import exam, sheet
+from mne_ssvep_lprp.io.erg.sources import load_traces
 
 SAVINGS = [
     {},
@@ -148,6 +150,8 @@ def test_espion_line_that_is_broken_in_two(imitations, save):
         ),
         (lambda i: put(i.espion_rows(), "Dark, light", "Dark\tlight"), None),
         (lambda i: i.reteval_rows()[:9], "no reported waveforms"),
+        (lambda i: i.reteval_rows()[:2], "no reported waveforms"),
+        (lambda i: i.reteval_rows()[:60], "cut short at line 60"),
         (lambda i: put(i.reteval_rows(), -20.3, ""), "Test 1 has empty cells"),
         (lambda i: put(i.retimax_rows(), 0.488281, "Jane Roe"), "Line 5, column 1"),
     ],
@@ -214,7 +218,8 @@ def test_reteval_people_have_steps_of_their_own(imitations, save):
 
 def test_reteval_with_two_lines_and_wavelets_below(imitations, save):
     rows = [row[:4] for row in imitations.reteval_rows()]
-    traces = read_erg(save([rows[0], *rows[10:131], *rows[11:131]]))
+    with pytest.warns(RuntimeWarning, match="ends at 41 ms"):
+        traces = read_erg(save([rows[0], *rows[10:131], *rows[11:131]]))
     assert [(t.step, t.content, len(t.epochs.times)) for t in traces] == [
         (1, "ERG", 120),
         (1, "OP", 120),
@@ -228,15 +233,38 @@ def test_retimax(imitations, save, saving):
     assert [(t.step, t.title, t.eye) for t in traces] == [(1, "", "RE"), (1, "", "LE")]
     for trace, sizes in zip(traces, [(5e-6, 3e-6), (3e-6, 5e-6)], strict=True):
         assert trace.epochs.info["sfreq"] == 2048
-        expected = np.outer(sizes, np.sin(np.arange(100) / 2.048 / 5))
+        expected = np.outer(sizes, np.sin(np.arange(128) / 2.048 / 5))
         np.testing.assert_allclose(trace.epochs.get_data()[:, 0], expected, atol=1e-11)
 
 
 def test_an_export_of_one_trace_is_sweeps_and_no_recording(imitations, save):
     path = save(imitations.retimax_rows())
     assert len(read_sweeps(path)) == 2
-    with pytest.raises(ValueError, match="ERG exam, not a continuous recording"):
-        read_recording(path)
+    for rows in (imitations.retimax_rows(), {"Exam": imitations.retimax_rows()}):
+        with pytest.raises(ValueError, match="ERG exam, not a continuous recording"):
+            read_recording(save(rows))
+
+
+def test_retimax_that_is_cut_between_two_lines(imitations, save):
+    with pytest.warns(RuntimeWarning, match="127 samples"):
+        read_erg(save(imitations.retimax_rows()[:-1]))
+
+
+def test_retimax_files_are_titled_by_their_names(imitations, save, tmp_path):
+    names = {
+        "Dark-Adapted_3_ERG_RIGHT_LEFT - OS": (1, "LE", "ERG", "flash"),
+        "Dark-Adapted_3_ERG_RIGHT - OD": (1, "RE", "ERG", "flash"),
+        "Dark-Adapted_3_OSCILLATORY_POTENTIAL_ERG_LEFT - OS": (1, "LE", "OP", "flash"),
+        "Light-Adapted_3_Flicker_ERG_LEFT - OS": (2, "LE", "ERG", "flicker"),
+    }
+    files = [
+        save(imitations.retimax_rows(name[-2:])).rename(tmp_path / f"{name}.csv")
+        for name in names
+    ]
+    traces = load_traces(files, Remarks())
+    assert [(t.step, t.eye, t.content, t.kind) for t in traces] == [*names.values()]
+    assert {trace.intensity for trace in traces} == {3}
+    assert load_traces(files[-1], Remarks())[0].kind == "flicker"
 
 
 @pytest.mark.parametrize("content", [b"", b"\0\1\2", b"PK\3\4", b"Time,O1\n0,1\n1,2\n"])
