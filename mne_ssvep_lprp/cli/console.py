@@ -2,7 +2,6 @@
 
 import io
 import json
-import math
 import os
 import re
 import shlex
@@ -12,7 +11,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..base.text import one_line
+from ..base.text import one_line, plain_json
 
 PROGRAM = "ssvep-lprp"
 
@@ -88,22 +87,10 @@ def short_path(path: Path) -> Path:
 
 def print_json(value: Any) -> None:
     """Print strict JSON: arrays become lists, and NaN and infinity null."""
-    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+    print(json.dumps(plain_json(value), indent=2, allow_nan=False))
 
 
 def _write(line: str, stream: TextIO) -> None:
     from tqdm import tqdm
 
     tqdm.write(line, file=stream)  # Above the progress bar, if there is one.
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value

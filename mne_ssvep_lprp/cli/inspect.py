@@ -90,8 +90,9 @@ def _print_table(header: list[str], rows: list[list[str]]) -> None:
 
 
 def _channel_row(channel: dict[str, Any]) -> list[str]:
-    has_size = channel["sd"] and channel["type"] != "stim"
-    size = f"{channel['sd']:.3g} {channel['unit']}" if has_size else ""
+    has_size = (sd := channel["sd"]) and channel["type"] != "stim"
+    # Through a float, 56200 is not written as 5.62e+04.
+    size = f"{float(f'{sd:.3g}'):g} {channel['unit']}" if has_size else ""
     state = channel["state"] + (", analysed" if channel["picked"] else "")
     return [channel["name"], channel["type"], size.removesuffix(" AU"), state]
 

@@ -12,13 +12,15 @@ import numpy as np
 import pandas as pd
 
 from ..base.cautions import Caution, InputError, Message, Remarks, Spelling
-from ..io.recording import list_contents, load_file
+from ..base.text import counted
+from ..io.recording import list_contents
 from ..io.units import signal_size
 from ..stimulus.blocks import PhoticBlock, checked_labels, find_blocks
 from ..stimulus.events import find_events
 from ..stimulus.labels import is_bad, label_freq
 from ..stimulus.trials import trial_blocks
-from .analysis.files import analyze_loaded, check_options, reader_options
+from .analysis.files import analyze_loaded, ask_for_labels, check_options, load
+from .batch.discovery import find_recordings, is_plain_folder
 from .outcome import explain_error, reword
 
 _Labels = Mapping[Any, float] | None
@@ -145,8 +147,9 @@ def inspect_file(path: str | os.PathLike[str], **options: Any) -> Inspection:
     check_options(options)
     found, remarks = Inspection(os.fspath(path)), Remarks()
     try:
+        _refuse_folder(found.file)
         found.contents = list_contents(path)
-        inst, found.format = load_file(path, remarks, **reader_options(options))
+        inst, found.format = load(path, remarks, options)
         _describe(found, inst, options, remarks)
         analyses = analyze_loaded(inst, Path(path), remarks, **options)
     except Exception as error:  # Whatever a reader raises is part of the answer.
@@ -162,6 +165,14 @@ def inspect_file(path: str | os.PathLike[str], **options: Any) -> Inspection:
         _remark_on_whole(found, remarks)
     found.notes, found.cautions = remarks.notes, [*dict.fromkeys(remarks.cautions)]
     return found
+
+
+def _refuse_folder(path: str) -> None:
+    if is_plain_folder(path) and (files := find_recordings([path])) != [path]:
+        raise ValueError(
+            f"This folder holds {counted(len(files), 'recording')}. Name one, such as "
+            f"{files[0]}; an analysis takes the whole folder too."
+        )
 
 
 def _describe(
@@ -246,10 +257,11 @@ def _remark_on_whole(found: Inspection, remarks: Remarks) -> None:
             "No flash rate is known, so one will be searched for.",
             "The test is stronger if you give it with {freq}.",
         )
-    names = (each["name"].lower() for each in found.events)
+    names = [e["name"] for e in found.events if not is_bad(e["name"].lower())]
     is_read = found.blocks or any(each["freq"] for each in found.events)
-    if not is_read and not all(map(is_bad, names)):
+    if not is_read and names:
+        whole = "all trials are" if found.n_trials else "all of the recording is"
         remarks.note(
-            "No event is known to start flicker, so all of the file is taken as one.",
-            "If some do, give their rates with {labels}.",
+            f"No event is known to start flicker, so {whole} taken as one condition.",
+            ask_for_labels(sorted(names), next(iter(found.freqs), None)),
         )

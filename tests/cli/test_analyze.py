@@ -268,7 +268,9 @@ def test_a_table_of_onsets_gives_the_blocks_or_an_error(raw, capsys):
 
     words = ["a_raw.fif", "--events-file", "two.csv", "--freq", "8"]
     assert main(["analyze", *words]) == 1
-    assert "'down' and 'up'. Name your marks with --events." in capsys.readouterr().err
+    err = capsys.readouterr().err
+    assert "'down' and 'up'" in err
+    assert err.endswith("--events down=8.\n")
     (found,) = findings(capsys, *words, "--events", "down=8")
     assert found["n_cycles"] + found["n_rejected"] in (39, 40)
 

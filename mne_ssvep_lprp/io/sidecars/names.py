@@ -13,6 +13,10 @@ _NO_RECORDING = re.compile(
     r"|.*_acq-(?:crosstalk|calibration)_meg\.\w+"
     r"|.*_split-0*(?:[2-9]|[1-9]\d+)_meg\.fif"  # The first part leads to these.
 )
+_SIDECAR = re.compile(
+    r"(?:[a-z]+-[^_]+_)+(?:(?:events|channels|electrodes|scans|sessions)\.tsv|\w+\.json)"
+    r"|participants\.tsv|dataset_description\.json"
+)
 _ROOT_FOLDERS = ("code", "derivatives", "docs", "phenotype", "sourcedata", "stimuli")
 _ROOT_FILES = re.compile(
     r"(?:participants|samples)\.tsv|(?:README|CHANGES|LICENSE)\..*"
@@ -66,6 +70,11 @@ def likely_event_files(file: Path) -> list[str]:
         for name in _listed(file.parent)
         if name.startswith(stem) and _MAY_HOLD_EVENTS.fullmatch(name, len(stem))
     ]
+
+
+def is_sidecar(file: Path) -> bool:
+    """Tell whether a file's name says that it describes a recording."""
+    return bool(_SIDECAR.fullmatch(file.name))
 
 
 def is_aside(entry: Path) -> bool:

@@ -2,7 +2,9 @@
 
 import inspect
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,8 +15,10 @@ from ...base.cautions import InputError, Remarks, warn_of
 from ...base.channels import Picks
 from ...base.checks import FREQ_TOLERANCE, check_positive, check_tolerance
 from ...base.text import listing, shorten
-from ...io.recording import load_file
+from ...frequency.fundamental import SEARCH_RANGE
+from ...io.recording import Loaded, load_file
 from ...io.sidecars.apply import checked_events_file
+from ...io.sidecars.names import is_sidecar
 from ...io.source import checked_select, naming_errors
 from ...io.text import check_encoding
 from ...io.units import checked_unit
@@ -27,6 +31,11 @@ from .pipeline import analyze_raw
 from .result import Analysis
 
 _DESIGN = ("locked", "harmonics", "other_freqs")
+_SIDECAR = (
+    "By its name this file only describes a recording. Name the recording itself, or "
+    "its folder: the files beside it are read with it."
+)
+_MAX_EXAMPLES = 12  # labels in a hint; a keypad has as many rates
 
 
 def analyze_file(
@@ -114,14 +123,41 @@ def find_analyses(
 ) -> list[Analysis]:
     """Do :func:`analyze_file` in silence."""
     remarks = Remarks()
-    inst = load_file(path, remarks, **reader_options(options)).inst
+    inst = load(path, remarks, options).inst
     return analyze_loaded(inst, Path(path), remarks, freq, **options)
 
 
-def reader_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Return those options of :func:`analyze_file` that the reader takes."""
-    names = inspect.signature(load_file).parameters
-    return {name: value for name, value in options.items() if name in names}
+def load(
+    path: str | PathLike[str], remarks: Remarks, options: dict[str, Any]
+) -> Loaded:
+    """Read a file with those options of :func:`analyze_file` that the reader takes."""
+    names = inspect.signature(load_file).parameters.keys() & options.keys()
+    try:
+        return load_file(path, remarks, **{name: options[name] for name in names})
+    except ValueError as error:
+        if not hasattr(error, "without_name"):  # An option is at fault, not the file.
+            raise
+        cause, cure = error.without_name.cause, error.without_name.cure
+        if is_sidecar(Path(path)):  # Its onsets would pass for a signal.
+            cause, cure = _SIDECAR, ""
+        with naming_errors(Path(path)), _asking_for_unit(remarks):
+            raise InputError(cause, cure) from error.__cause__
+
+
+@contextmanager
+def _asking_for_unit(remarks: Remarks) -> Iterator[None]:
+    """Let an error ask for the unit too, with the value that the reader has found."""
+    try:
+        yield
+    except InputError as error:
+        found = [each for each in remarks.cautions if each.code == "implausible-unit"]
+        message = error.message
+        if found and message.parameters == ("unit",):
+            raise InputError(message.cause, found[0].cure) from None
+        if found and message.parameters and "unit" not in message.parameters:
+            cause = f"{message.cause} {found[0].cause}"
+            raise InputError(cause, f"{message.cure} {found[0].cure}") from None
+        raise
 
 
 def analyze_loaded(
@@ -141,7 +177,7 @@ def analyze_loaded(
     """Analyse what was just read from a file; ``mains`` is written to its info."""
     if mains is not None:
         inst.info["line_freq"] = check_positive(mains, "mains")
-    with naming_errors(file):
+    with naming_errors(file), _asking_for_unit(remarks):
         blocks: Blocks = "auto"
         design = {name: others[name] for name in _DESIGN if name in others}
         if isinstance(inst, mne.BaseEpochs):
@@ -152,8 +188,10 @@ def analyze_loaded(
                     "argument-unused", text, "{block_duration} is not used."
                 )
         elif labels or block_duration is not None or events_file is not None:
-            sole_freq = None if labels or events_file is None else freq
-            blocks = _marked_blocks(inst, remarks, labels, block_duration, sole_freq)
+            is_table = events_file is not None and not labels
+            blocks = _marked_blocks(
+                inst, remarks, labels, block_duration, freq, is_table
+            )
         return analyze_raw(inst, freq, remarks, picks, tolerance, blocks, **design)
 
 
@@ -162,20 +200,19 @@ def _marked_blocks(
     remarks: Remarks,
     labels: Mapping[Any, float] | None,
     duration: float | None,
-    sole_freq: float | None,
+    freq: float | None,
+    is_table: bool,
 ) -> list[PhoticBlock]:
-    """Return the blocks that the user speaks of; a sole event is at ``sole_freq``."""
+    """Return the blocks that the user speaks of; a table's sole event is at freq."""
     search = Remarks()
     if blocks := find_blocks(raw, search, labels, duration):
         remarks.cautions += search.cautions
         return blocks
     texts = sorted({events.text for events in find_events(raw)})
     names = [t for t in texts if not (is_bad(t.lower()) or ends_flicker(t))]
-    if sole_freq and len(names) == 1:
-        remarks.note(
-            f"Each {names[0]!r} is taken to start flicker at {sole_freq:g} Hz."
-        )
-        return find_blocks(raw, remarks, {names[0]: sole_freq}, duration)
+    if is_table and freq and len(names) == 1:
+        remarks.note(f"Each {names[0]!r} is taken to start flicker at {freq:g} Hz.")
+        return find_blocks(raw, remarks, {names[0]: freq}, duration)
     # The whole recording would answer another question.
     causes = ["No mark in the recording starts a block of flicker.", *search.cautions]
     if not texts:
@@ -186,7 +223,22 @@ def _marked_blocks(
         )
     if not search.cautions:
         causes.append(f"It has {listing([repr(shorten(t, 20)) for t in texts])}.")
-    raise InputError(" ".join(causes), "Name your marks with {labels}.")
+    raise InputError(" ".join(causes), ask_for_labels(names, freq))
+
+
+def ask_for_labels(names: Sequence[str], freq: float | None) -> str:
+    """Return the cure for events whose rates are not known, with an example."""
+    # Only these are safe in a template, and in a shell.
+    plain = [name for name in names if re.fullmatch(r"\w[\w./+-]*", name)]
+    numbers = [name for name in plain if re.fullmatch(r"\d+(\.\d+)?", name)]
+    # Codes count from 0 or 1.
+    if 0 < len(numbers) <= _MAX_EXAMPLES and all(
+        SEARCH_RANGE[0] < float(name) <= SEARCH_RANGE[1] for name in numbers
+    ):
+        pairs = " ".join(f"{name}={name}" for name in sorted(numbers, key=float))
+        return f"If the numbers are the rates in Hz, give {{labels:{pairs}}}."
+    pair = f"{plain[0] if plain else 'LABEL'}={f'{freq:g}' if freq else 'HZ'}"
+    return f"Give the rate of each event that starts flicker with {{labels:{pair}}}."
 
 
 def check_options(options: dict[str, Any]) -> None:
