@@ -70,6 +70,7 @@ READERS = (
         contents=xdf.list_streams,
     ),
     _of_arrays("NumPy", is_numpy, ArrayFormat(open_numpy, 0), ".npy", ".npz"),
+    Reader(lambda path, start: is_erg_exam(path), refuse_as_recording),
     Reader(
         lambda path, start: bool(start) and workbook.is_workbook(path),
         read_export,
@@ -79,7 +80,6 @@ READERS = (
         name="workbook",
         contents=workbook.list_sheets,
     ),
-    Reader(lambda path, start: is_erg_exam(path), refuse_as_recording),
     Reader(
         vendors.is_vectorized_text,
         vendors.read_vectorized_text,
