@@ -14,11 +14,13 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PACKAGE = "mne_ssvep_lprp"
 HEAVY = {"matplotlib", "sklearn", "qtpy", "PySide6", "PyQt5", "PyQt6", "mne_qt_browser"}
+HEAVY |= {"fastapi", "psutil", "pydantic", "starlette", "uvicorn"}
 
 # From the top: a part may import only from the rows below its own.
 LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
+    {"web"},
     {"screening"},
     {"viz"},
     {"decoding", "erg", "simulation"},
@@ -37,6 +39,7 @@ MAY_IMPORT = {
 MAY_IMPORT |= {"io": {"stimulus", "base"}, "datasets": {"io", "stimulus", "base"}}
 MAY_IMPORT["__init__"] |= {"io", "datasets"}
 MAY_IMPORT["cli"] |= {"io"}
+MAY_IMPORT["web"] |= {"io", "InputError"}
 MAY_IMPORT["screening"] |= {"io"}
 
 
@@ -126,12 +129,14 @@ def test_the_dependencies_are_the_libraries_imported(uses):
         return re.match(r"[\w-]+", requirement)[0].lower().replace("_", "-")
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    optional = {"qtpy"}  # mne-qt-browser brings it.
+    optional = {"qtpy", "distributed"}  # mne-qt-browser and dask bring them.
     imported = {name[0] for _, name in uses} - {PACKAGE, *optional}
     providers = importlib.metadata.packages_distributions()
     needed = {spelled(providers[top][0]) for top in imported - sys.stdlib_module_names}
     needed.add("defusedxml")  # MNE reads NEDF with it.
-    assert needed == set(map(spelled, project["dependencies"]))
+    needed.add("python-multipart")  # Starlette reads forms with it.
+    web = project["optional-dependencies"]["web"]
+    assert needed == set(map(spelled, [*project["dependencies"], *web]))
 
 
 @pytest.mark.parametrize(

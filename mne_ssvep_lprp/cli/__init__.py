@@ -14,10 +14,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__, screening
-from . import analyze, cohort, console, demo, erg, inspect
+from . import analyze, cohort, console, demo, erg, inspect, serve
 from .arguments import flags
 
-_COMMANDS = (demo, inspect, analyze, cohort, erg)
+_COMMANDS = (demo, inspect, analyze, cohort, erg, serve)
 
 
 class _Parser(argparse.ArgumentParser):
