@@ -10,12 +10,16 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
-from ..base.cautions import Caution, split_error, warn_of
+from ..base.cautions import Caution, Remarks, split_error, warn_of
 from ..base.channels import Picks, resolve_picks
-from ..base.checks import check_freq, check_raw
+from ..base.checks import check_freq
 from ..cycles.epochs import CycleEpochs
 from ..stimulus.blocks import PhoticBlock, find_photic_blocks
+from ..stimulus.loading import Recording, check_recording
+from ..stimulus.trials import first_sample_from, trial_blocks
+from .channels import as_trials
 from .style import COLORS
 
 # A word at every cycle would cover the signal.
@@ -28,7 +32,7 @@ _application = None
 
 
 def browse(
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     cycles: Any = None,
     *,
     picks: Picks = None,
@@ -45,10 +49,13 @@ def browse(
     The annotations that the lines stand for are hidden; ``annotation_regex=".*"``
     shows them.
 
+    Trials open as with ``epochs.plot()``: click one, and it is dropped when the window
+    closes. Their cycles are marked unless the trials' events overlap.
+
     Parameters
     ----------
-    raw : mne.io.Raw
-        The recording.
+    raw : mne.io.Raw | mne.Epochs | mne.Evoked
+        The recording, or trials.
     cycles : list of Analysis | Analysis | CycleEpochs | float | None
         The cycles to mark: what :func:`~mne_ssvep_lprp.analyze` or
         :class:`~mne_ssvep_lprp.CycleEpochs` made of ``raw``, or a nominal frequency
@@ -61,7 +68,7 @@ def browse(
     show : bool
         Whether to show the window.
     **options : dict
-        Passed to :meth:`mne.io.Raw.plot`.
+        Passed to :meth:`mne.io.Raw.plot` or :meth:`mne.Epochs.plot`.
 
     Returns
     -------
@@ -69,10 +76,19 @@ def browse(
         The window. It is matplotlib's without the ``qt`` extra or without a screen,
         or if :func:`mne.viz.set_browser_backend` says so.
     """
-    check_raw(raw)
+    check_recording(raw)
+    if isinstance(raw, mne.BaseEpochs):
+        raw.drop_bad(verbose=False)  # as its own plot would, but before they are cut
     blocks, all_epochs = _what_to_mark(raw, cycles, picks)
-    marks, backend = _marks(blocks, all_epochs), _backend()
-    defaults: dict[str, Any] = {"duration": 4.0}
+    raw, backend = as_trials(raw), _backend()
+    is_raw = isinstance(raw, mne.io.BaseRaw)
+    if is_raw:
+        marks = _marks(blocks, all_epochs)
+        defaults: dict[str, Any] = {"duration": 4.0}
+    else:
+        marks = _marks([], all_epochs) if _can_mark(raw, all_epochs) else {}
+        n_epochs = np.ceil(4 * raw.info["sfreq"] / len(raw.times))
+        defaults = {"n_epochs": int(n_epochs), "picks": "all", "events": not marks}
     if marks:
         start = options.get("start", max(min(map(min, marks.values())) - 0.5, 0))
         if backend == "qt" and len(marks.get(_CYCLE, [])) > _MAX_QT_LINES:
@@ -84,9 +100,10 @@ def browse(
             "event_color": {
                 c: _COLORS.get(name, COLORS[0]) for name, c in codes.items()
             },
-            "start": start,
         }
-    if _CYCLE in marks:
+        if is_raw:
+            defaults["start"] = start
+    if is_raw and _CYCLE in marks:
         defaults["annotation_regex"] = _not_in_the_way(raw, blocks, marks[_CYCLE])
     if all_epochs and "picks" not in options:
         first = resolve_picks(raw.info, all_epochs[0].ch_names)
@@ -97,10 +114,10 @@ def browse(
 
 
 def _what_to_mark(
-    raw: mne.io.BaseRaw, cycles: Any, picks: Picks
+    raw: Recording, cycles: Any, picks: Picks
 ) -> tuple[list[PhoticBlock], list[CycleEpochs]]:
     if cycles is None or isinstance(cycles, Real):
-        blocks = find_photic_blocks(raw)
+        blocks = _own_blocks(raw)
         freqs: Sequence[float | None] = sorted({b.freq for b in blocks}) or [None]
         if cycles is not None:
             freqs = [check_freq(cycles, raw.info["sfreq"])]
@@ -118,7 +135,37 @@ def _what_to_mark(
     if not all(isinstance(epochs, CycleEpochs) for epochs in found):
         raise TypeError("cycles must be analyses, CycleEpochs, a frequency or None.")
     blocks = [block for item in items for block in getattr(item, "blocks", [])]
-    return blocks or find_photic_blocks(raw), found
+    return blocks or _own_blocks(raw), found
+
+
+def _own_blocks(inst: Recording) -> list[PhoticBlock]:
+    """Return a recording's blocks, or one for each rate that trials name."""
+    if isinstance(inst, mne.io.BaseRaw):
+        return find_photic_blocks(inst)
+    names = [inst.comment or ""] if isinstance(inst, mne.Evoked) else [*inst.event_id]
+    return trial_blocks(inst, pd.DataFrame({"event": names}), 1, Remarks())
+
+
+def _can_mark(trials: mne.BaseEpochs, all_epochs: list[CycleEpochs]) -> bool:
+    """Tell whether each cycle has one place among the trials; MNE goes by events."""
+    if np.any(np.diff(np.sort(trials.events[:, 0])) < len(trials.times) - 1):
+        return False
+    for epochs in all_epochs:
+        rows = _places(trials, epochs.metadata["onset"].to_numpy())[0]
+        if not np.array_equal(trials.selection[rows], epochs.metadata.get("trial")):
+            cause = "Cycles are not marked, as they were cut from other trials."
+            warn_of([Caution("cycles-unmarked", cause, "Leave out {cycles}.")])
+            return False
+    return True
+
+
+def _places(trials: mne.BaseEpochs, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the trial and the events' sample of times along the trials end to end."""
+    first, sfreq = first_sample_from(trials, 0), trials.info["sfreq"]
+    rows, samples = np.divmod(np.rint(times * sfreq), len(trials.times) - first)
+    rows = rows.astype(int).clip(max=len(trials) - 1)
+    samples += round(trials.times[first] * sfreq) + trials.events[rows, 0]
+    return rows, samples.astype(int)
 
 
 def _marks(
@@ -166,11 +213,15 @@ def _not_in_the_way(
     return f"^(?!(?:{'|'.join(hidden)})$)"
 
 
-def _events(raw: mne.io.BaseRaw, kinds: list[list[float]]) -> np.ndarray:
+def _events(raw: Recording, kinds: list[list[float]]) -> np.ndarray:
     times = np.concatenate(kinds)
-    samples = np.rint(times * raw.info["sfreq"]).astype(int).clip(0, raw.n_times - 1)
+    if isinstance(raw, mne.BaseEpochs):
+        samples = _places(raw, times)[1]
+    else:
+        samples = np.rint(times * raw.info["sfreq"]).astype(int)
+        samples = samples.clip(0, raw.n_times - 1) + raw.first_samp
     codes = np.repeat(np.arange(1, len(kinds) + 1), [len(each) for each in kinds])
-    events = np.column_stack([samples + raw.first_samp, 0 * samples, codes])
+    events = np.column_stack([samples, 0 * samples, codes])
     return events[np.argsort(samples, kind="stable")]
 
 

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 
 from ..base.arrays import Cycles, as_cycles, cycle_channels
 from ..base.channels import Picks, electrode_name, resolve_picks
+from ..base.units import Unit, unit_of
 from ..cycles.moments import PeriodicMoments, compute_moments
 from .style import COLORS, DASHES, MILLI, line_style, plain_labels
 
-Moments = PeriodicMoments | Cycles
+Moments = PeriodicMoments | Cycles | mne.Evoked
 
 MAX_NAMED = len(DASHES)  # More lines could not be told apart in grey print.
 
@@ -48,27 +49,39 @@ def phases_of(
     return Phases(times, "ms", f"Time{start} (ms)")
 
 
-def choose(names: Sequence[str], picks: Picks, most: int | None = None) -> list[int]:
+def choose(info: mne.Info, picks: Picks, most: int | None = None) -> list[int]:
     """Return the picked indices. Of more than ``most``, None takes O1 and O2."""
     if picks is not None:
-        return resolve_picks(mne.create_info(list(names), 1, "eeg"), picks)
-    if most is None or len(names) <= most:
-        return list(range(len(names)))
-    occipital = [i for i, n in enumerate(names) if electrode_name(n) in ("O1", "O2")]
-    return (occipital or [0, 1])[:most]
+        return resolve_picks(info, picks)
+    if most is None or info["nchan"] <= most:
+        return list(range(info["nchan"]))
+    return (occipital_rows(info["ch_names"]) or [0, 1])[:most]
+
+
+def occipital_rows(names: Sequence[str]) -> list[int]:
+    """Return where O1 and O2 are, however they are spelt."""
+    return [i for i, name in enumerate(names) if electrode_name(name) in ("O1", "O2")]
+
+
+def unit_at(info: mne.Info, rows: Sequence[int]) -> Unit:
+    """Return the unit that some of the channels share."""
+    return unit_of(mne.pick_info(info, rows, verbose=False))
 
 
 def picked_moments(
     source: Moments, picks: Picks, most: int | None = None
-) -> tuple[PeriodicMoments, list[str], Phases]:
-    """Return the moments of the picked channels, their names and the phases."""
-    moments = source if isinstance(source, PeriodicMoments) else compute_moments(source)
-    n_channels, n_phases = moments.mean_data.shape
-    names = moments.ch_names or _numbered(n_channels)
-    rows = choose(names, picks, most)
-    picked = replace(subset(moments, rows), ch_names=tuple(names[row] for row in rows))
-    phases = phases_of(n_phases, moments.sfreq, moments.tmin, moments.origin)
-    return picked, [names[row] for row in rows], phases
+) -> tuple[PeriodicMoments, list[str], Phases, Unit]:
+    """Return the moments of the picked channels, their names, the phases and unit."""
+    if not isinstance(source, PeriodicMoments):
+        source = compute_moments(as_trials(source))
+    n_channels, n_phases = source.mean_data.shape
+    info = _outline(source.ch_names or _numbered(n_channels), source.info)
+    rows = choose(info, picks, most)
+    names = [info["ch_names"][row] for row in rows]
+    info = mne.pick_info(info, rows)
+    picked = replace(subset(source, rows), ch_names=tuple(names), info=info)
+    phases = phases_of(n_phases, source.sfreq, source.tmin, source.origin)
+    return picked, names, phases, unit_of(info)
 
 
 def subset(moments: PeriodicMoments, *index: Any) -> PeriodicMoments:
@@ -80,18 +93,30 @@ def subset(moments: PeriodicMoments, *index: Any) -> PeriodicMoments:
 
 
 def picked_cycles(
-    epochs: Cycles, picks: Picks, most: int | None = None
-) -> tuple[np.ndarray, list[str], Phases]:
-    """Return the cycles of the picked channels, their names and the phases."""
+    epochs: Cycles | mne.Evoked, picks: Picks, most: int | None = None
+) -> tuple[np.ndarray, list[str], Phases, Unit]:
+    """Return the cycles of the picked channels, their names, the phases and unit."""
+    epochs = as_trials(epochs)
     cycles = as_cycles(epochs)
-    names, phases = _numbered(cycles.shape[1]), phases_of(cycles.shape[2], None)
     if isinstance(epochs, mne.BaseEpochs):
-        names = [epochs.ch_names[index] for index in cycle_channels(epochs)]
+        info = mne.pick_info(epochs.info, cycle_channels(epochs), verbose=False)
         origins = getattr(epochs.metadata, "origin", None)
         origin = None if origins is None else str(origins.iloc[0])
         phases = phases_of(cycles.shape[2], epochs.info["sfreq"], epochs.tmin, origin)
-    rows = choose(names, picks, most)
-    return cycles[:, rows], [names[row] for row in rows], phases
+    else:
+        info = _outline(_numbered(cycles.shape[1]), None)
+        phases = phases_of(cycles.shape[2], None)
+    rows = choose(info, picks, most)
+    names = [info["ch_names"][row] for row in rows]
+    return cycles[:, rows], names, phases, unit_at(info, rows)
+
+
+def as_trials(source: Any) -> Any:
+    """Return an average as one epoch, and anything else as it is."""
+    if not isinstance(source, mne.Evoked):
+        return source
+    data, info = source.data[None].copy(), source.info
+    return mne.EpochsArray(data, info, tmin=source.tmin, proj=False, verbose=False)
 
 
 def channel_labels(names: Sequence[str], length: int = 16) -> list[str]:
@@ -115,3 +140,8 @@ def draw_channels(
 
 def _numbered(count: int) -> list[str]:
     return [f"Channel {index}" for index in range(count)]
+
+
+def _outline(names: Sequence[str], info: mne.Info | None) -> mne.Info:
+    """Return only the names and types; an array's channels count as EEG."""
+    return mne.create_info(list(names), 1, info.get_channel_types() if info else "eeg")

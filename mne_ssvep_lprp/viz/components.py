@@ -1,15 +1,16 @@
 """The figure of spectral components."""
 
+import mne
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..base.checks import check_count
+from ..base.units import unit_of
 from ..stats.components import SpectralComponents
 from .erg import MODEL_CAVEAT, find_channel
 from .style import (
     COLORS,
-    MICRO,
     AxesLike,
     add_legend,
     draw_image,
@@ -19,6 +20,7 @@ from .style import (
     marker_style,
     plain,
     prepare_axes,
+    squared,
 )
 
 
@@ -49,21 +51,23 @@ def plot_components(
     %(show_figure)s
     """
     index = find_channel(components.ch_names, channel)
+    kind = components._ch_types[index] if components._ch_types else "eeg"
+    unit = unit_of(mne.create_info(1, 1, kind))
     kept = slice(check_count(n_components, "n_components"))
-    sizes = np.abs(components.values[index, kept]) * MICRO**2
+    sizes = np.abs(components.values[index, kept]) * unit.scale**2
     name = components.ch_names[index]
     panels = prepare_axes(axes, 2 if reliability is None else 3, size=(4.6, 3.6))
     column = "phase" if components.method == "phasewise" else "lag"
 
     # White noise has all its power at lag 0, and would leave the rest black.
     clim = 0, np.quantile(sizes, 0.995) or None
-    label = "Magnitude (µV²)"
+    label = f"Magnitude ({squared(unit.label)})"
     draw_image(panels[0], sizes.T, label, clim=clim, interpolation="nearest")
     panels[0].set_ylabel(f"{column.capitalize()} (samples)")
     panels[0].set_title(f"{plain(name)}, {components.method} method", loc="left")
-    profile = components.profile[index, kept] * MICRO**2
+    profile = components.profile[index, kept] * unit.scale**2
     panels[1].bar(np.arange(len(profile)), profile, color=COLORS[0])
-    panels[1].set_ylabel(f"Mean over {column}s (µV²)")
+    panels[1].set_ylabel(f"Mean over {column}s ({squared(unit.label)})")
     if reliability is not None:
         shown = reliability[
             (reliability.channel == name) & (reliability.k < len(sizes))

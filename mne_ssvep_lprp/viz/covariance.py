@@ -22,7 +22,6 @@ from .channels import (
 from .style import (
     GRAY,
     INK,
-    MICRO,
     PALE,
     check_share,
     draw_image,
@@ -30,6 +29,7 @@ from .style import (
     finish,
     line_style,
     prepare_axes,
+    squared,
 )
 
 _MAX_PIXELS = 1024  # to a side; all pairs of a long cycle's phases may take gigabytes
@@ -52,11 +52,11 @@ def plot_variance(
         The channels. None means all.
     %(axes_show_figure)s
     """
-    picked, names, phases = picked_moments(moments, picks)
-    variance = picked.variance * MICRO**2
+    picked, names, phases, unit = picked_moments(moments, picks)
+    variance = picked.variance * unit.scale**2
     (ax,) = prepare_axes(axes)
     draw_channels(ax, phases.values, variance, names)
-    ax.set(xlabel=phases.label, ylabel="Variance (µV²)")
+    ax.set(xlabel=phases.label, ylabel=f"Variance ({squared(unit.label)})")
     ax.set_ylim(0, 1.1 * variance.max() or 1)
     return finish(ax, show)
 
@@ -84,11 +84,12 @@ def plot_covariance(
     %(example)s
     >>> figure = ssvep.viz.plot_covariance(analysis.moments, normalize=True, show=False)
     """
-    picked, names, phases = _thinned(*picked_moments(moments, picks, 4))
-    matrix = picked.correlation if normalize else picked.covariance * MICRO**2
+    picked, names, phases, unit = picked_moments(moments, picks, 4)
+    picked, phases = _thinned(picked, phases)
+    matrix = picked.correlation if normalize else picked.covariance * unit.scale**2
     (ax,) = prepare_axes(axes, size=(5.4, 4.4))
     limit = 1 if normalize else np.abs(matrix).max() or 1
-    label = "Correlation (r)" if normalize else "Covariance (µV²)"
+    label = "Correlation (r)" if normalize else f"Covariance ({squared(unit.label)})"
     draw_image(ax, matrix, label, clim=(-limit, limit))
     for border in _label_stacked(ax, "xy", names, phases):
         ax.axhline(border, color="white", linewidth=1)
@@ -113,7 +114,8 @@ def plot_cross_correlation(
         Two channels. None means O1 and O2, or else the first two.
     %(axes_show_figure)s
     """
-    picked, names, phases = _thinned(*picked_moments(moments, picks, 2))
+    picked, names, phases, _ = picked_moments(moments, picks, 2)
+    picked, phases = _thinned(picked, phases)
     if len(names) != 2:
         raise ValueError(f"A cross-correlation needs two channels, not {names}.")
     size = len(phases.values)
@@ -146,8 +148,8 @@ def plot_klt_spectrum(
     %(axes_show_figure)s
     """
     check_share(share)
-    picked = picked_moments(moments, picks)[0]
-    values = _varying(picked.eigen()[0]) * MICRO**2
+    picked, _, _, unit = picked_moments(moments, picks)
+    values = _varying(picked.eigen()[0]) * unit.scale**2
     kept, average = count_for_share(values, share), values.sum() / picked.mean_data.size
     shown = values[: max(3 * kept, 20)]
     (ax,) = prepare_axes(axes)
@@ -156,7 +158,7 @@ def plot_klt_spectrum(
     ax.axvline(kept, color=INK, lw=1, ls="--", label=f"{share:.0%} of trace: {kept}")
     label = f"Kaiser's rule: {np.count_nonzero(values > average)}"
     ax.axhline(average, color=GRAY, lw=1, ls=":", label=label)
-    ax.set(xlabel="Component (number)", ylabel="Eigenvalue (µV²)")
+    ax.set(xlabel="Component (number)", ylabel=f"Eigenvalue ({squared(unit.label)})")
     ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10], integer=True)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.minorticks_off()
@@ -183,7 +185,7 @@ def plot_klt_vectors(
         The channels. None means all, or O1 and O2 if there are over four.
     %(axes_show_figure)s
     """
-    picked, names, phases = picked_moments(moments, picks, 4)
+    picked, names, phases, _ = picked_moments(moments, picks, 4)
     values, vectors = picked.eigen()
     count = min(check_count(n_components, "n_components"), len(_varying(values)))
     (ax,) = prepare_axes(axes)
@@ -200,12 +202,12 @@ def plot_klt_vectors(
 
 
 def _thinned(
-    moments: PeriodicMoments, names: list[str], phases: Phases
-) -> tuple[PeriodicMoments, list[str], Phases]:
+    moments: PeriodicMoments, phases: Phases
+) -> tuple[PeriodicMoments, Phases]:
     """Keep no more phases than an image has pixels."""
     kept = slice(None, None, -(-moments.mean_data.size // _MAX_PIXELS))
     thinned = subset(moments, slice(None), kept)
-    return thinned, names, replace(phases, values=phases.values[kept])
+    return thinned, replace(phases, values=phases.values[kept])
 
 
 def _varying(values: np.ndarray) -> np.ndarray:

@@ -13,7 +13,6 @@ from ..cycles.expansion import count_for_share, expand
 from .channels import Moments, picked_moments
 from .style import (
     GRAY,
-    MICRO,
     PALE,
     check_share,
     fill_doc,
@@ -82,8 +81,8 @@ def plot_reconstruction(
         The channel. None means O1, or else the first.
     %(axes_show_figure)s
     """
-    picked, names, phases = picked_moments(moments, pick, 1)
-    mean = picked.mean_data[0] * MICRO
+    picked, names, phases, unit = picked_moments(moments, pick, 1)
+    mean = picked.mean_data[0] * unit.scale
     if n_coefs is None:
         enough = _count_to_reach(_held(mean[None], basis), 0.95) or _MAX_COEFS
         n_coefs = [enough, max(enough // 2, 1)]
@@ -98,7 +97,7 @@ def plot_reconstruction(
     for index, (count, curve) in enumerate(rebuilt.items()):
         label = f"{count} {basis.title()} terms" if index == 0 else str(count)
         ax.plot(phases.values, curve + mean.mean(), label=label, **line_style(index))
-    ax.set(xlabel=phases.label, ylabel=f"Mean of {plain(names[0], 16)} (µV)")
+    ax.set(xlabel=phases.label, ylabel=f"Mean of {plain(names[0], 16)} ({unit.label})")
     ax.margins(x=0)
     return finish(ax, show)
 

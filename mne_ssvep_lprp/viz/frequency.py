@@ -5,14 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..base.channels import Picks
+from ..base.units import Unit, unit_of
 from ..frequency.period import PeriodEstimate
 from ..stats.response import Response
-from .channels import MAX_NAMED, channel_labels, choose
+from .channels import MAX_NAMED, channel_labels, choose, occipital_rows
 from .style import (
     COLORS,
     GRAY,
     INK,
-    MICRO,
     PALE,
     add_legend,
     check_type,
@@ -23,6 +23,7 @@ from .style import (
 )
 
 _MIN_EVIDENCE_SHOWN = 10  # −log₁₀ p; a scale that followed noise would make it a peak
+_MAX_LEVEL_LABELS = 12  # More would touch in half a page's width.
 _HATCHES = ("", "////", "", "....", "xxxx")
 
 
@@ -49,8 +50,8 @@ def plot_period(
     """
     check_type(estimate, PeriodEstimate, "estimate")
     (ax,) = prepare_axes(axes)
-    is_range = estimate.method == "range"
-    evidence = estimate.evidence * (MICRO if is_range else 1)
+    is_range, unit = estimate.method == "range", estimate._unit
+    evidence = estimate.evidence * (unit.scale if is_range else 1)
     marker = "o" if len(evidence) < 20 else ""
     ax.plot(estimate.freqs, evidence, marker=marker, markersize=4, **line_style(0))
     stands_out = estimate.pvalue is None or estimate.pvalue < alpha
@@ -63,7 +64,9 @@ def plot_period(
     floor = 1e-12 if stands_out else _MIN_EVIDENCE_SHOWN
     ax.set_ylim(0, max(1.08 * evidence.max(), floor))
     ax.set_xlabel("Frequency (Hz)")
-    ax.set_ylabel("Range of the mean (µV)" if is_range else "Evidence (−log₁₀ p)")
+    ax.set_ylabel(
+        f"Range of the mean ({unit.label})" if is_range else "Evidence (−log₁₀ p)"
+    )
     ax.margins(x=0)
     ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
     ax.ticklabel_format(axis="x", useOffset=False)
@@ -87,28 +90,31 @@ def plot_harmonics(
     response : Response
         From :func:`~mne_ssvep_lprp.stats.detect_response`.
     picks : str | list | slice | None
-        The channels. None means all, or O1 and O2 if there are over five.
+        The channels. None means all; of over five, O1 and O2 or else the two clearest.
     %(axes_show_figure)s
     """
     check_type(response, Response, "response")
-    rows = choose(response.ch_names, picks, MAX_NAMED)
+    rows = choose(response.info, picks)
+    if picks is None and len(rows) > MAX_NAMED:
+        clearest = np.argsort(response.snr.max(axis=1))[-2:].tolist()
+        rows = occipital_rows(response.ch_names) or sorted(clearest)
     (ax,) = prepare_axes(axes)
     labels = harmonic_labels(response, "{:.1f}", "\n")
     names = [response.ch_names[row] for row in rows]
-    draw_amplitudes(ax, labels, response.amplitude[rows], names)
+    draw_amplitudes(ax, labels, response.amplitude[rows], names, unit_of(response.info))
     ax.set_xlabel("Harmonic (Hz)")
     return finish(ax, show)
 
 
 def draw_amplitudes(
-    ax: Axes, labels: list[str], amplitudes: np.ndarray, names: list[str]
+    ax: Axes, labels: list[str], amplitudes: np.ndarray, names: list[str], unit: Unit
 ) -> None:
-    """Draw volts of shape (n_channels, n_labels) as groups of bars."""
+    """Draw amplitudes of shape (n_channels, n_labels) as groups of bars."""
     places, width = np.arange(len(labels)), 0.76 / len(names)
     for index, name in enumerate(channel_labels(names)):
         ax.bar(
             places + (index - (len(names) - 1) / 2) * width,
-            amplitudes[index] * MICRO,
+            amplitudes[index] * unit.scale,
             width,
             color=COLORS[index % len(COLORS)],
             hatch=_HATCHES[index % len(_HATCHES)],
@@ -116,8 +122,8 @@ def draw_amplitudes(
             linewidth=0.5,
             label=name,
         )
-    ax.set_xticks(places, labels)
-    ax.set_ylabel("Amplitude (µV)")
+    ax.set_xticks(places, labels, rotation=90 if len(labels) > _MAX_LEVEL_LABELS else 0)
+    ax.set_ylabel(f"Amplitude ({unit.label})")
     add_legend(ax)
 
 

@@ -83,7 +83,7 @@ def plot_polar(
     first, rows = everyone[0][0], dict(everyone)
     column = harmonic_column(first, harmonic)
     snr = np.mean([each.snr[order, column] for each, order in everyone], axis=0)
-    chosen = choose(first.ch_names, pick) if pick is not None else [int(snr.argmax())]
+    chosen = choose(first.info, pick) if pick is not None else [int(snr.argmax())]
     if len(chosen) > 1:
         raise ValueError(f"pick must name one channel, not {len(chosen)}.")
     unit, freq = unit_of(first.info), float(np.median([each.freq for each in rows]))

@@ -17,7 +17,7 @@ from ..stimulus.design import Design, Freqs, Harmonics, check_design
 from ..stimulus.loading import Recording, load_stimulation
 from ..stimulus.selection import Blocks
 from ..stimulus.stimulation import Stimulation
-from .channels import MAX_NAMED, draw_channels
+from .channels import MAX_NAMED, draw_channels, unit_at
 from .style import (
     COLORS,
     GRAY,
@@ -132,7 +132,7 @@ def plot_snr_spectrum(
     values = values.reshape(-1, *values.shape[-2:]).mean(axis=0)
     label = {"snr": "Power over noise (ratio)", "z": "Amplitude (z-score)"}.get(kind)
     if label is None:
-        unit = unit_of(mne.pick_info(spectrum.info, rows))
+        unit = unit_at(spectrum.info, rows)
         values, label = values * unit.scale, f"Amplitude less noise ({unit.label})"
     (ax,) = prepare_axes(axes, size=(7.0, 3.6))
     names = [spectrum.ch_names[row] for row in rows]

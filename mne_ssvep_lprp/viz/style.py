@@ -33,8 +33,8 @@ MICRO, MILLI = 1e6, 1e3
 
 _Plot = TypeVar("_Plot", bound=Callable[..., Figure])
 _DOCS = {
-    "moments": """moments : PeriodicMoments | mne.Epochs | ndarray
-    The moments, or the cycles in volts.""",
+    "moments": """moments : PeriodicMoments | mne.Epochs | mne.Evoked | ndarray
+    The moments, or the cycles in SI units. An ``Evoked`` has no variance.""",
     "fmax_lines": """fmax : float | None
     The highest frequency shown, in Hz. None shows four harmonics or those that are
     named, and mostly no less than 45 Hz.

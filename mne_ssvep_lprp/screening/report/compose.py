@@ -12,7 +12,7 @@ from . import html, pdf
 from .document import Document
 from .first_page import show_cautions, summarize
 from .probability import show_cohort
-from .steps import show_steps
+from .steps import narrow_caps, show_steps
 
 Results = Classification | Sequence[Classification] | None
 
@@ -102,7 +102,7 @@ def compose(
     analyses: Analysis | Sequence[Analysis], name: str, classifications: Results = None
 ) -> Document:
     """Return the content of the report."""
-    analyses = _checked(analyses)
+    analyses = narrow_caps(_checked(analyses))
     results = _matching(classifications, len(analyses))
     sections = [section for show in _SECTIONS for section in show(analyses, results)]
     simulated = any(analysis.simulated for analysis in analyses)

@@ -70,7 +70,7 @@ class Chart:
     ``draw`` takes the list of axes. Sizes are in points: the ``height`` of a row with
     its labels, and the room ``left`` and ``right`` of each panel (a colour bar needs
     55) and on ``top`` of it. The PDF's first page leaves out ``optional`` charts,
-    from the last on, rather than grow crowded.
+    from the last on, rather than grow crowded. ``polar`` lists the round columns.
     """
 
     draw: Callable[[list[Any]], object]
@@ -82,6 +82,7 @@ class Chart:
     right: float = 12
     top: float = 21
     optional: bool = False
+    polar: Sequence[int] = ()
 
 
 @dataclass(frozen=True)

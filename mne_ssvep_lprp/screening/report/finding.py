@@ -1,12 +1,13 @@
 """What the analyses of one recording found, in plain words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ...base.cautions import Caution
 from ...base.channels import electrode_name
 from ...base.text import counted, listing, pvalue_text, shorten
+from ...base.units import VOLTS, unit_of
 from ...frequency.fundamental import SEARCH_RANGE
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
@@ -16,6 +17,9 @@ _MIN_CLEAR_SNR = 3.0  # Under this ratio of powers, noise sways amplitude and ph
 # Noise passes that in one channel of fifteen, and this in under one of a thousand. It
 # is asked of a fundamental where the finding may rest on another harmonic.
 _MIN_SURE_SNR = 10.0
+# Of the clearest channel's ratio of powers: under half its amplitude, O1 and O2 would
+# understate the response.
+_MIN_OCCIPITAL_SHARE = 0.25
 _MIN_WEAK_PVALUE = 0.01  # Noise gets this far in one recording of a hundred.
 _MAX_SPELLED_OUT = 4  # Each response takes a line of the first page; the table has all.
 _MAX_CHANNELS_LISTED = 4  # A whole cap's names would bury the sentence.
@@ -31,39 +35,100 @@ def format_freq(analysis: Analysis) -> str:
     return "{:g}–{:g}".format(*SEARCH_RANGE)
 
 
-def microvolts(volts: float) -> str:
-    """Return a number of µV with the digits that it deserves."""
-    return f"{volts * 1e6:.{1 if volts >= 1e-6 else 2}f}"
+def unit_label(analysis: Analysis) -> str:
+    """Return the unit in which amplitudes are shown."""
+    return unit_of(analysis.response.info).label
+
+
+def format_sizes(analysis: Analysis, sizes: Iterable[float]) -> list[str]:
+    """Return amplitudes in that unit, with the digits that they deserve."""
+    shown = np.fromiter(sizes, float) * unit_of(analysis.response.info).scale
+    texts = [f"{size:z.{1 if abs(size) >= 1 else 2}f}" for size in shown]
+    return [text.replace("-", "−") for text in texts]
+
+
+def format_orders(orders: Sequence[int]) -> str:
+    """Return "harmonics 1–4, 6 and 7"."""
+    parts = []
+    for run in np.split(orders, np.flatnonzero(np.diff(orders) != 1) + 1):
+        parts += [f"{run[0]}–{run[-1]}"] if len(run) > 2 else list(map(str, run))
+    return f"harmonic{'s' * (len(orders) > 1)} {listing(parts, _MAX_FREQS_LISTED)}"
+
+
+def has_trials(analysis: Analysis) -> bool:
+    """Tell whether it is of ``Epochs`` or an ``Evoked``."""
+    return analysis._cleaned.trials is not None
+
+
+def is_summed(analysis: Analysis) -> bool:
+    """Tell whether the design asks for the sum over several harmonics."""
+    return analysis._cleaned.design.is_tagged and len(summed_orders(analysis)) > 1
+
+
+def summed_orders(analysis: Analysis) -> list[int]:
+    """Return the harmonics of the summed amplitude."""
+    return analysis.response.harmonics[~analysis.response.at_mains].tolist()
+
+
+def count_trials(analysis: Analysis) -> str:
+    """Return "30 locked trials"; where nothing tells, they are only counted."""
+    if analysis._cleaned.is_average:
+        return "an average of trials"
+    kind = {True: "locked ", False: "free-running ", None: ""}[analysis.response.locked]
+    return counted(len(analysis.response.coefs), f"{kind}trial")
 
 
 def lead_channels(analyses: Sequence[Analysis]) -> list[int]:
-    """Return the one or two channels that words and figures show."""
+    """Return the one or two channels that words and figures show.
+
+    They are O1 and O2, unless the response lies elsewhere; then the clearest tested.
+    """
     names = analyses[0].ch_names
+    if len(names) <= 2:
+        return list(range(len(names)))
+    found = [analysis for analysis in analyses if analysis.detected]
+    strength = sum(_snr(analysis).max(axis=1) for analysis in found or analyses)
+    tested = {
+        name for each in found or analyses for name in each.response.tested_channels
+    }
+    rank = np.where(np.isin(names, list(tested)), strength, -1)
     occipital = [i for i, n in enumerate(names) if electrode_name(n) in ("O1", "O2")]
-    if len(names) > 2 and len(occipital) == 2:
-        return occipital
-    strength = sum(_snr(analysis).max(axis=1) for analysis in analyses)
-    return sorted(np.argsort(strength)[-2:].tolist())
+    if len(occipital) == 2:
+        floor = _MIN_OCCIPITAL_SHARE * rank.max() if found else 0
+        if np.max(np.take(strength, occipital)) >= floor:
+            return occipital
+    return sorted(np.argsort(rank)[-2:].tolist())
+
+
+def are_clearest(analysis: Analysis, rows: Sequence[int]) -> bool:
+    """Tell whether the data chose these channels, and not their names."""
+    electrodes = {electrode_name(analysis.ch_names[row]) for row in rows}
+    return len(analysis.ch_names) > 2 and electrodes != {"O1", "O2"}
 
 
 def clear_fundamentals(analysis: Analysis, rows: Sequence[int]) -> np.ndarray:
-    """Tell for each channel whether its fundamental can be timed and compared."""
+    """Tell for each channel whether its lowest harmonic can be timed and compared."""
     snr = _snr(analysis)[list(rows)]
     floor = _MIN_CLEAR_SNR if snr[:, 0].max() == snr.max() else _MIN_SURE_SNR
     return (snr[:, 0] >= floor) & (analysis.response.amplitude[list(rows), 0] > 0)
 
 
-def lead_harmonic(analysis: Analysis, rows: Sequence[int]) -> int:
-    """Return the harmonic to quote: 1, unless only another stands out."""
+def lead_column(analysis: Analysis, rows: Sequence[int]) -> int:
+    """Return the column to quote: the lowest harmonic, unless only another is clear."""
     snr = _snr(analysis)[list(rows)].max(axis=0)
     if clear_fundamentals(analysis, rows).any() or snr.max() < _MIN_CLEAR_SNR:
-        return 1
-    return int(snr.argmax()) + 1
+        return 0
+    return int(snr.argmax())
+
+
+def lead_harmonic(analysis: Analysis, rows: Sequence[int]) -> int:
+    """Return that harmonic's order."""
+    return int(analysis.response.harmonics[lead_column(analysis, rows)])
 
 
 def lead_amplitudes(analysis: Analysis, rows: Sequence[int]) -> np.ndarray:
-    """Return that harmonic's amplitude in each channel, in volts."""
-    return analysis.response.amplitude[list(rows), lead_harmonic(analysis, rows) - 1]
+    """Return that harmonic's amplitude in each channel, in SI units."""
+    return analysis.response.amplitude[list(rows), lead_column(analysis, rows)]
 
 
 def channel_names(analysis: Analysis, rows: Sequence[int] | None = None) -> list[str]:
@@ -118,13 +183,26 @@ def describe(analysis: Analysis, rows: Sequence[int]) -> str:
 
 def describe_response(analysis: Analysis, rows: Sequence[int]) -> str:
     """Give the frequency, the amplitudes and the evidence of a response."""
-    pairs = zip(
-        lead_amplitudes(analysis, rows), channel_names(analysis, rows), strict=True
-    )
-    sizes = listing([f"{microvolts(size)} µV in {name}" for size, name in pairs])
+    response, unit = analysis.response, unit_label(analysis)
+
+    def by_channel(sizes: np.ndarray) -> str:
+        names = channel_names(analysis, rows)
+        pairs = zip(format_sizes(analysis, sizes), names, strict=True)
+        return listing([f"{size} {unit} in {name}" for size, name in pairs])
+
+    sizes = by_channel(lead_amplitudes(analysis, rows))
     text = f"amplitude {sizes} ({_support(analysis)})."
-    if (order := lead_harmonic(analysis, rows)) > 1:
-        text = f"the fundamental is near the noise; harmonic {order} has {text}"
+    order = lead_harmonic(analysis, rows)
+    if is_summed(analysis):
+        sums = by_channel(response.summed_amplitude[list(rows)])
+        text = (
+            f"the amplitude summed over {format_orders(summed_orders(analysis))} is "
+            f"{sums} ({_support(analysis)}). Harmonic {order} alone has {sizes}."
+        )
+    elif order > 1:
+        text = f"harmonic {order} has {text}"
+        if response.harmonics[0] == 1:
+            text = f"the fundamental is near the noise; {text}"
     return f"{analysis.freq:.2f} Hz: {text}"
 
 
@@ -135,7 +213,7 @@ def compare_sides(analysis: Analysis, rows: Sequence[int]) -> tuple[str, str]:
     response, pair = analysis.response, list(rows)
     first, second = response.amplitude[pair, 0]
     turns = (np.diff(response.phase[pair, 0])[0] / (2 * np.pi) + 0.5) % 1 - 0.5
-    lag = f"{round(1e3 * turns / analysis.freq, 1) + 0:+.1f}".replace("-", "−")
+    lag = f"{1e3 * turns / response.harmonic_freqs[0]:+z.1f}".replace("-", "−")
     return f"{first / second:.2f}", lag
 
 
@@ -192,7 +270,9 @@ def _prefixed(analyses: Sequence[Analysis], text: str) -> str:
 def _support(analysis: Analysis) -> str:
     if not analysis.detected and analysis.nominal_freq is None:
         return pvalue_text(analysis.pvalue)  # Cycles of noise are not worth counting.
-    return f"{pvalue_text(analysis.pvalue)}; {counted(analysis.n_cycles, 'cycle')} kept"
+    trials = f"{count_trials(analysis)}; " if has_trials(analysis) else ""
+    cycles = counted(analysis.n_cycles, "cycle")
+    return f"{pvalue_text(analysis.pvalue)}; {trials}{cycles} kept"
 
 
 def _format_freqs(analyses: Sequence[Analysis], word: str = "and") -> str:
@@ -206,7 +286,8 @@ def _describe_absence(analyses: Sequence[Analysis]) -> Iterator[str]:
     if len(analyses) > 1:
         support = f"at best {pvalue_text(best.pvalue)}"
     names = listing(channel_names(best), _MAX_CHANNELS_LISTED)
-    yield f"Nothing in {names} stands out from the background EEG ({support})."
+    background = "EEG" if unit_of(best.response.info) == VOLTS else "activity"
+    yield f"Nothing in {names} stands out from the background {background} ({support})."
     yield (
         "This does not prove that there is none: a small response can hide in a short "
         "or noisy recording. Check the frequency, the electrodes and the stimulator."

@@ -14,9 +14,9 @@ from ... import __version__
 from ...base.cautions import Message
 from ...base.saving import writing
 from ...base.text import one_line, percent, shorten
-from .charts import WIDTH, report_style
 from .document import NOTICE, SIMULATED, Document
-from .raster import render_png
+from .drawing.charts import WIDTH, report_style
+from .drawing.raster import render_png
 
 
 def make_report(document: Document) -> mne.Report:

@@ -22,9 +22,9 @@ from ... import __version__
 from ...base.saving import writing
 from ...base.text import one_line, shorten
 from ...viz.style import PALE
-from .charts import WIDTH, report_style
 from .document import NOTICE, SIMULATED, Chart, Document, Item
-from .flowables import (
+from .drawing.charts import WIDTH, report_style
+from .drawing.flowables import (
     ACCENT,
     CAUTION,
     SMALL,

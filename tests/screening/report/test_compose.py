@@ -11,11 +11,15 @@ from matplotlib.figure import Figure
 import mne_ssvep_lprp as ssvep
 from mne_ssvep_lprp.screening import make_report, save_report
 from mne_ssvep_lprp.screening.cohort.classification import Classification
-from mne_ssvep_lprp.screening.report import charts
 from mne_ssvep_lprp.screening.report import html as pages
-from mne_ssvep_lprp.screening.report.charts import WIDTH, draw_chart, report_style
 from mne_ssvep_lprp.screening.report.compose import compose
 from mne_ssvep_lprp.screening.report.document import Chart
+from mne_ssvep_lprp.screening.report.drawing import charts
+from mne_ssvep_lprp.screening.report.drawing.charts import (
+    WIDTH,
+    draw_chart,
+    report_style,
+)
 from mne_ssvep_lprp.screening.report.finding import compare_sides
 from mne_ssvep_lprp.screening.report.pdf import write_pdf
 

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from scipy import ndimage
 
-from mne_ssvep_lprp.screening.report import charts
 from mne_ssvep_lprp.screening.report import document as d
+from mne_ssvep_lprp.screening.report.drawing import charts
+from mne_ssvep_lprp.screening.report.drawing.raster import DPI, render_png
 from mne_ssvep_lprp.screening.report.html import render_sections
-from mne_ssvep_lprp.screening.report.raster import DPI, render_png
 from mne_ssvep_lprp.viz.style import draw_image
 
 

@@ -13,8 +13,8 @@ from matplotlib.textpath import TextToPath
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
+from ..document import Chart
 from .charts import WIDTH, draw_chart
-from .document import Chart
 
 DPI = 180
 _N_TEXTS_KEPT = 2048  # A report has a few hundred, and most recur in the next.

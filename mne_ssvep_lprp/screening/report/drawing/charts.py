@@ -11,8 +11,8 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from ...viz.style import GRAY, INK, prepare_axes
-from .document import Chart
+from ....viz.style import GRAY, INK, prepare_axes
+from ..document import Chart
 from .ticks import share_ticks
 
 WIDTH = 505.0  # points: A4 less its margins
@@ -92,7 +92,8 @@ def draw_chart(
                 (box[1] + row * height + _BELOW * scale) / page_height,
                 (width - (chart.left + chart.right) * scale) / page_width,
                 (height - (chart.top + _BELOW) * scale) / page_height,
-            )
+            ),
+            polar=column in chart.polar,
         )
         for row in reversed(range(chart.rows))
         for column in range(chart.columns)

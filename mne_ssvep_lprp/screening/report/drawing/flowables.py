@@ -23,16 +23,16 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph, Spacer
 
-from ...base.text import one_line, percent
-from ...viz.style import COLORS, GRAY, INK, PALE
+from ....base.text import one_line, percent
+from ....viz.style import COLORS, GRAY, INK, PALE
+from ..document import Bars, Bullets, Chart, Columns, Facts, Finding, Item, Table, Text
 from .charts import draw_chart
-from .document import Bars, Bullets, Chart, Columns, Facts, Finding, Item, Table, Text
 
 ACCENT, CAUTION = "#00558A", (COLORS[1], "#FDF4E0")
 _MUTED, _FAINT = "#56606A", "#E4E7EB"
 _POSITIVE, _NEGATIVE = (COLORS[0], "#EAF3F9"), (GRAY, "#F0F2F4")
 # A number stays with its unit, and with its "p <".
-_UNBROKEN = re.compile(r"(?<=[<=]) | (?=(?:Hz|µV|ms)\b|[<=] )")
+_UNBROKEN = re.compile(r"(?<=[<=]) | (?=(?:Hz|µV|fT|mV|ms)\b|[<=] )")
 
 
 def _register(name: str) -> TTFont:

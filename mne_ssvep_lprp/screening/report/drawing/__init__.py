@@ -1,0 +1,1 @@
+"""How charts and pages are drawn, whatever they say."""
