@@ -138,6 +138,12 @@ def _add_sweep_options(add: Any) -> None:
         help="for all templates together (default: %(default)s)",
     )
     add(
+        "--max-delay",
+        type=_delay,
+        metavar="MS",
+        help="of a response from its template (default: a tenth of the sweep)",
+    )
+    add(
         "--method",
         choices=["coherent", "phasewise", "component"],
         default="coherent",
@@ -166,6 +172,7 @@ def _run(arguments: argparse.Namespace) -> None:
             templates=_named(arguments.templates),
             noise=arguments.noise,
             false_alarm=arguments.false_alarm,
+            max_delay=arguments.max_delay,
             method=arguments.method,
             **given_options(arguments),
         ).report(
@@ -210,6 +217,12 @@ def _marker(text: str) -> tuple[str, float]:
     if not wave or not math.isfinite(_seconds(time)):
         raise argparse.ArgumentTypeError(f"{text!r} is not WAVE=MS, such as b=52")
     return wave, _seconds(time)
+
+
+def _delay(text: str) -> float:
+    if not 0 <= _seconds(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time of 0 ms or more")
+    return _seconds(text)
 
 
 def _seconds(milliseconds: str) -> float:

@@ -160,6 +160,7 @@ def analyze_erg(
     templates: Mapping[str, Source] | None = None,
     noise: Source | None = None,
     false_alarm: float = _FALSE_ALARM,
+    max_delay: float | None = None,
     method: str = _METHOD,
     **options: Any,
 ) -> ErgAnalysis:
@@ -200,7 +201,7 @@ def analyze_erg(
         The flashes' strengths, one for each step in order, which makes these steps
         one series and asks for its fit.
     reference : mne.Epochs | mne.Evoked | path-like | None
-        A clean response for the Kalman model. This and the next four are for one
+        A clean response for the Kalman model. This and the next five are for one
         trace; from an exam's file, the same step and eye are taken.
     templates : dict | None
         Responses to detect in each sweep, by name; each is given as ``reference`` is.
@@ -208,6 +209,9 @@ def analyze_erg(
         Sweeps without a stimulus. None models the noise in the sweeps themselves.
     false_alarm : float
         The share of sweeps without a response in which any template may be found.
+    max_delay : float | None
+        How many seconds later or earlier than its template a response may come. None
+        means a tenth of the sweep.
     method : "coherent" | "phasewise" | "component"
         As in :func:`~mne_ssvep_lprp.stats.spectral_components`.
     **options : dict
@@ -225,6 +229,11 @@ def analyze_erg(
     >>> analysis.report(None).headline
     'The a-wave and b-wave were found.'
     """
+    if max_delay is not None and not templates:
+        raise InputError(
+            "A delay is measured from a template, and there is none.",
+            "Give {templates}, or leave out {max_delay}.",
+        )
     reading, others = Remarks(), Remarks()
     every = load_traces(traces, reading, pick, **options)
     chosen = without_lone_op(choose_traces(every, step, eye, pick), reading)
@@ -246,7 +255,11 @@ def analyze_erg(
     found: TraceAnalysis | ExamAnalysis
     if len(chosen) > 1:
         is_given = reference is not None or noise is not None or bool(templates)
-        if is_given or (false_alarm, method) != (_FALSE_ALARM, _METHOD):
+        if is_given or (false_alarm, max_delay, method) != (
+            _FALSE_ALARM,
+            None,
+            _METHOD,
+        ):
             raise InputError(
                 "The Kalman estimate, the detector and the components are for one "
                 f"trace, but there are {len(chosen)}, in {list_steps(chosen)}.",
@@ -271,6 +284,7 @@ def analyze_erg(
             {name: read(t).average("all") for name, t in (templates or {}).items()},
             None if noise is None else read(noise),
             false_alarm,
+            max_delay,
             method,
         )
     found.notes[:0] = reading.notes

@@ -72,7 +72,8 @@ def test_templates_name_each_sweep(run_json, with_noise):
     assert (
         result["detection"]["sweeps"] == ["normal"] * 8 + ["weak"] * 6 + ["absent"] * 6
     )
-    assert result["caution_codes"] == ([] if with_noise else ["modeled-noise"])
+    modeled = [] if with_noise else ["modeled-noise"]
+    assert result["caution_codes"] == [*modeled, "fewer-detections"]
     assert all("(--noise)" in text for text in result["cautions"])
 
 

@@ -132,6 +132,7 @@ def test_windows_and_markers_reach_only_their_traces(exam, analysis):
         ({"windows": {"b": (30, 90)}}, "starts at 30000 ms, and the trace ends at"),
         ({"windows": {"P50": (0, 1)}}, "have a, b, OP and peak"),
         ({"method": "phasewise"}, "for one trace, but there are 10"),
+        ({"step": 7, "max_delay": 0.01}, "Give templates=, or leave out max_delay="),
         ({"intensities": [1, 2]}, "2 intensities for 6 steps"),
         ({"step": [1, 2, 3], "naka_rushton": True}, "too short to fit.* at 3"),
         ({"step": 7, "naka_rushton": True}, "too short to fit"),

@@ -11,7 +11,7 @@ import pandas as pd
 from ...base.cautions import Caution
 from ...erg.detection import ABSENT, TemplateDetector
 from ...erg.kalman.denoiser import KalmanDenoiser
-from ...erg.noise import learn_noise
+from ...erg.noise import imitate_noise
 from ...erg.waveforms import as_waveform
 from ...stats.components import SpectralComponents, spectral_components
 from ...stats.reliability import MODEL_NOTE, component_reliability
@@ -44,7 +44,7 @@ class TraceAnalysis:
     components: SpectralComponents | None = None
     reliability: pd.DataFrame | None = None
     detector: TemplateDetector | None = None
-    verdicts: list[str] = field(default_factory=list)
+    verdicts: pd.DataFrame = field(default_factory=pd.DataFrame)  # a row per sweep
     notes: list[str] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
 
@@ -57,7 +57,7 @@ class TraceAnalysis:
     def counts(self) -> dict[str, int]:
         """The number of sweeps with each verdict."""
         names = [] if self.detector is None else [*self.detector.names_, ABSENT]
-        return {name: self.verdicts.count(name) for name in names}
+        return {name: int(sum(self.verdicts.verdict == name)) for name in names}
 
     def table(self, oscillatory: bool) -> pd.DataFrame:
         """Return a row for each wave."""
@@ -106,7 +106,13 @@ class TraceAnalysis:
             "threshold": self.detector.threshold_,
             "detection_probability": self.detector.detection_probability_,
             "counts": self.counts,
-            "sweeps": self.verdicts,
+            "sweeps": self.verdicts.verdict.tolist(),
+            "delays_ms": (self.verdicts.delay.to_numpy() * 1e3).round(6),
+            "sizes": self.verdicts["size"].to_numpy(),
+            "max_delay_ms": self.detector.max_delay_ * 1e3,
+            "delayed_detection_probability": (
+                self.detector.delayed_detection_probability_
+            ),
         }
 
 
@@ -116,6 +122,7 @@ def analyze_trace(
     templates: Mapping[str, mne.Evoked],
     noise: mne.BaseEpochs | None,
     false_alarm: float,
+    max_delay: float | None,
     method: str,
 ) -> TraceAnalysis:
     """Estimate, expand and, with templates, detect the responses of one trace."""
@@ -124,7 +131,9 @@ def analyze_trace(
         aligned = {
             n: _aligned(found, t, f"template {n!r}") for n, t in templates.items()
         }
-        _detect(found, aligned, noise, false_alarm)
+        _detect(
+            found, TemplateDetector(aligned, false_alarm, max_delay=max_delay), noise
+        )
     _estimate(found, noise)
     if len(found.sweeps) > 1:
         _expand(found, method)
@@ -143,27 +152,21 @@ def _aligned(found: TraceAnalysis, waveform: mne.Evoked, name: str) -> mne.Evoke
     return waveform.copy().shift_time(found.sweeps.tmin, relative=False)
 
 
-def _detect(
-    found: TraceAnalysis, templates: Mapping[str, Any], noise: Any, false_alarm: float
-) -> None:
+def _detect(found: TraceAnalysis, detector: TemplateDetector, noise: Any) -> None:
     if noise is None:
-        name, first = next(iter(templates.items()))
+        name, first = next(iter(detector.templates.items()))
         waveform, layout = as_waveform(first, f"template {name!r}")
-        model = learn_noise(
-            layout.sweeps(found.sweeps, "sweeps")[:, 0], waveform[0], None
-        )
-        white = np.random.default_rng(0).standard_normal(
-            (_N_SIMULATED, *waveform.shape)
-        )
-        noise = model.color(white)
+        kept = layout.sweeps(found.measures.kept, "sweeps")[:, 0]
+        noise = imitate_noise(kept, waveform[0], _N_SIMULATED)[:, None]
         cause = (
-            "The false-alarm rate rests on a steady, Gaussian model of the noise in "
+            "The false-alarm rate rests on a Gaussian model of the noise in "
             "the sweeps themselves."
         )
         cure = "Sweeps without a stimulus ({noise}) also cover blinks and bursts."
         found.cautions.append(Caution("modeled-noise", cause, cure))
-    found.detector = TemplateDetector(templates, false_alarm).fit(noise)
-    found.verdicts = found.detector.predict(found.sweeps).tolist()
+    found.detector = detector.fit(noise)
+    found.verdicts = detector.describe(found.sweeps)
+    found.cautions += detector.explain(found.sweeps)
 
 
 def _estimate(found: TraceAnalysis, noise: Any) -> None:

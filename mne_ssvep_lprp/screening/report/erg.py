@@ -92,7 +92,17 @@ def describe_erg(found: TraceAnalysis) -> list[str]:
         counts = ", ".join(f"{n} × {name}" for name, n in found.counts.items())
         rate = found.detector.false_alarm
         lines.append(f"Single sweeps, at a false-alarm rate of {rate:g}: {counts}.")
+        if (found.verdicts.caution == "unmatched-wave").any():
+            lines.append("Some of the absent ones hold a large wave. See the cautions.")
+        for name in found.detector.names_:
+            if found.counts[name] and found.detector.max_delay_:
+                lines.append(f"Median delay behind {name}: {_delay(found, name)}.")
     return lines
+
+
+def _delay(found: TraceAnalysis, name: str) -> str:
+    delays = found.verdicts.delay[found.verdicts.verdict == name].dropna()
+    return f"{delays.median() * 1e3:.1f} ms".replace("-", "−") if len(delays) else "–"
 
 
 def erg_document(found: TraceAnalysis, subject: str) -> Document:
@@ -229,8 +239,23 @@ def _detection(found: TraceAnalysis) -> list[Item]:
     detector = found.detector
     if detector is None:
         return []
-    chances = {name: percent(p) for name, p in detector.detection_probability_.items()}
-    rows = [[name, str(n), chances.get(name, "–")] for name, n in found.counts.items()]
+    chances = detector.detection_probability_, detector.delayed_detection_probability_
+    rows = [
+        [name, str(n), _delay(found, name)]
+        + [percent(own[name]) if name in own else "–" for own in chances]
+        for name, n in found.counts.items()
+    ]
+    header = [
+        "Verdict",
+        "Sweeps",
+        "Median delay",
+        "Detection probability",
+        "If delayed",
+    ]
+    meaning = (
+        "The probabilities are for a response of the template's shape and size, on "
+        f"time or up to {detector.max_delay_ * 1e3:.3g} ms off."
+    )
     return [
         Chart(
             lambda axes: plot_detection(detector, found.sweeps, axes=axes),
@@ -241,8 +266,8 @@ def _detection(found: TraceAnalysis) -> list[Item]:
             left=50,
             top=28,
         ),
-        Table(["Verdict", "Sweeps", "Detection probability"], rows),
-        Text(MODEL_NOTE, "small"),
+        Table(header, rows),
+        Text(f"{meaning} {MODEL_NOTE}", "small"),
     ]
 
 

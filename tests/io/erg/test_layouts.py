@@ -109,3 +109,14 @@ def test_our_waves_are_near_the_devices(run):
     own = [(wave["amplitude_uv"], wave["time_ms"]) for wave in waves]
     device = [(wave["device_amplitude_uv"], wave["device_time_ms"]) for wave in waves]
     np.testing.assert_allclose(own, device, rtol=0.1)
+
+
+def test_a_delayed_response_is_detected(folder, cases, run):
+    case = cases[name := "detect_delayed_4ms.csv"]
+    files = [f"--{key}={folder / case[key]}" for key in ("templates", "noise")]
+    detection = run(name, *files)["detection"]
+    assert detection["counts"] == {"detect_template": 10, "absent": 0}
+    assert detection["delays_ms"] == pytest.approx([4] * 10, abs=0.5)
+    fixed = run(name, *files, "--max-delay", "0")
+    assert fixed["detection"]["counts"]["absent"] > 0
+    assert "unmatched-wave" in fixed["caution_codes"]
