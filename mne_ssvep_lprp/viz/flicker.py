@@ -26,7 +26,7 @@ from .style import (
     plain_labels,
     prepare_axes,
 )
-from .topomap import _draw_map, _places
+from .topomap import draw_map, sensor_places
 
 _MAPS_PER_ROW = 4
 _KINDS = {"accuracy": "Accuracy (%)", "itr": "Information transfer rate (bits/min)"}
@@ -64,7 +64,7 @@ def plot_patterns(
     check_is_fitted(model)
     if info is None and model.info_ is None:
         raise ValueError("It was fitted on an array. Pass its channels as info.")
-    places, groups = _places(fitted_channels(model, info))
+    places, groups = sensor_places(fitted_channels(model, info))
     rates = {"RESS": model.freq_} if isinstance(model, RESS) else model.freqs_
     patterns = dict(zip(rates, model.patterns_, strict=True))
     labels = list(rates) if labels is None else np.ravel(labels).tolist()
@@ -73,7 +73,7 @@ def plot_patterns(
     panels = prepare_axes(axes, len(labels), columns=_MAPS_PER_ROW, size=(2.9, 2.7))
     for ax, label, name in zip(panels, labels, plain_labels(labels), strict=True):
         values = np.array([patterns[label][group].mean() for group in groups])
-        image = _draw_map(ax, places, values, 1)
+        image = draw_map(ax, places, values, 1)
         image.set(cmap="RdBu_r", clim=(-1, 1))
         ax.set_title(f"{name} ({rates[label]:.2f} Hz)")
     add_colorbar(ax, image, "Size (share of the largest)")

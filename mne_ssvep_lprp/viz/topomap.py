@@ -79,7 +79,7 @@ def plot_topomap(
     people = aligned(response)
     first = people[0][0]
     column = 0 if kind == "summed" else harmonic_column(first, harmonic)
-    places, groups = _places(first.info)
+    places, groups = sensor_places(first.info)
 
     def mean(name: str) -> np.ndarray:
         return np.mean([getattr(each, name)[rows] for each, rows in people], axis=0)
@@ -93,13 +93,13 @@ def plot_topomap(
         _draw_phases(ax, places, np.angle(turns[chosen, column], deg=True), is_clear)
     elif kind == "snr":
         values = np.array([snr[group].mean() for group in groups])
-        image = _draw_map(ax, places, values, vmax or max(values.max(), _MIN_SNR_SHOWN))
+        image = draw_map(ax, places, values, vmax or max(values.max(), _MIN_SNR_SHOWN))
         add_colorbar(ax, image, "Power over noise (ratio)")
     else:
         name = "summed_amplitude" if kind == "summed" else "amplitude"
         sizes = mean(name).reshape(len(snr), -1)[:, column].clip(0) * unit.scale
         values = np.sqrt([np.mean(sizes[group] ** 2) for group in groups])
-        image = _draw_map(ax, places, values, vmax or values.max() or 1)
+        image = draw_map(ax, places, values, vmax or values.max() or 1)
         add_colorbar(ax, image, f"{name.replace('_', ' ').capitalize()} ({unit.label})")
     title = f"{first.harmonic_freqs[column]:.4g} Hz"
     if kind == "summed":
@@ -115,7 +115,7 @@ def plot_topomap(
 def can_map(response: Response) -> bool:
     """Tell whether enough of the channels have a place on the head."""
     try:
-        _places(response.info)
+        sensor_places(response.info)
     except ValueError:
         return False
     return True
@@ -124,12 +124,12 @@ def can_map(response: Response) -> bool:
 def mark_sensors(ax: Axes, response: Response, names: Sequence[str]) -> None:
     """Ring some of the channels on a map."""
     rows = np.isin(response.ch_names, names)
-    places, groups = _places(response.info)
+    places, groups = sensor_places(response.info)
     x, y = places[[rows[group].any() for group in groups]].T
     ax.plot(x, y, "o", ms=2.8, mfc="white", mec=INK, mew=0.5)
 
 
-def _places(info: mne.Info) -> tuple[np.ndarray, list[np.ndarray]]:
+def sensor_places(info: mne.Info) -> tuple[np.ndarray, list[np.ndarray]]:
     """Return each place in the plane, shape (n_places, 2), and the channels at it."""
     kinds = set(info.get_channel_types(unique=True))
     if kinds & _UNDER_THE_SKULL:
@@ -147,7 +147,7 @@ def _places(info: mne.Info) -> tuple[np.ndarray, list[np.ndarray]]:
     points, owners = np.unique(points.round(4), return_inverse=True)
     if len(points) < _MIN_PLACES:
         raise ValueError(
-            f"A map needs sensors at {_MIN_PLACES} places, and the response has "
+            f"A map needs sensors at {_MIN_PLACES} places, and these are at "
             f'{len(points)}. Analyse more channels, as with picks="eeg".'
         )
     groups = [placed[owners == place] for place in range(len(points))]
@@ -180,7 +180,7 @@ def _surround(points: np.ndarray) -> bool:
     return bool(reach.min() > reach.max() / 2)
 
 
-def _draw_map(ax: Axes, places: np.ndarray, values: np.ndarray, top: float) -> Any:
+def draw_map(ax: Axes, places: np.ndarray, values: np.ndarray, top: float) -> Any:
     """Draw with MNE; a part of a cap colours only its part of the head."""
     is_whole = _surround(places) and np.abs(places).max() > _WHOLE_CAP * _HEAD_RADIUS
     image, _ = mne.viz.plot_topomap(
@@ -202,7 +202,7 @@ def _draw_map(ax: Axes, places: np.ndarray, values: np.ndarray, top: float) -> A
 def _draw_phases(
     ax: Axes, places: np.ndarray, degrees: np.ndarray, is_clear: np.ndarray
 ) -> None:
-    _draw_map(ax, places, np.zeros(len(places)), 1).remove()  # The head stays.
+    draw_map(ax, places, np.zeros(len(places)), 1).remove()  # The head stays.
     ax.lines[-1].remove()
     gap = np.median(KDTree(places).query(places, 2)[0][:, 1])
     widths = min(gap, _HEAD_RADIUS / 4) * np.where(is_clear, 1, 0.4)
