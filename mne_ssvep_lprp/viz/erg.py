@@ -77,8 +77,7 @@ def plot_waves(
             times = np.array([time for _, time in markers.values()])
             times = times[(times >= evoked.times[0]) & (times <= evoked.times[-1])]
             points = times * MILLI, np.interp(times, evoked.times, trace)
-            ring = {"markersize": 7.5, "fillstyle": "none", "color": COLORS[4]}
-            ax.plot(*points, "o", label="Device", **ring)
+            ax.plot(*points, "o", label="Device", ms=7.5, mfc="none", color=COLORS[4])
         for wave in rows.dropna(subset="time").itertuples():
             point = wave.time * MILLI, np.interp(wave.time, evoked.times, trace)
             ax.plot(*point, "o", color=INK, markersize=4)

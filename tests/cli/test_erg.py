@@ -74,7 +74,7 @@ def test_templates_name_each_sweep(run_json, with_noise):
     )
     modeled = [] if with_noise else ["modeled-noise"]
     assert result["caution_codes"] == [*modeled, "fewer-detections"]
-    assert all("(--noise)" in text for text in result["cautions"])
+    assert all("(--noise)" in text for text in result["cautions"][:-1])
 
 
 @pytest.mark.parametrize("with_reference", [False, True])

@@ -44,7 +44,8 @@ def test_kalman_draws_the_chosen_sweep_in_microvolts(sweeps):
 
 def test_detection_shows_verdicts_and_its_caveat(sweeps):
     noise = np.random.default_rng(0).normal(0, 20e-6, (30, 1, 125))
-    detector = erg.TemplateDetector({"normal": sweeps.average()}).fit(noise)
+    templates = {"normal": sweeps.average()}
+    detector = erg.TemplateDetector(templates, max_delay=0).fit(noise)
     curves, scores = viz.plot_detection(detector, [*sweeps, noise[0]]).axes
     assert "not on patients" in curves.get_ylabel()
     assert_allclose(

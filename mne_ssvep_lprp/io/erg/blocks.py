@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ def find_tables(sheet: Sheet) -> tuple[list[Table], bool]:
     blocks = list(_find_blocks(numbers))
     is_long = len({(block.time, block.above.stop) for block in blocks}) == 1
     keys, captions = read_keys(sheet, [block.rows for block in blocks] * is_long)
-    for block, caption in zip_longest(blocks, captions, fillvalue=""):
+    for block, caption in zip(blocks, captions or [""] * len(blocks), strict=True):
         block = block._replace(columns=[c for c in block.columns if c not in keys])
         names, units, is_titled_above = _read_titles(sheet, block, len(blocks) == 1)
         if caption:
@@ -65,8 +65,8 @@ def find_tables(sheet: Sheet) -> tuple[list[Table], bool]:
             tables[-1].columns += columns[1:]
         else:
             preamble = ["\t".join(row) for row in sheet.cells[block.above]]
-            lines = [(0, sheet.lines[block.rows])]
-            tables.append(Table(columns, bare_layout(preamble), lines))
+            lines = sheet.lines[block.rows]
+            tables.append(Table(columns, bare_layout(preamble), [(0, lines)]))
         previous = block.rows
     return tables, is_compound or len(tables) > 1
 

@@ -1,6 +1,7 @@
 """The traces of a table whose columns share their times."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def sample_columns(
 
 
 def whole_sweeps(
-    sweeps: list[tuple[Column, ...]], remarks: Remarks
+    sweeps: Sequence[tuple[Column, ...]], remarks: Remarks
 ) -> tuple[np.ndarray, list[str]]:
     """Return the sweeps without empty cells, as (sweep, channel, time), and titles."""
     values = np.array([[column.values for column in sweep] for sweep in sweeps])

@@ -272,7 +272,7 @@ def _check_length(sheet: Sheet, rows: slice, results: list[_Result]) -> None:
         if row[0].lower() == "data table"
     )
     last = sheet.cells[rows.stop - 1]
-    is_running = any(last[(r.trials or [r.average])[0]] for r in results)
+    is_running = any(last[r.average or r.trials[0]] for r in results)
     if sheet.is_cut or (is_short and is_running) or rows.stop == rows.start:
         raise sheet.cut_short()
 

@@ -120,7 +120,8 @@ def measure_trace(
     if not keep_artifacts:
         is_rejected = find_artifact_sweeps(sweeps, picks=0)
     kept = sweeps[np.flatnonzero(~is_rejected)]
-    windows, cautions, wavelets = dict(windows), [], None
+    cautions: list[Caution] = []
+    windows, wavelets = dict(windows), None
     op_window = windows.pop("OP", None)
     if trace.content == "OP":
         waves = measure_oscillatory_potentials(kept, band=None, window=op_window)

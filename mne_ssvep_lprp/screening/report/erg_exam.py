@@ -67,17 +67,14 @@ def exam_document(found: ExamAnalysis, subject: str) -> Document:
         _table(found),
         Text(" ".join(legend), "small"),
     ]
-    sections = [
-        Section(title, items)
-        for title, items in [
-            ("Traces", _charts(found)),
-            ("Further cautions", later and [Bullets(later, caution=True)]),
-            ("Intensity series", _fits(found.fits)),
-            ("All sweeps", _overlays(found)),
-            ("Notes", found.notes and [Bullets(found.notes)]),
-        ]
-        if items
-    ]
+    parts: dict[str, list[Item]] = {
+        "Traces": _charts(found),
+        "Further cautions": [Bullets(later, caution=True)] if later else [],
+        "Intensity series": _fits(found.fits),
+        "All sweeps": _overlays(found),
+        "Notes": [Bullets(found.notes)] if found.notes else [],
+    }
+    sections = [Section(title, items) for title, items in parts.items() if items]
     return Document("Electroretinogram", subject, summary, sections, found.simulated)
 
 
