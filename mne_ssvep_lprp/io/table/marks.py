@@ -54,6 +54,8 @@ def drop_side_notes(columns: list[Column], remarks: Remarks) -> None:
     ):
         remarks.note("Ignoring the texts beside the first rows, which have no title.")
         for column in untitled:
+            if column.texts and np.isnan(column.values[_MAX_NOTE_ROWS:]).all():
+                column.kind = "ignored"  # with the figures among them
             column.texts = []
 
 

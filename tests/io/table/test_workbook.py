@@ -122,8 +122,10 @@ def test_one_message_asks_for_the_sheet_and_for_what_it_lacks(tmp_path):
 def test_notes_beside_the_top_of_a_table_are_no_events(tmp_path, row, text, is_event):
     rows = [TITLES, *map(list, ROWS)]
     rows[1] += [None, "ID"]
+    rows[3] += [] if is_event else [None, 1.5]
     rows[row] += [None, text]
     raw = read_recording(save(tmp_path / "a.xlsx", A=rows))
+    assert_is_the_signal(raw)
     assert list(raw.annotations.description) == ["ID", text] * is_event
 
 
