@@ -5,6 +5,7 @@ A cure is a template that names parameters, as ``{sfreq}`` or with a value as
 belongs in the cause, which is never formatted.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from string import Formatter
@@ -137,8 +138,11 @@ def _join(cause: str, cure: str, spelling: Spelling) -> str:
     words = []
     for text, name, value, _ in Formatter().parse(cure):
         words.append(text)
-        if name and name in spelling:
-            bare = (value or "").strip('"')  # The quotes are Python's.
+        if f"{name}:{value}" in spelling:  # A switch has a word for each value.
+            words.append(spelling[f"{name}:{value}"])
+        elif name and name in spelling:
+            # The quotes are Python's, but a shell needs them for some characters too.
+            bare = re.sub(r'^"([\w.:/=+-]*)"$', r"\1", value or "")
             words.append(f"{spelling[name]} {bare}".rstrip())
         elif name:
             words.append(_IN_PYTHON.get(name) or f"{name}={value}")

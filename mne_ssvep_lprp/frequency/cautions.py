@@ -67,6 +67,15 @@ def frequency_cautions(
             "amplitude and its mean cycle understate it. If the light flickered only "
             "part of the time, crop the recording or mark the blocks.",
         )
+    if fit.part:
+        yield _caution(
+            "unsteady",
+            f"The response shows only from {fit.part[0]:.1f} to {fit.part[1]:.1f} s "
+            "into each block or trial, and was tested and measured there. The mean "
+            "cycle is of the whole, and understates it.",
+            "If the light was off for the rest, crop the trials or give the blocks' "
+            "length with {block_duration}.",
+        )
     resolution = usual_resolution(fit.spectra)
     support = found.pvalue_of(set(found.neg_log_p) - {found.clearest_order})
     if support > max(SURE_PVALUE, found.pvalue**_MAX_SUPPORT_SHARE):

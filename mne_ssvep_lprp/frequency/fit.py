@@ -139,6 +139,8 @@ def _fit_patches(
     # All channels are measured in the way that was found for the patch.
     if fit.segment_size:
         spectra = block_spectra(stimulation.split(fit.segment_size), fit.scan.freq)
+    if fit.part:
+        spectra = block_spectra(stimulation.crop(*fit.part), fit.scan.freq)
     if fit.isolated:
         spectra = isolate(spectra, *fit.isolated)
     return replace(fit, scan=fit.scan.sharing(share), spectra=spectra, channels=names)
@@ -181,7 +183,9 @@ def _fit_channels(
         locked = _fit_locked_unnamed(stimulation, spectra, free)
     else:
         locked = fit_near(stimulation, whole, freq, tolerance, LockedHarmonic)
-        locked = replace(locked, other_lines=free.other_lines, isolated=free.isolated)
+        locked = replace(
+            locked, other_lines=free.other_lines, isolated=free.isolated, part=free.part
+        )
     phases = judge_phases(locked.spectra, locked.scan, free.scan)
     pvalue = locked.scan.pvalue
     if Harmonic in tests:

@@ -1,5 +1,6 @@
 """Fit a response near a named rate: among other lines, interference and sidebands."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,8 +10,22 @@ from .fundamental import MAX_SEARCH_PVALUE
 from .interference import interference_source, mains_alias
 from .neighbors import can_subtract, confirm_lines, find_peaks, isolate, stands_out
 from .scan import MAX_HARMONICS, SURE_PVALUE, USUAL_ERROR, Scan, scan
-from .segments import MAX_SIDEBAND_HZ, is_steady, is_unsteady, split_ever_longer
-from .spectra import MIN_CYCLES, Spectra, subtract_lines, usual_resolution
+from .segments import (
+    MAX_PART_PVALUE,
+    MAX_SIDEBAND_HZ,
+    fullest_part,
+    is_steady,
+    is_unsteady,
+    split_ever_longer,
+)
+from .spectra import (
+    MIN_CYCLES,
+    Spectra,
+    TooFewCyclesError,
+    block_spectra,
+    subtract_lines,
+    usual_resolution,
+)
 from .tags import orders_to_test
 
 # Nearer, what a line's subtraction leaves could pass for another.
@@ -29,6 +44,7 @@ class Fit:
     unresolved: float | None = None  # Hz; a peak that is too near to be taken out
     is_unsteady: bool = False
     segment_size: int | None = None  # samples, if the spectra are those of segments
+    part: tuple[float, float] | None = None  # seconds into each block, if not all of it
     isolated: tuple[list[float], float, int] | None = None  # the arguments of `isolate`
     channels: list[str] | None = None  # those that the test rests on, if not all
     locked: bool | None = False  # to the onsets; None if nothing tells
@@ -54,6 +70,8 @@ def fit_named(
         others = [each for each in near if abs(each - fit.scan.freq) > apart]
         if not others or len(near) > 2 or not set(near) <= set(lines):
             return unsteady
+    if part := _fit_part(stimulation, fit, freq, tolerance):
+        return part
     fit = _fit_among_lines(stimulation, fit, lines, freq, tolerance)
     return replace(fit, is_unsteady=len(_within_sidebands(lines, fit.scan.freq)) > 2)
 
@@ -131,6 +149,26 @@ def _fit_segments(
         if stimulation.has_flashes:
             return replace(fit, spectra=whole.spectra)
         return replace(fit, segment_size=len(parts.blocks[0].good))
+    return None
+
+
+def _fit_part(
+    stimulation: Stimulation, whole: Fit, freq: float, tolerance: float
+) -> Fit | None:
+    """Return the fit to a part of each block, if the light was off for the rest.
+
+    Such a line spreads into the next bins, and however strong, looks like a rhythm.
+    """
+    if whole.scan.pvalue < MAX_PART_PVALUE or stimulation.has_flashes:
+        return None
+    if part := fullest_part(whole.spectra, freq, sorted(whole.scan.neg_log_p)[:2]):
+        with suppress(TooFewCyclesError):
+            spectra = block_spectra(stimulation.crop(*part), freq)
+            fit = fit_near(stimulation, spectra, freq, tolerance)
+            if fit.scan.pvalue < MAX_PART_PVALUE * min(
+                whole.scan.pvalue / SURE_PVALUE, 1
+            ):
+                return replace(fit, part=part)
     return None
 
 

@@ -26,6 +26,11 @@ _MIN_SNR = 1.7
 _MIN_SNR_IN_ALPHA = 4.0
 _MIN_SNR_AT_NAMED_RATE = 2.5  # In alpha too: few people's peak lies exactly there.
 _MIN_STEADY_SHARE = 0.7  # of a response's power, which its mean must hold
+_MIN_PART_SNR = 5.0  # over the whole block, for a part of it to be worth a test
+_N_PART_STEPS = 16  # in a block, at which a part may start and end
+_MIN_PART_STEPS = 4
+# Beyond the second chance, it allows for the choice among some hundred parts.
+MAX_PART_PVALUE = 1e-6
 _MAX_JOINT_POWER = 0.5  # 1 for steady lines, more if on together, 0 if they take turns
 
 
@@ -40,6 +45,32 @@ def split_ever_longer(
         with suppress(TooFewCyclesError):  # BAD spans may leave no segment whole.
             yield segments, block_spectra(segments, freq)
         size *= _GROWTH
+
+
+def fullest_part(
+    spectra: list[Spectra], freq: float, orders: list[int]
+) -> tuple[float, float] | None:
+    """Return the seconds into each block between which a line is strongest.
+
+    None if there is no strong line, or if it fills the blocks.
+    """
+    usual = [max(spectra, key=lambda each: each.weight.sum())]
+    harmonics = [Harmonic(usual, order, freq) for order in orders]
+    snrs = [h.power(np.array([freq]))[:, 0] / h.median_power() for h in harmonics]
+    best = int(np.argmax([each.max() for each in snrs]))
+    if snrs[best].max() < _MIN_PART_SNR:
+        return None
+    harmonic = harmonics[best]
+    course = harmonic.bands[0].course(harmonic.order * freq, harmonic.filters[0])
+    sums = np.pad(course[:, snrs[best].argmax()].cumsum(axis=1), [(0, 0), (1, 0)])
+    edges = np.linspace(0, course.shape[2], _N_PART_STEPS + 1).round().astype(int)
+    starts, stops = (edges[i] for i in np.triu_indices(len(edges), _MIN_PART_STEPS))
+    energy = np.sum(np.abs(sums[:, stops] - sums[:, starts]) ** 2, axis=0)
+    at = np.argmax(energy / (stops - starts))
+    if stops[at] - starts[at] == edges[-1]:
+        return None
+    seconds = usual[0].duration / edges[-1]
+    return float(starts[at] * seconds), float(stops[at] * seconds)
 
 
 def is_steady(found: Scan, whole: list[Spectra], segments: list[Spectra]) -> bool:

@@ -236,8 +236,12 @@ class Band:
 
     def around(self, freq: float, steps_per_bin: int, rows: np.ndarray) -> np.ndarray:
         """Return filters' outputs at each step above ``freq``; negative steps wrap."""
-        shifted = apply_filters(rows, self._envelope) * self._carriers(np.array([freq]))
-        return fft.fft(shifted, shifted.shape[2] * steps_per_bin)
+        course = self.course(freq, rows)
+        return fft.fft(course, course.shape[2] * steps_per_bin)
+
+    def course(self, freq: float, rows: np.ndarray) -> np.ndarray:
+        """Return what each moment adds to the filters' outputs at ``freq``."""
+        return apply_filters(rows, self._envelope) * self._carriers(np.array([freq]))
 
     def _carriers(self, freqs: np.ndarray) -> np.ndarray:
         size = self._envelope.shape[2]

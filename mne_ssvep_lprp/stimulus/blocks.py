@@ -1,6 +1,7 @@
 """Blocks of photic stimulation, from annotations and stimulus channels."""
 
 import math
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ import numpy as np
 from ..base.cautions import Remarks
 from ..base.checks import check_raw
 from .events import Events, find_events
-from .labels import ends_flicker, label_freq, label_key, may_mark_flashes
+from .labels import ends_flicker, is_bad, label_freq, label_key, may_mark_flashes
 from .trains import Train, find_trains
 
 # Events that are not named after the light may be trials, tones or heartbeats.
@@ -26,6 +27,8 @@ _MIN_PULSES_AMONG_IRREGULAR = 40
 _MAX_DELAY = 3.0  # seconds from a label to its first flash, when it is set by hand
 _MAX_TOKEN_LENGTH = 1.5  # cycles or samples; some formats give every mark a length
 _MAX_RATE_SPREAD = 0.004  # between the trains of one stimulus, from rounded marks
+_MAX_CUE_RATIO = 2  # Another condition comes about as often as a named one.
+_MIN_TRIAL_SECONDS = 2.0  # A mark that follows sooner belongs to the same trial.
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +130,7 @@ def find_blocks(
     resolution = 1 / raw.info["sfreq"]
     end = raw.n_times * resolution
     events = find_events(raw)
+    own = _with_rates_as_keys(own, events)
     _remark_on_unused(own, events, remarks)
 
     cuts = np.concatenate(
@@ -161,7 +165,10 @@ def find_blocks(
         remarks.caution("argument-unused", text)
     ordered = _without_repeats(sorted(starts), resolution)
     sure += [t for t in doubtful if _is_announced(t, ordered)]
-    blocks = _join(ordered, _without_overlap(sure), sorted(stops), duration, remarks)
+    cues = _other_cues(events, own)
+    blocks = _join(
+        ordered, _without_overlap(sure), sorted(stops), cues, duration, remarks
+    )
     return sorted(_within(blocks, end), key=lambda block: block.onset)
 
 
@@ -188,6 +195,23 @@ def checked_labels(labels: Mapping[Any, float] | None) -> dict[str, float]:
     }
 
 
+def _with_rates_as_keys(
+    own: Mapping[str, float], events: list[Events]
+) -> dict[str, float]:
+    """Let a number that is no label stand for one in hertz: 8.57 for "8.5714 Hz"."""
+    present = {label_key(kind.text) for kind in events}
+    rates = {label: label_freq(label, {}) for label in present}
+
+    def meant(key: str) -> list[str]:
+        if key in present or not re.fullmatch(r"\d+(\.\d+)?", key):
+            return [key]
+        decimals = len(key.partition(".")[2]) or 6  # Code 9 is not 8.57 Hz.
+        same = [k for k, f in rates.items() if f and round(f, decimals) == float(key)]
+        return same or [key]
+
+    return {label: freq for key, freq in own.items() for label in meant(key)}
+
+
 def _remark_on_unused(
     own: Mapping[str, float], events: list[Events], remarks: Remarks
 ) -> None:
@@ -198,6 +222,18 @@ def _remark_on_unused(
             f"None of labels {unused} is in the recording, whose annotations and event "
             f"codes are {present[:20]}.",
         )
+
+
+def _other_cues(events: list[Events], own: Mapping[str, float]) -> list[float]:
+    """Return the onsets of the conditions that the caller has given no rate."""
+    named = [len(kind.onsets) for kind in events if label_key(kind.text) in own]
+    return sorted(
+        onset
+        for kind in events
+        if 1 < len(kind.onsets) <= _MAX_CUE_RATIO * max(named, default=0)
+        if label_freq(kind.text, own) is None and not is_bad(kind.text.lower())
+        for onset in kind.onsets.tolist()
+    )
 
 
 def _trains_of(kind: Events, resolution: float) -> list[Train]:
@@ -264,6 +300,7 @@ def _join(
     labels: list[_Label],
     trains: list[Train],
     stops: list[float],
+    cues: list[float],
     span: float | None,
     remarks: Remarks,
 ) -> Iterator[PhoticBlock]:
@@ -297,6 +334,9 @@ def _join(
             yield from (_block(train, freq) for train in mine if train in free)
         else:
             length = min(span or next_stop - label.onset, next_label - label.onset)
+            cue = bisect_right(cues, label.onset + _MIN_TRIAL_SECONDS)
+            if not span and cue < len(cues):
+                length = min(length, cues[cue] - label.onset)
             yield PhoticBlock(freq, label.onset, length)
             if not span and min(next_label, stops[-1]) <= next_stop:
                 guessed.append(label)

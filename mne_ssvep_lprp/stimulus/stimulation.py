@@ -126,6 +126,12 @@ class Stimulation:
         ]
         return replace(self, blocks=blocks, trials=None)
 
+    def crop(self, start: float, stop: float) -> Self:
+        """Keep the samples between these seconds from the start of each block."""
+        span = slice(round(start * self.sfreq), round(stop * self.sfreq))
+        parts = [block.part(span) for block in self.blocks]
+        return replace(self, blocks=[part for part in parts if part.good.any()])
+
     def select(self, marked: Sequence[PhoticBlock], freq: float | None) -> Self:
         """Narrow a whole recording to some photic blocks, or without any, keep it."""
         if self.trials is not None:

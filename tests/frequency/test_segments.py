@@ -106,3 +106,17 @@ def test_real_recordings_have_none_at_other_rates(exoskeleton_recordings, codes)
         raw = datasets.load_exoskeleton(*recording)
         for freq in (8, 10, 11, 12, 15):
             assert "unsteady" not in codes(detect_response(raw, freq, blocks=None))
+
+
+@pytest.mark.parametrize("freq", [10, 15])
+@pytest.mark.parametrize(("n", "seconds", "on"), [(1, 5, 4), (2, 6, 4), (8, 3, 2)])
+@pytest.mark.parametrize("free", [True, False])
+def test_a_light_that_fills_a_part_of_each_trial(
+    make_trials, codes, freq, n, seconds, on, free
+):
+    size = 6 * (np.arange(seconds * 128) < on * 128)
+    epochs = make_trials({freq: size}, n=n, seconds=seconds, free=free)
+    found = detect_response(epochs, freq)
+    assert found.pvalue < 1e-6
+    assert "unsteady" in codes(found)
+    assert found.amplitude[:, 0].mean() == pytest.approx(6e-6, rel=0.15)

@@ -271,3 +271,21 @@ def test_a_response_to_the_light_is_not_its_sensor(tmp_path, name, is_light):
     header = f"Time (s),Oz (uV),{name} (uV)"
     np.savetxt(tmp_path / "x.csv", table, "%.4f", ",", header=header, comments="")
     assert bool(find_photic_blocks(read_recording(tmp_path / "x.csv"))) is is_light
+
+
+def test_a_number_stands_for_a_label_in_hertz(make_raw):
+    raw = make_raw(duration=20, sfreq=100)
+    raw.set_annotations(mne.Annotations([0, 10], 10, ["12 Hz", "8.5714286 Hz"]))
+    blocks = find_photic_blocks(raw, labels={12: 24, "8.57": 8.57})
+    assert [block.freq for block in blocks] == [24, 8.57]
+    with pytest.warns(RuntimeWarning, match="None of labels"):
+        find_photic_blocks(raw, labels={9: 9})
+
+
+def test_a_guessed_block_ends_at_the_next_condition(make_raw):
+    raw = make_raw(duration=24, sfreq=100)
+    marks = mne.Annotations([0, 6, 12, 18], 0, ["left", "right"] * 2)
+    raw.set_annotations(marks + mne.Annotations([0.5, 12.5], 0, "go"))
+    with pytest.warns(RuntimeWarning, match="does not say how long"):
+        blocks = find_photic_blocks(raw, labels={"left": 12})
+    assert [(block.onset, block.duration) for block in blocks] == [(0, 6), (12, 6)]

@@ -37,6 +37,14 @@ def test_each_rate_that_the_events_name_has_a_result(two_rates):
     np.testing.assert_array_equal(two_rates.get_data(), before)
 
 
+def test_events_without_rates_are_pooled_in_silence_only_if_alike(two_rates, codes):
+    two_rates.event_id = {"face": 1, "house": 2}
+    assert "unread-events" in codes(ssvep.analyze(two_rates, 12)[0])
+    alike = two_rates["face"]
+    alike.events[::2, 2], alike.event_id = 2, two_rates.event_id
+    assert codes(ssvep.analyze(alike, 12)[0]) == set()
+
+
 def test_metadata_and_the_drop_log_follow_the_trials(two_rates):
     two_rates.drop([0, 3])
     analysis = ssvep.analyze(two_rates, 12)[0]

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from scipy import stats
 
 from ...base.cautions import Caution, Message
 from ...base.checks import FREQ_TOLERANCE
@@ -120,10 +122,15 @@ def find_cautions(analysis: Analysis, stimulation: Stimulation) -> Iterator[Caut
         yield Caution("many-rejected", text, is_warning=False)
 
 
-def mention_events(raw: Recording, whole: Stimulation) -> Iterator[Caution]:
-    """Say that the recording has several events, which may mark the flicker."""
+def mention_events(
+    raw: Recording, whole: Stimulation, analysis: Analysis
+) -> Iterator[Caution]:
+    """Name the events that may mark the flicker, unless the response is plain."""
+    if analysis.detected and not _is_uneven(analysis):
+        return
     if whole.trials is None:
-        texts = {e.text for e in find_events(raw) if len(e.onsets) > 1}
+        least = 1 if analysis.detected else 2  # Else it may be anybody's remark.
+        texts = {e.text for e in find_events(raw) if len(e.onsets) >= least}
     elif len(texts := set(whole.trials["event"])) == 1:
         return
     names = {repr(shorten(text, 20)) for text in texts if not is_bad(text.lower())}
@@ -135,6 +142,21 @@ def mention_events(raw: Recording, whole: Stimulation) -> Iterator[Caution]:
             "If they mark the flicker, give their rates with {labels}.",
             is_warning=False,
         )
+
+
+def _is_uneven(analysis: Analysis) -> bool:
+    """Tell whether the response comes and goes, or differs between trials' events."""
+    if {"other-line", "unsteady"} & {each.code for each in analysis.cautions}:
+        return True
+    response = analysis.response
+    if "event" not in response.trials or response.trials["event"].nunique() < 2:
+        return False
+    channel, column = np.unravel_index(response.snr.argmax(), response.snr.shape)
+    sizes = pd.Series(np.abs(response.coefs[:, channel, column]))
+    groups = [group for _, group in sizes.groupby(response.trials["event"])]
+    if len(groups) == len(sizes):
+        return True  # No event is repeated, so nothing shows that they are alike.
+    return bool(stats.f_oneway(*groups).pvalue < SURE_PVALUE)
 
 
 def _about_alignment(analysis: Analysis) -> Iterator[Caution]:

@@ -165,8 +165,8 @@ def analyze_raw(
             failures.append((nominal, error))
     if not analyses:
         raise failures[0][1]
-    if blocks == "auto" and not marked and not analyses[0].detected:
-        analyses[0].cautions.extend(mention_events(raw, whole))
+    if blocks == "auto" and not marked:
+        analyses[0].cautions.extend(mention_events(raw, whole, analyses[0]))
     for analysis in analyses:
         analysis.notes[:0], analysis.cautions[:0] = remarks.notes, remarks.cautions
         for nominal, failure in failures:

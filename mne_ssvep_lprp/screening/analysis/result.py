@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.cautions import Caution, Message
+from ...base.text import shorten
 from ...base.units import VOLTS, unit_of
 from ...cycles.epochs import CycleEpochs, make_cycles
 from ...cycles.expansion import count_for_share, expand
@@ -216,5 +217,5 @@ class Analysis:
         finding = "response" if self.detected else "no response"
         return (
             f"<Analysis | {finding} at {self.freq:.3f} Hz, p = {self.pvalue:.2g}, "
-            f"{self.n_cycles} cycles of {', '.join(self.ch_names)}>"
+            f"{self.n_cycles} cycles of {shorten(', '.join(self.ch_names), 40)}>"
         )
