@@ -1,7 +1,5 @@
 from .background import plot_background, plot_linear_process
 from .browser import browse
-from .classifier import plot_confusion, plot_roc, plot_weight_search
-from .cohort import plot_cohort_map
 from .components import plot_components
 from .covariance import (
     plot_covariance,
@@ -11,9 +9,11 @@ from .covariance import (
     plot_variance,
 )
 from .cycles import plot_cycles, plot_mean, plot_phase_series, plot_running_mean
+from .decoding.classifier import plot_confusion, plot_roc, plot_weight_search
+from .decoding.cohort import plot_cohort_map
+from .decoding.flicker import plot_accuracy, plot_patterns
 from .erg import plot_detection, plot_kalman, plot_naka_rushton, plot_sweeps, plot_waves
 from .expansion import plot_basis, plot_energy, plot_reconstruction
-from .flicker import plot_accuracy, plot_patterns
 from .frequency import plot_harmonics, plot_period
 from .responses import plot_polar
 from .spectra import plot_snr_spectrum, plot_spectrum

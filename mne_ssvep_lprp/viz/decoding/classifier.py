@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 from sklearn.utils.validation import check_is_fitted
 
-from ..decoding.evaluation import Evaluation
-from ..decoding.search import LPRPClassifierCV
-from .style import (
+from ...decoding.evaluation import Evaluation
+from ...decoding.search import LPRPClassifierCV
+from ..style import (
     COLORMAP,
     GRAY,
     INK,

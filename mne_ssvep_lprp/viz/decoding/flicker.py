@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ..base.text import counted
-from ..decoding.flicker.classifier import FlickerClassifier
-from ..decoding.flicker.ress import RESS
-from ..decoding.metrics import information_transfer_rate
-from ..decoding.trials import fitted_channels
-from .style import (
+from ...base.text import counted
+from ...decoding.flicker.classifier import FlickerClassifier
+from ...decoding.flicker.ress import RESS
+from ...decoding.metrics import information_transfer_rate
+from ...decoding.trials import fitted_channels
+from ..style import (
     GRAY,
     AxesLike,
     add_colorbar,
@@ -26,7 +26,7 @@ from .style import (
     plain_labels,
     prepare_axes,
 )
-from .topomap import draw_map, sensor_places
+from ..topomap import draw_map, sensor_places
 
 _MAPS_PER_ROW = 4
 _KINDS = {"accuracy": "Accuracy (%)", "itr": "Information transfer rate (bits/min)"}
