@@ -179,7 +179,7 @@ def draw_timeline(
     ax.set(
         xlim=(0, raw.n_times / sfreq),
         xlabel="Time (s)",
-        ylabel=f"Signal (±{limit:g} {unit.label})",
+        ylabel=f"±{limit:g} {unit.label}",
     )
     ax.set_ylim(lanes[-1] - 1.35 * limit, 1.35 * limit)
     add_legend(ax)

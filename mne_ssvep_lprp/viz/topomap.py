@@ -122,11 +122,12 @@ def can_map(response: Response) -> bool:
 
 
 def mark_sensors(ax: Axes, response: Response, names: Sequence[str]) -> None:
-    """Ring some of the channels on a map."""
+    """Show some of the channels on a map in white."""
     rows = np.isin(response.ch_names, names)
     places, groups = sensor_places(response.info)
     x, y = places[[rows[group].any() for group in groups]].T
-    ax.plot(x, y, "o", ms=2.8, mfc="white", mec=INK, mew=0.5)
+    size = 1.5 * _dot_size(places)
+    ax.plot(x, y, "o", ms=size, mfc="white", mec=INK, mew=size / 8)
 
 
 def sensor_places(info: mne.Info) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -195,8 +196,13 @@ def draw_map(ax: Axes, places: np.ndarray, values: np.ndarray, top: float) -> An
         axes=ax,
         show=False,
     )
-    ax.plot(*places.T, ".", color=GRAY, ms=2, mew=0)
+    ax.plot(*places.T, ".", color=GRAY, ms=_dot_size(places), mew=0)
     return image
+
+
+def _dot_size(places: np.ndarray) -> float:
+    """Return a size in points; beyond 64 sensors, the dots would hide the map."""
+    return 2 * min(1, (64 / len(places)) ** 0.5)
 
 
 def _draw_phases(

@@ -123,3 +123,21 @@ def test_matplotlib_serves_without_qt_or_a_screen(missing):
         [sys.executable, "-c", script], env=env, capture_output=True, text=True
     )
     assert "MNEBrowseFigure" in done.stdout, done.stderr
+
+
+def test_trials_open_with_their_cycles_and_lose_those_that_are_clicked(raw):
+    events = np.array([[640, 0, 1], [1024, 0, 1], [1408, 0, 1]])
+    trials = mne.Epochs(raw, events, {"8hz": 1}, -0.5, 2, preload=True)
+    (analysis,) = ssvep.analyze(trials, locked=True)
+    with mne.viz.use_browser_backend("matplotlib"):
+        browser = ssvep.viz.browse(trials, analysis)
+        rows, times = np.divmod(marked(browser, "·"), len(trials.times) / 128)
+        table = analysis.epochs.metadata
+        assert list(rows) == list(table["trial"])
+        np.testing.assert_allclose(times, 0.5 + table["cycle"] / 8, atol=1 / 128)
+        browser._fake_click((1, browser.mne.traces[0].get_ydata()[128]), xform="data")
+        browser._close_event()
+        assert list(trials.selection) == [1, 2]
+        with pytest.warns(RuntimeWarning, match="cut from other trials"):
+            ssvep.viz.browse(trials, analysis)
+        assert marked(ssvep.viz.browse(trials.average()), "·")[0] == 0.5

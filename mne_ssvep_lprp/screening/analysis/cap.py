@@ -5,11 +5,13 @@ from dataclasses import replace
 import mne
 import numpy as np
 
-from ...base.cautions import Message, Remarks, split_error
+from ...base.cautions import Caution, Message, Remarks, split_error
 from ...base.channels import resolve_picks
 from ...base.positions import sensor_positions
 from ...frequency.fit import fit_frequency
+from ...frequency.scan import SURE_PVALUE
 from ...stats.measurement import make_response
+from ...stats.response import Response
 from ...stimulus.loading import Recording, load_stimulation
 from .result import Analysis
 
@@ -50,4 +52,27 @@ def _with_cap(analysis: Analysis, inst: Recording, kind: str) -> Analysis:
     except ValueError as error:  # A fault of another channel leaves the finding valid.
         note = Message(f"The cap was not measured for a map. {split_error(error)[0]}")
         return replace(analysis, notes=[*analysis.notes, note])
-    return replace(analysis, _cap=response)
+    analysis = replace(analysis, _cap=response)
+    if not is_elsewhere(analysis):
+        return analysis
+    row, column = clearest_line(response)
+    caution = Caution(
+        "response-elsewhere",
+        f"Other channels have a line at {response.harmonic_freqs[column]:.4g} Hz, "
+        f"clearest in {response.ch_names[row]}.",
+        f'Analyse them too, with {{picks:"{kind}"}}.',
+        is_warning=False,
+    )
+    return replace(analysis, cautions=[*analysis.cautions, caution])
+
+
+def is_elsewhere(analysis: Analysis) -> bool:
+    """Tell whether the cap has a sure line that the analysed channels lack."""
+    cap = analysis._cap
+    return cap is not None and not analysis.detected and cap.pvalue < SURE_PVALUE
+
+
+def clearest_line(response: Response) -> tuple[int, int]:
+    """Return the row and the column of the largest ratio to noise, but for mains."""
+    snr = np.where(response.at_mains, 0, response.snr)
+    return divmod(int(snr.argmax()), snr.shape[1])

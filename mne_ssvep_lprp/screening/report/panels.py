@@ -7,6 +7,7 @@ from ...base.text import listing
 from ...stats.response import Response
 from ...viz.responses import plot_polar
 from ...viz.topomap import can_map, mark_sensors, plot_topomap
+from ..analysis.cap import clearest_line, is_elsewhere
 from ..analysis.result import Analysis
 from .document import Chart, Item, Text
 from .finding import (
@@ -28,15 +29,17 @@ _POLAR = (
 def summarize_panels(analyses: Sequence[Analysis], rows: list[int]) -> Iterator[Chart]:
     """Yield the first page's maps of the clearest responses, and one's trials."""
     found = sorted((a for a in analyses if a.detected), key=lambda a: a.pvalue)
-    mapped = [analysis for analysis in found if _mapped(analysis)][:_MAX_MAPS]
+    elsewhere = [analysis for analysis in analyses if is_elsewhere(analysis)]
+    mapped = [analysis for analysis in found or elsewhere if _mapped(analysis)]
+    mapped = mapped[:_MAX_MAPS]
     mapped.sort(key=lambda analysis: analysis.freq)
     has_polar = len(found) == 1 and _has_polar(found[0])
     if not mapped:
         if has_polar:
             yield _polar_plots(found[0], rows, optional=True)
         return
-    maps = [(each, "summed" if is_summed(each) else "snr") for each in mapped]
-    if len(maps) == 1 and not has_polar:
+    maps = [(each, "summed" if found and is_summed(each) else "snr") for each in mapped]
+    if len(maps) == 1 and found and not has_polar:
         maps = [(mapped[0], kind) for kind in ("snr", _size_kind(mapped[0]))]
 
     def draw(axes: list[Any]) -> None:
@@ -99,16 +102,20 @@ def _map_caption(analysis: Analysis) -> str:
     text = "The head from above, with the nose up."
     if analysis._cap:
         names = listing(channel_names(analysis), 4)
-        return f"{text} The finding rests on {names} alone (ringed), not on the map."
+        return (
+            f"{text} The finding rests on {names} alone (white dots), not on the map."
+        )
     if _tested(analysis):
-        text += " The test rests on the clearest patch of channels (ringed)."
+        text += " The test rests on the clearest patch of channels (white dots)."
     return text
 
 
 def _draw_map(analysis: Analysis, rows: list[int], kind: str, ax: Any) -> None:
     response = analysis._cap or analysis.response
     order = lead_harmonic(analysis, rows)
-    if order not in response.harmonics or not analysis.detected:
+    if is_elsewhere(analysis):
+        order = int(response.harmonics[clearest_line(response)[1]])
+    elif order not in response.harmonics or not analysis.detected:
         order = int(response.harmonics[0])
     plot_topomap(response, order, kind, axes=ax)
     if kind != "phase":

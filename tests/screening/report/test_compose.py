@@ -1,6 +1,7 @@
 import html
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -26,6 +27,12 @@ from mne_ssvep_lprp.screening.report.pdf import write_pdf
 
 def text_of(report):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", "".join(report.html))).split())
+
+
+def words_of(analyses):
+    """Return the text of a report, without the time that its charts take."""
+    parts = pages.render_sections(compose(analyses, ""), charts=False)
+    return text_of(SimpleNamespace(html=[html for _, html in parts]))
 
 
 def first_page(path):
@@ -55,7 +62,7 @@ def test_report_opens_with_the_finding_and_then_shows_each_step(analysis):
 @pytest.mark.parametrize("freq", [12, None])
 def test_noise_is_not_shown_as_a_finding(make_raw, freq):
     (noise,) = ssvep.analyze(make_raw(amplitudes=(), duration=20, sfreq=128), freq)
-    text = text_of(make_report(noise))
+    text = words_of(noise)
     assert f"No response was found at {freq or '3–40'} Hz." in text[:90]
     assert f"{noise.freq:.2f}" not in text
     assert (f"Cycles {noise.n_cycles} kept" in text) == (freq is not None)
@@ -80,8 +87,7 @@ def test_first_page_explains_itself_and_calls_electrodes_by_name(make_raw):
     names = ("EEG O1-Ref", "EEG O2-Ref")
     raw = make_raw(8, noise=2, duration=20, sfreq=128, ch_names=names)
     raw[:, : 128 * 10] = 2 * raw.get_data(stop=128 * 10)
-    document = compose(ssvep.analyze(raw, 8), "")
-    text = text_of(pages.make_report(replace(document, sections=[])))
+    text = words_of(ssvep.analyze(raw, 8)).partition("1. Preparation")[0]
     for part in (
         "O1 against O2",
         "A positive lag means that O1 peaks later",
