@@ -176,7 +176,8 @@ def _title_row(key: str, cells: list[str], is_alone: bool) -> list[str]:
     if not any(cells):  # A caption matters only where it tells tables apart.
         return [] if is_alone or ":" in key else [key] * len(cells)
     given = list(filter(None, cells))
-    if key and kind_of(*split_unit(key)) != "time":
+    is_measure = all(map(is_value, given))  # as under "b-wave latency, ms"
+    if key and (is_measure or kind_of(*split_unit(key)) != "time"):
         if _STIMULUS_KEY.search(key) and all(cells):
             cells = [f"{key} {cell}" if is_value(cell) else cell for cell in cells]
         elif not all(map(_is_condition, given)):

@@ -159,7 +159,11 @@ def test_pairs_of_columns_with_equal_times_are_tests_and_not_sweeps(save):
 
 def test_a_sheet_for_each_stimulus_and_a_column_for_each_patient(save):
     header = ["#,17,18,19", "Born,14.07.1961,,1.1.1970", "Diagnosis,none,none,RP"]
-    header += ["b-wave (uV),80.5,,71", "Time (ms),Signal (uV),,"]
+    header += [
+        "b-wave (uV),80.5,,71",
+        "Latency (ms),45,48,51",
+        "Time (ms),Signal (uV),,",
+    ]
     rows = table(*header, columns=[MS, wave(0), wave(1)[:90], wave(2)])
     path = save({"Scotopic 2.0": rows, "Notes": [["Jane Roe"]], "Flicker": rows})
     with pytest.warns(RuntimeWarning, match="without a column of times: 'Notes'"):
