@@ -11,7 +11,7 @@ from simulated_trials import cap, cap_layout, red_noise
 
 import mne_ssvep_lprp as ssvep
 
-N_RUNS = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+N_RUNS = int(sys.argv[1]) if len(sys.argv) > 1 else 200
 SIZE = 1.05  # µV, which the eight nearest channels find about 83% of the time
 
 

@@ -9,7 +9,7 @@ from simulated_trials import SFREQ, t2circ, trials
 
 from mne_ssvep_lprp.stats import compare_responses, detect_response
 
-N_RUNS = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+N_RUNS = int(sys.argv[1]) if len(sys.argv) > 1 else 200
 ODDBALL = {1.2 * order: 0.4 for order in (6, 7, 8, 9, 11)}
 BASE = {6: 4, 12: 2, 18: 1}
 
