@@ -28,8 +28,9 @@ _OTHER_FORMATS = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _START_BYTES = 4096  # that tell text from binary, and wide encodings from narrow
-_BLOCK_BYTES = 2**22  # read at a time, in search of a letter that is not ASCII
-_MAX_BLOCKS = 64  # beyond them a file is taken for ASCII, to spare reading it twice
+_BLOCK_BYTES = 2**18  # read at a time, in search of a letter that is not ASCII
+_MAX_BLOCKS = 1024  # beyond them a file is taken for ASCII, to spare reading it twice
+_SAMPLED_BYTES = 2**22  # from that letter on, searched for lines with more of them
 _SAMPLE_BYTES = 2**14  # of such lines, by which the encoding is guessed
 _MAX_CONTROL_SHARE = 0.005  # text may have a stray one; random bytes have a tenth
 _MAX_WIDE_NULS = 0.01  # share of the low bytes; numbers in binary have more
@@ -136,7 +137,8 @@ def _detect_encoding(path: Path) -> str:
             if not block or not block.isascii():
                 break
             block = file.read(_BLOCK_BYTES)
-        lines = (block + file.readline(_SAMPLE_BYTES)).splitlines()
+        block += file.read(_SAMPLED_BYTES) + file.readline(_SAMPLE_BYTES)
+    lines = [] if block.isascii() else block.splitlines()
     sample = b"\n".join(line for line in lines if not line.isascii())
     return guess_encoding(sample[:_SAMPLE_BYTES])
 
