@@ -13,6 +13,8 @@ import pytest
 from mne_ssvep_lprp.cli import main
 from mne_ssvep_lprp.screening import Batch, Outcome
 
+pytestmark = pytest.mark.usefixtures("blank_charts")
+
 
 @pytest.fixture(autouse=True)
 def _in_a_new_folder(tmp_path, monkeypatch):
@@ -109,6 +111,8 @@ def test_other_channels_stand_in_for_o1_and_o2(raw, change, channels, capsys):
         (None, "--cohort missing.db", "no cohort at"),
         (None, "--cohort a_raw.fif", "cohort"),
         (None, "--person P1", "--cohort"),
+        (None, "--prevalence cohort", "give --cohort"),
+        (None, "--prevalence a=0.1 a=0.2", "one share for each"),
         (None, "--mail-to a@example.org", "--smtp HOST"),
         (None, "--eml --mail-to nobody", "not one mail address"),
         (None, "--smtp 127.0.0.1", "needs --mail-to"),
@@ -134,33 +138,13 @@ def test_what_is_no_recording_is_named(name, capsys):
     assert err.startswith(f"ssvep-lprp: error: {name}: ")
 
 
-def test_batch_in_a_real_process_with_an_ascii_terminal(make_raw):
-    for folder, freq in (("Іван", 9), ("b", 11)):
-        Path("in", folder).mkdir(parents=True)
-        raw = make_raw(amplitudes=(), duration=10, sfreq=128)
-        raw.set_annotations(mne.Annotations([0], [10], [f"Photic {freq} Hz"]))
-        raw.save(f"in/{folder}/rec_raw.fif")
-    Path("in/bad.edf").write_bytes(b"\0\1")
-    command = ["-m", "mne_ssvep_lprp", "analyze", "in", "--out", "out"]
-    command += ["--jobs", "2", "--json", "--eml"]
-    env = os.environ | {"PYTHONIOENCODING": "ascii"}
-    done = subprocess.run([sys.executable, *command], capture_output=True, env=env)
-    assert done.returncode == 1
-    assert [each["nominal_freq"] for each in json.loads(done.stdout)] == [11, 9]
-    (error,) = done.stderr.splitlines()
-    assert b"bad.edf" in error
-    summary = pd.read_csv("out/summary.csv")
-    assert summary["status"].tolist() == ["error", "no response", "no response"]
-    for row in summary[1:].itertuples():
-        report = Path("out", row.report)
-        assert f"found at {row.nominal_freq:g} Hz" in report.read_text("utf-8")
-        assert report.with_suffix(".eml").is_file()
-
-
-def test_workers_use_the_flags_everywhere_and_leave_the_json_alone(make_raw):
+def test_a_batch_with_real_workers_and_an_ascii_terminal(make_raw):
     raw = make_raw(amplitudes=(), duration=10, sfreq=128)
-    raw.set_annotations(mne.Annotations([1, 3, 5], 0, "S 1")).save("a_raw.fif")
-    np.savetxt("bare.txt", raw.get_data().T * 1e6)
+    for folder, marks in ("Іван", [1, 3, 5]), ("b", []):
+        Path("in", folder).mkdir(parents=True)
+        raw.set_annotations(mne.Annotations(marks, 0, "S 1"))
+        raw.save(f"in/{folder}/rec_raw.fif")
+    np.savetxt("in/голий.txt", raw.get_data().T * 1e6)
     # Some of MNE's readers print; here each process does as it opens a recording.
     Path("sitecustomize.py").write_text(
         "import sys\n"
@@ -168,26 +152,34 @@ def test_workers_use_the_flags_everywhere_and_leave_the_json_alone(make_raw):
         "str(args[0]).endswith('.fif') and print('chatter', flush=True))"
     )
     paths = os.pathsep.join([os.getcwd(), *filter(None, sys.path)])
-    command = "-m mne_ssvep_lprp analyze a_raw.fif bare.txt --freq 9 --jobs 2 --json"
+    command = "-m mne_ssvep_lprp analyze in --freq 9 --jobs 2 --json --out out --eml"
     done = subprocess.run(
-        [sys.executable, *command.split(), "--out", "out", "--eml"],
+        [sys.executable, *command.split()],
         capture_output=True,
-        env=os.environ | {"PYTHONPATH": paths},
+        env=os.environ | {"PYTHONPATH": paths, "PYTHONIOENCODING": "ascii"},
     )
-    (found,) = json.loads(done.stdout)
+    assert done.returncode == 1
+    plain, marked = json.loads(done.stdout)
+    assert Path(marked["file"]) == Path("in/Іван/rec_raw.fif")
     assert b"chatter" in done.stderr
-    assert b"--sfreq" in done.stderr
+    (error,) = done.stderr.replace(b"chatter", b"").strip().splitlines()
+    assert b".txt: " in error
+    assert b"--sfreq" in error
+
     summary = pd.read_csv("out/summary.csv")
-    assert "--sfreq" in summary["error"][1]
-    assert summary["caution_codes"][0].split() == found["caution_codes"] != []
-    mail = email.message_from_bytes(
-        Path("out/a_raw-report.eml").read_bytes(), policy=email.policy.default
-    )
+    assert summary["status"].tolist() == ["error", "no response", "no response"]
+    assert "--sfreq" in summary["error"][0]
+    assert summary["caution_codes"][2].split() == marked["caution_codes"] != []
+    assert plain["cautions"] == []
+    pages = [Path("out", name) for name in summary["report"][1:]]
+    assert ["--events" in page.read_text("utf-8") for page in pages] == [False, True]
+    drafts = [page.with_suffix(".eml").read_bytes() for page in pages]
+    mail = email.message_from_bytes(drafts[1], policy=email.policy.default)
     for text in (
-        found["cautions"][0],
-        summary["cautions"][0],
+        marked["cautions"][0],
+        summary["cautions"][2],
         mail.get_body().get_content(),
-        Path("out/a_raw-report.html").read_text("utf-8"),
+        pages[1].read_text("utf-8"),
     ):
         assert "--events" in text
         assert "labels=" not in text

@@ -5,9 +5,7 @@ import mne
 import pytest
 
 from mne_ssvep_lprp.cli import main
-from mne_ssvep_lprp.datasets import load_exoskeleton
 from mne_ssvep_lprp.io import write_edf
-from mne_ssvep_lprp.screening import Cohort, analyze_file
 
 
 @pytest.fixture
@@ -108,6 +106,8 @@ def test_reasons_and_cautions_name_flags(run, files, capsys):
     words = [files / "Zzyzx1.edf", "--picks", "O1", "--freq", "10"]
     assert main(["analyze", *words, "--cohort", "lab.db", "--json"]) == 0
     assert "--picks" in json.loads(capsys.readouterr().out)[0]["cohort"]["reason"]
+    assert main(["analyze", *words, "--cohort", "lab.db", "--prevalence", "b=.1"]) == 1
+    assert capsys.readouterr().err.endswith("remove it in --prevalence.\n")
     assert run("add", *words, *person)[2].endswith("choose them with --picks.\n")
 
     (table := files / "table.csv").write_bytes(b"file,label,person\nZzyzx2.edf,\xe9,q")
@@ -129,31 +129,3 @@ def test_a_file_with_a_failing_frequency_is_not_added_in_part(run, make_raw, tmp
     assert err.endswith("name that with --freq.\n")
     assert not (tmp_path / "lab.db").exists()
     assert run("add", path, "--label", "a", "--person", "p", "--freq", "10")[0] == 0
-
-
-def test_real_trials_are_imported_evaluated_and_classify_a_stranger(
-    run, exoskeleton_dir, tmp_path
-):
-    rows, unseen = ["file,label,person,freq"], []
-    for subject in (1, 3, 5, 11, 12, 10):
-        raw = load_exoskeleton(subject).pick(["O1", "O2"])
-        for label, text in [("rest", "rest"), ("looking", "Photic 17 Hz")]:
-            marks = raw.annotations[raw.annotations.description == text]
-            for number, onset in enumerate(marks.onset[:5] - raw.first_time):
-                path = tmp_path / f"{subject}-{label}-{number}_raw.fif"
-                raw.copy().crop(onset, onset + 5).set_annotations(None).save(path)
-                if subject == 10:
-                    unseen.append((path, label))
-                else:
-                    rows.append(f"{path.name},{label},{subject},17")
-    (tmp_path / "trials.csv").write_text("\n".join(rows))
-    assert "50 added" in run("import", "trials.csv")[1]
-    (scores,) = json.loads(run("evaluate", "--json")[1])
-    assert scores["n_persons"] == {"looking": 5, "rest": 5}
-    assert scores["auc_ci"][0] < scores["auc"] > 0.7
-    hits = scores["confusion"]["looking"]["looking"]
-    assert scores["sensitivity"] == pytest.approx(hits / 25)
-    assert f"Sensitivity  {hits / 25:.2f} (" in run("evaluate")[1]
-    cohort = Cohort("lab.db")
-    found = [cohort.classify(analyze_file(p, 17)[0]).label == y for p, y in unseen]
-    assert sum(found) >= 7

@@ -5,7 +5,7 @@ from mne_ssvep_lprp.cli import main
 from mne_ssvep_lprp.screening.report.naming import find_destinations
 
 
-def test_demo_classifies_and_says_it_is_simulated(tmp_path, capsys):
+def test_demo_classifies_and_says_it_is_simulated(tmp_path, capsys, blank_charts):
     assert main(["demo", "--out", tmp_path / "new"]) == 0
     out, err = capsys.readouterr()
     assert err == ""

@@ -4,6 +4,7 @@ import argparse
 import ast
 import importlib.util
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -57,15 +58,17 @@ def test_the_command_line_uses_public_names_alone_and_no_numerics():
         assert list(inner_names(path.read_bytes())) == [], path
 
 
+@cache
+def texts_of(path):
+    """Return the strings of the code, without docstrings."""
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
+    values = (n for n in nodes if isinstance(n, ast.Constant))
+    return [n.value for n in values if type(n.value) is str and id(n) not in docstrings]
+
+
 def texts(paths):
-    """Yield the strings of the code, without docstrings."""
-    for path in paths:
-        nodes = list(ast.walk(ast.parse(path.read_bytes())))
-        docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
-        for node in nodes:
-            is_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
-            if is_text and id(node) not in docstrings:
-                yield node.value
+    return (text for path in paths for text in texts_of(path))
 
 
 def test_the_library_spells_no_flag_and_no_command():

@@ -31,6 +31,7 @@ def test_help_and_version_load_nothing_heavy():
         "analyze a.edf --jobs 0",
         "analyze a.edf --events 30",
         "analyze a.edf --smtp me:secret@127.0.0.1",
+        "analyze a.edf --prevalence 0.1",
         "analyze a.edf --js",
     ],
 )

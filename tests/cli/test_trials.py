@@ -75,6 +75,17 @@ def test_the_summary_has_each_unit_and_the_sum_of_chosen_harmonics(make_lines):
     assert table["summed_amplitude_uv_O2"][0] == pytest.approx(3, abs=0.2)
 
 
+def test_the_printed_line_has_the_unit_the_harmonics_and_the_trials(
+    blank_charts, capsys
+):
+    save_trials("a-epo.fif", kind="grad", scale=1e-13)
+    assert main(["analyze", "a-epo.fif", "--harmonics", "1", "2"]) == 0
+    line = capsys.readouterr().out.splitlines()[1]
+    size = re.search(r"harmonics 1 and 2 is ([\d.]+) fT/cm in O1", line)[1]
+    assert float(size) == pytest.approx(3, abs=0.3)
+    assert "10 locked trials" in line
+
+
 def test_a_cohort_takes_trials_with_each_rows_options(capsys):
     for seed in range(3):
         save_trials(f"{seed}-epo.fif", seed)
