@@ -16,6 +16,7 @@ from ...base.checks import FREQ_TOLERANCE
 from ...base.text import counted
 from ..trials import TrialsEstimator, fitted_channels
 from . import targets
+from .background import BackgroundOdds
 from .lines import TrialSpectra
 from .locked import LockedTemplates
 from .strength import StrengthOdds, measure_rates, strengths
@@ -55,6 +56,10 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         classes share. None says that trials start at any phase.
     calibrate : bool
         Whether :meth:`fit` learns the cycles.
+    use_background : bool
+        Whether to learn, with the cycles, how the ongoing EEG differs at rest. Keep
+        the trials in their order of time, since successive ones validate it. Turn it
+        off if the accuracy is to be evidence of a response. Not used with ``phases``.
     tolerance : float
         The share of each rate within which :meth:`fit` looks for the true one.
     line_freq : float | None
@@ -95,6 +100,7 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         *,
         phases: Mapping[Any, float] | None = None,
         calibrate: bool = True,
+        use_background: bool = True,
         tolerance: float = FREQ_TOLERANCE,
         line_freq: float | None = None,
     ):
@@ -102,6 +108,7 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         self.sfreq = sfreq
         self.phases = phases
         self.calibrate = calibrate
+        self.use_background = use_background
         self.tolerance = tolerance
         self.line_freq = line_freq
 
@@ -141,6 +148,7 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         values = strengths(spectra, rates)
         self._strength_odds = StrengthOdds(values, members)
         self._templates: FreeTemplates | LockedTemplates | None = None
+        self._background: BackgroundOdds | None = None
         if self.calibrate:
             self._fit_templates(trials, spectra, members.astype(float))
         if isinstance(self._templates, FreeTemplates):
@@ -184,6 +192,8 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         for _ in range(_N_ROUNDS):
             if isinstance(adapted._templates, FreeTemplates):
                 odds = _combined(adapted._templates.left_out, prior, _TEMPLATE_SHARE)
+                if adapted._background is not None:
+                    odds += adapted._background.left_out[:, None]
                 adapted._fit_templates(trials, spectra, self._members(odds))
         return adapted
 
@@ -209,6 +219,8 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
             odds = self._strength_odds(strengths(spectra, self._rates))
             if self._templates is not None:
                 odds = _combined(self._templates(spectra), odds, self._share)
+            if self._background is not None:
+                odds += self._background(spectra)[:, None]
         odds[~np.ptp(trials, axis=2).any(axis=1)] = 0
         return self._probabilities(odds)
 
@@ -288,6 +300,9 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         self._n_averaged = members.sum(axis=0)
         if self._phases is None:
             self._templates = FreeTemplates(spectra, members, self._rates)
+            if self.use_background:
+                rows = self._templates.components
+                self._background = BackgroundOdds(spectra, rows, members, self._rates)
         else:
             self._templates = LockedTemplates(
                 trials, self.sfreq, members, self._rates, self._phases

@@ -18,6 +18,7 @@ _REACH = 8.0  # Hz to each side: many bins, whose noise has much the same source
 _MIN_CYCLES = 2  # leaves one bin of noise between two harmonics
 _MIN_SIDE_BINS = 3  # in a window so short that the reach holds fewer
 _N_MARGIN_BINS = 32  # beyond them lies under 1% of the power of a line between bins
+_LINE_WIDTH = 0.75  # bins; one further off holds under a tenth of a line's power
 _CENTER = np.zeros(1)
 
 
@@ -58,6 +59,16 @@ class TrialSpectra:
     def covariances(self) -> np.ndarray:
         """Each trial's over all frequencies, at the level of one bin."""
         return self._slopes @ self._slopes.mT * (2 / self._slopes.shape[2]) ** 2
+
+    def between(self, low: float, high: float, rates: np.ndarray) -> np.ndarray:
+        """Return a band's real and imaginary parts, less the rates' harmonics."""
+        places = np.arange(self._spectra.values.shape[2])
+        lines = np.outer(rates, list(HARMONIC_WEIGHTS)).ravel() * self.duration
+        is_kept = np.abs(places[:, None] - lines).min(axis=1) >= _LINE_WIDTH
+        is_kept &= places >= round(low * self.duration)
+        is_kept &= places <= round(high * self.duration)
+        bins = self._spectra.values[..., is_kept]
+        return np.concatenate([bins.real, bins.imag], axis=2)
 
     def line(self, freq: float, order: int = 1, offsets: np.ndarray = _CENTER) -> Line:
         """Read a harmonic of ``freq + offsets``, and the bins of noise beside it."""

@@ -36,12 +36,12 @@ class FreeTemplates:
     """
 
     def __init__(self, spectra: TrialSpectra, members: np.ndarray, freqs: np.ndarray):
-        components = _leading_components(spectra)
+        self.components = components = _leading_components(spectra)
         self._freqs, self._templates = freqs, []
         left_out, cycles = [], []
         for freq, weights in zip(freqs, members.T, strict=True):
             lines = spectra.harmonics(freq)
-            template = _Template(lines, components)
+            template = _Template(lines, components, 1 - weights)
             odds, shifts = template.fit(lines, weights)
             self._templates.append(template)
             left_out.append(odds)
@@ -71,18 +71,28 @@ class _Template:
     A trial is the template, shifted to some origin and scaled by some gain, in noise.
     """
 
-    def __init__(self, lines: list[Line], components: np.ndarray):
-        """Learn the noise from trials of any class."""
+    def __init__(self, lines: list[Line], components: np.ndarray, others: np.ndarray):
+        """Learn the noise beside the lines, and on them in the ``others``' trials.
+
+        There it holds the flank of alpha, and lights seen from the corner of the eye.
+        """
         orders = np.array([line.order for line in lines])
         self._spill = 1 + _SPILL * np.array([HARMONIC_WEIGHTS[h] for h in orders])
         origins = 2 * np.pi * np.arange(_N_ORIGINS) / _N_ORIGINS
         self._shifts = np.exp(-1j * np.outer(orders, origins))
         self._rows = []
         for line in lines:
-            _, noise = line.project(components)
-            noise /= _level(noise)[:, None, None] + np.finfo(float).tiny
-            n = len(components)
-            usual = shrink(noise.mean(axis=0), n / (n + len(noise) * line.n_bins), 1)
+            coefs, noise = line.project(components)
+            levels, n = (
+                _level(noise)[:, None, None] + np.finfo(float).tiny,
+                len(components),
+            )
+            beside = np.mean(noise / levels, axis=0)
+            beside = shrink(beside, n / (n + len(noise) * line.n_bins), 1)
+            on_line = np.tensordot(others, (coefs @ coefs.conj().mT).real / levels, 1)
+            usual = (on_line + _PRIOR_BINS * n * beside) / (
+                others.sum() + _PRIOR_BINS * n
+            )
             self._rows.append(whitener(usual) @ components)
 
     def fit(
