@@ -16,8 +16,10 @@ REFUSAL_STYLE = (resources.files(__package__) / "static/refusal.css").read_text(
 
 
 def _as_shown(value: Any) -> Any:
-    is_text = isinstance(value, str) and not hasattr(value, "__html__")
-    return one_line(value) if is_text else "" if value is None else value
+    """Take out the characters that would turn the text around it, but no space."""
+    if isinstance(value, str) and not hasattr(value, "__html__"):
+        return one_line(f"[{value}]")[1:-1]
+    return "" if value is None else value
 
 
 _templates = jinja2.Environment(

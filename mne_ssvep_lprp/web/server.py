@@ -17,6 +17,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from .. import InputError, __version__, screening
 from . import api, cohort_pages, result_pages, upload_pages
@@ -100,7 +101,7 @@ def make_app(service: Service) -> FastAPI:
     app.add_api_route("/static/{name}", _get_static, include_in_schema=False)
     for kind in (
         *(HTTPException, RequestValidationError, StillWorking, QueueFullError),
-        *(JobError, ValueError, OSError, Exception),
+        *(ClientDisconnect, JobError, ValueError, OSError, Exception),
     ):
         app.add_exception_handler(kind, _answer_error)
     return app

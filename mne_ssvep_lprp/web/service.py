@@ -197,7 +197,7 @@ def explain(error: BaseException, run: Run | None = None) -> str:
     if isinstance(error, JobError):
         text = error.args[0]
     elif isinstance(error, ValueError | OSError):
-        text = error.args[0] if hasattr(error.args[0], "worded") else str(error)
+        text = next((each for each in error.args if hasattr(each, "worded")), error)
     else:
         text = f"Unexpected {type(error).__name__}."
     if hasattr(text, "worded"):

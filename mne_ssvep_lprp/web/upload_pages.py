@@ -18,7 +18,7 @@ from .work.pool import Job
 router = APIRouter(include_in_schema=False)
 
 _MAX_RECENT = 8
-_CONTROLS = ("channel", "event", "rate", "action")  # of the form; they are no options
+_CONTROLS = ("channel", "event", "rate", "action")  # fields that are no options
 # Another answer to one of these gives other channels and events to choose from.
 _DECIDING = ("analysis", "recording", "select", "ch_names")
 
@@ -108,8 +108,8 @@ def _inspection(run: Run) -> dict[str, Any]:
     if job.error is None:
         return job.future.result()
     lists = ("channels", "events", "blocks", "freqs", "notes", "cautions", "missing")
-    return {name: [] for name in (*lists, "recordings", "files", "traces")} | {
-        **dict.fromkeys(["format", "sfreq", "preview"]),
+    return {name: [] for name in (*lists, "advised", "recordings", "files")} | {
+        **dict.fromkeys(["format", "sfreq", "preview", "traces"]),
         "contents": {},
         "is_erg": run.options.analysis == "erg",
         "error": explain(job.error, run),

@@ -21,7 +21,7 @@ from mne_ssvep_lprp.io import write_edf
 from mne_ssvep_lprp.screening import Cohort
 
 TOKEN = "the-token-of-the-tests"
-PATIENCE = 180  # seconds, on a machine that is busy with other tests
+PATIENCE = 120  # seconds, on a machine that is busy with other tests
 
 
 def wait_for(condition):

@@ -91,7 +91,9 @@ const drawn = (async () => {
   for (const section of document.querySelectorAll("[data-due]")) {
     const response = await fetch(section.dataset.due).catch(() => null);
     if (response?.ok) {
-      section.innerHTML = await response.text();
+      // The text stays as it is, and with it a reader's place and selection.
+      const figures = parse(await response.text()).querySelectorAll("figure");
+      section.querySelectorAll("figure").forEach((old, n) => old.replaceWith(figures[n]));
     } else {
       const note = Object.assign(document.createElement("p"), { className: "note problem" });
       const reason = (await response?.json().catch(() => null))?.error ?? GONE;

@@ -5,9 +5,11 @@ own, so the limits hold there too, and no upload can kill a worker that others s
 """
 
 import logging
+import shutil
 import tempfile
 import threading
 import time
+import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -101,19 +103,26 @@ class _Parcel:
 
     def open(self) -> tuple[JobError | None, Any]:
         """Do the job. An error is returned, as Dask would log one that is raised."""
-        if getattr(_here, "settings", None) != self._settings:
-            if hasattr(_here, "worker"):
-                _here.worker.close()
-            limits, warm_up = _here.settings = self._settings
-            _here.root = getattr(_here, "root", None) or Path(tempfile.mkdtemp())
-            _here.worker = LocalWorker(limits, _here.root, warm_up)
-        with tempfile.TemporaryDirectory(dir=_here.root) as name:
+        bench = getattr(_here, "bench", None)
+        if bench is None or bench.settings != self._settings:
+            bench = _here.bench = _Bench(*self._settings)
+        with tempfile.TemporaryDirectory(dir=bench.root) as name:
             folder = Path(name).resolve()
             for relative, content in self._files.items():
                 (folder / relative).parent.mkdir(parents=True, exist_ok=True)
                 (folder / relative).write_bytes(content)
             try:
                 job = Job(self._function, folder, self._arguments)
-                return None, _here.worker.run(job)
+                return None, bench.worker.run(job)
             except JobError as error:
                 return error, None
+
+
+class _Bench:
+    """A process and its folder, which end with the thread of Dask that holds them."""
+
+    def __init__(self, limits: Limits, warm_up: Callable[..., Any]):
+        self.settings, self.root = (limits, warm_up), Path(tempfile.mkdtemp())
+        self.worker = LocalWorker(limits, self.root, warm_up)
+        weakref.finalize(self, self.worker.close)
+        weakref.finalize(self, shutil.rmtree, self.root, ignore_errors=True)

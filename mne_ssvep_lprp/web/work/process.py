@@ -26,6 +26,7 @@ from ..settings import MEGABYTE
 from .pool import Job, JobError, StoppedError
 
 _WATCH = 0.05  # seconds between two looks at a job's time and memory
+_GRACE = 3  # seconds; a job that nobody wants may end, which is cheaper than a restart
 MAX_START = 300  # seconds to load the libraries, from a slow disk on a busy machine
 _DIED = "The process that worked on it died. It may have run out of memory."
 
@@ -47,15 +48,23 @@ class LocalWorker:
     def __init__(self, limits: Limits, root: Path, warm_up: Callable[..., Any]):
         self._limits, self._root, self._warm_up = limits, root, warm_up
         self._process: psutil.Popen | None = None
+        self._idle_size = 0.0
         self._lock, self._is_closed = threading.Lock(), False
 
     def prepare(self) -> None:
         """Start the process and load the libraries, unless it is running."""
-        if self._process is None or self._process.poll() is not None:
-            with suppress(JobError, OSError):
-                self._stop()
-                self._start()
-                self._ask(Job(self._warm_up), Limits(MAX_START, float("inf")))
+        process = self._process
+        if process is not None and process.poll() is None:
+            # Memory that a large job left behind would count against the next.
+            room = max(self._limits.megabytes - self._idle_size, self._idle_size)
+            if _megabytes(_family(process)) < self._idle_size + room / 2:
+                return
+        with suppress(JobError, OSError):
+            self._stop()
+            self._start()
+            self._ask(Job(self._warm_up), Limits(MAX_START, float("inf")))
+        if process := self._process:
+            self._idle_size = _megabytes(_family(process))
 
     def run(self, job: Job) -> Any:
         """Return the function's result, or raise a JobError."""
@@ -121,18 +130,16 @@ class LocalWorker:
         return result
 
     def _watch(self, process: psutil.Process, job: Job, limits: Limits) -> Any:
-        deadline, family = time.monotonic() + limits.seconds, _family(process)
-        while not job.future.done():
+        start, family = time.monotonic(), _family(process)
+        while not (job.future.done() and time.monotonic() > start + _GRACE):
             with suppress(Empty):
                 if (answer := self._answers.get(timeout=_WATCH)) is None:
                     raise StoppedError(_DIED)
                 return answer
-            if time.monotonic() > deadline:
+            if time.monotonic() > start + limits.seconds:
                 raise _over(f"time than the limit of {limits.seconds:g} s")
-            with suppress(psutil.Error):
-                size = sum(each.memory_info().rss for each in family)
-                if size > limits.megabytes * MEGABYTE:
-                    raise _over(f"memory than the limit of {limits.megabytes:g} MB")
+            if _megabytes(family) > limits.megabytes:
+                raise _over(f"memory than the limit of {limits.megabytes:g} MB")
         raise StoppedError("Nobody waits for it.")
 
 
@@ -185,6 +192,12 @@ def _family(process: psutil.Process) -> list[psutil.Process]:
     with suppress(psutil.Error):
         return [*process.children(recursive=True), process]
     return [process]
+
+
+def _megabytes(family: list[psutil.Process]) -> float:
+    with suppress(psutil.Error):
+        return sum(each.memory_info().rss for each in family) / MEGABYTE
+    return 0
 
 
 def _over(limit: str) -> StoppedError:

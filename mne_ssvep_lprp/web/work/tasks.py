@@ -76,7 +76,7 @@ def inspect(folder: Path, order: Order) -> dict[str, Any]:
         else:
             options = _without_cohort(choice.arguments)
             inspection = screening.inspect_file(choice.paths[0], **options)
-            found = inspection.to_dict(order.spelling)
+            found = _as_dict(inspection, order.spelling)
             found["preview"] = preview_recording(inspection, options)
     found |= {"is_erg": choice.is_erg, "recordings": choice.recordings}
     return _relative(found | {"files": choice.paths}, folder)
@@ -220,7 +220,14 @@ def _inspect_erg(choice: _Choice, spelling: Mapping[str, str]) -> dict[str, Any]
     traces, preview = preview_erg(choice.paths, choice.arguments)
     if traces:
         found.format = f"ERG, {counted(len(traces), 'trace')}"
-    return found.to_dict(spelling) | {"traces": traces, "preview": preview}
+    return _as_dict(found, spelling) | {"traces": traces, "preview": preview}
+
+
+def _as_dict(
+    found: "screening.Inspection", spelling: Mapping[str, str]
+) -> dict[str, Any]:
+    advised = [name for caution in found.cautions for name in caution.parameters]
+    return found.to_dict(spelling) | {"advised": advised}
 
 
 @contextmanager
