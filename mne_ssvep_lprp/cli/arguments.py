@@ -133,7 +133,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "--locked",
         action=argparse.BooleanOptionalAction,
         help="whether the flicker starts in the same phase at each trial or block "
-        "(default: yes with flash marks; a file of trials is tested both ways)",
+        "(default: trials, and blocks with flash marks, are tested both ways)",
     )
     add(
         "--harmonics",

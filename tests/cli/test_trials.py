@@ -68,6 +68,7 @@ def test_the_summary_has_each_unit_and_the_sum_of_chosen_harmonics(make_lines):
     assert plain["amplitude_uv_O1"].tolist() == pytest.approx(
         [np.nan, 5], 0.1, nan_ok=True
     )
+    assert plain[["n_trials", "locked"]].to_numpy().tolist() == [[10, True], [1, False]]
     assert not any(re.match("summed|harmonics", title) for title in plain)
 
     table = analyze_files("in/b_raw.fif", freq=8, harmonics=[2, 4], progress=False)

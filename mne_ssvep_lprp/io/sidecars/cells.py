@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...base.cautions import Remarks
+from ..table.cells import is_missing
 from ..table.separator import SPACES, sniff_separator, split_cells
 from ..text import check_legible, open_text
 
@@ -52,7 +53,7 @@ def read_cells(
     rows = {
         number: row
         for number, row in enumerate(records[first:], first + 1)
-        if any(row) and _titles(row) != titles and not row[0].startswith("#")
+        if any(row) and _titles(row) != titles and not _is_comment(row[0])
     }
     for number, row in rows.items():
         if titles and any(row[len(titles) :]):
@@ -89,6 +90,10 @@ def _titles(row: list[str]) -> list[str]:
     return [
         title.lstrip("# ") if not place else title for place, title in enumerate(row)
     ]
+
+
+def _is_comment(cell: str) -> bool:
+    return cell.startswith("#") and not is_missing(cell)  # as #REF! is
 
 
 def _has_text(rows: list[list[str]]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...base.cautions import Remarks
+from ...base.cautions import Caution, Remarks
 from ...base.text import listing, shorten
 from ...stimulus.labels import ends_flicker, label_freq
 from ..names import seconds_per
@@ -41,7 +41,7 @@ _TITLES = {
 _SAMPLES = re.compile(r"samples?|smp|points?")
 # Of the events of a trial, which may all carry its rate, these are not the flicker,
 _OTHER_PHASE = re.compile(
-    r"(?i)cue|fix|blank|instruct|feedback|response|button|ready|prep|\bi[st]i\b"
+    r"(?i)cue|fix|blank|instruct|feedback|response|button|ready|prep|wait|\bi[st]i\b"
 )
 # and these, if there are any, are all of it.
 _STIMULUS = re.compile(r"(?i)stim|flick|flash|photic|ssvep")
@@ -72,7 +72,7 @@ def read_onsets(
     if (durations < 0).any():
         line = list(cells.rows)[int(np.argmax(durations < 0))]
         raise ValueError(f"The event of line {line} ends before it starts.")
-    texts = np.array(_texts(cells, places, levels), dtype=object)
+    texts = np.array(_texts(cells, places, levels, remarks), dtype=object)
     timed = ~np.isnan(onsets)  # BIDS writes n/a for an event that did not happen.
     if not timed.all():
         lines = listing([*map(str, np.array([*cells.rows])[~timed])])
@@ -165,7 +165,7 @@ def _start_of(raw: mne.io.BaseRaw) -> float:
 
 
 def _texts(
-    cells: Cells, places: dict[str, int], levels: Mapping[str, Any]
+    cells: Cells, places: dict[str, int], levels: Mapping[str, Any], remarks: Remarks
 ) -> list[str]:
     """Return each event's name, which states its flash rate where the table does."""
 
@@ -192,7 +192,7 @@ def _texts(
         stating = (text for text in (label, code, *said) if label_freq(text, {}))
         texts.append(next(stating, both if label else code))
     if "rate" in places:
-        return _with_rates(texts, labels, _rates(cells, places["rate"]))
+        return _with_rates(texts, labels, _rates(cells, places["rate"]), remarks)
     return [text or "event" for text in texts]
 
 
@@ -209,16 +209,33 @@ def _rates(cells: Cells, place: int) -> list[float]:
     return rates
 
 
-def _with_rates(texts: list[str], labels: list[str], rates: list[float]) -> list[str]:
+def _with_rates(
+    texts: list[str], labels: list[str], rates: list[float], remarks: Remarks
+) -> list[str]:
     """Name the events after their rates, but not a trial's cue that has it too."""
     words = {label: re.sub(r"(?i)[\d.,]+\s*(?:hz)?", "", label) for label in labels}
+    rated = [
+        (text, label, rate)
+        for text, label, rate in zip(texts, labels, rates, strict=True)
+        if rate > 0 and not ends_flicker(label) and not _OTHER_PHASE.search(label)
+    ]
     lit = {
         label
-        for label, rate in zip(labels, rates, strict=True)
-        if rate > 0 and not ends_flicker(label) and not _OTHER_PHASE.search(label)
+        for _, label, rate in rated
         if label_freq(f"{words[label]} flicker {rate:.10g} Hz", {})
     }
     lit = {label for label in lit if _STIMULUS.search(label)} or lit
+    left = {text or "event" for text, label, _ in rated if label not in lit}
+    if names := [repr(shorten(t, 20)) for t in sorted(left) if not label_freq(t, {})]:
+        cause = f"The table of events has a rate for {listing(names)}, but by the name"
+        remarks.cautions.append(
+            Caution(
+                "unread-events",
+                f"{cause} that is no flicker.",
+                "If it is, give the rate with {labels}.",
+                is_warning=False,
+            )
+        )
     return [
         f"Flicker {rate:.10g} Hz"
         if label in lit and rate > 0

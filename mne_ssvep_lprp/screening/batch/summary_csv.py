@@ -14,7 +14,15 @@ from ...base.text import one_line
 from ..outcome import Outcome
 
 _FIRST = ("file", "status", "nominal_freq", "freq", "pvalue", "n_cycles", "n_rejected")
-_LAST = ("channels", "simulated", "report", "cautions", "error", "caution_codes")
+_LAST: tuple[str, ...] = (
+    "channels",
+    "simulated",
+    "report",
+    "cautions",
+    "error",
+    "caution_codes",
+)
+_LAST += ("n_trials", "locked")  # after those that earlier releases wrote
 _IN_TITLES = str.maketrans({"µ": "u", "/": "_per_", "²": "2"})
 _OPENING = ",".join(f'"{name}"' for name in _FIRST).encode()
 
@@ -31,7 +39,7 @@ def tabulate(outcomes: Iterable[Outcome], summed: bool = False) -> pd.DataFrame:
     others = [name for name in names if name not in _FIRST + _LAST]
     others.sort(key=lambda name: name.split("_")[0])
     table = pd.DataFrame(rows, columns=[*_FIRST, *others, *_LAST])
-    return table.astype({"n_cycles": "Int64", "n_rejected": "Int64"})
+    return table.astype(dict.fromkeys(("n_cycles", "n_rejected", "n_trials"), "Int64"))
 
 
 def write_summary(table: pd.DataFrame, out: Path, outdated: Container[Stamp]) -> Path:
@@ -75,7 +83,8 @@ def _rows(outcome: Outcome, summed: bool) -> Iterator[dict[str, Any]]:
     if not outcome.findings:
         yield common | {"status": "error"}
     for finding in outcome.findings:
-        row = common | {name: finding[name] for name in (*_FIRST[2:], "simulated")}
+        copied = (*_FIRST[2:], "simulated", "n_trials", "locked")
+        row = common | {name: finding[name] for name in copied}
         row["status"] = "response" if finding["detected"] else "no response"
         row["channels"] = ", ".join(finding["channels"])
         basis = finding.get("cohort", {})

@@ -7,6 +7,7 @@ import pytest
 
 from mne_ssvep_lprp import InputError
 from mne_ssvep_lprp.io import find_photic_blocks, read_recording
+from mne_ssvep_lprp.screening import inspect_file
 
 
 @pytest.fixture(scope="module")
@@ -108,9 +109,19 @@ def test_events_are_cut_to_the_recording(read):
     assert found == [(0, 2, "event"), (29, 1, "event")]
 
 
-def test_an_event_without_an_onset_is_left_out(read):
+@pytest.mark.parametrize("cell", ["n/a", "#REF!"])
+def test_an_event_without_an_onset_is_left_out(read, cell):
     with pytest.warns(RuntimeWarning, match="no onset in line 3"):
-        assert read("onset,duration\n1,n/a\nn/a,n/a") == [(1, 0, "event")]
+        assert read(f"onset,duration\n1,n/a\n{cell},n/a") == [(1, 0, "event")]
+
+
+def test_a_rate_that_is_not_taken_is_named(file, tmp_path):
+    table = tmp_path / "events.csv"
+    table.write_text("onset,duration,label,freq\n0,1,cue,9\n1,9,stim,9\n12,9,other,8")
+    found = inspect_file(file, events_file=table)
+    (caution,) = [each for each in found.cautions if each.code == "unread-events"]
+    assert (found.freqs, "for 'other', but" in caution) == ([9], True)
+    assert inspect_file(file, events_file=table, labels={"other": 8}).freqs == [8, 9]
 
 
 def test_a_code_page_is_guessed_or_given(read):

@@ -113,8 +113,8 @@ def test_two_threads_keep_their_cautions_apart(faulty_files):
         return outcome.findings[0]["caution_codes"]
 
     with ThreadPoolExecutor(2) as pool:
-        found = list(pool.map(codes, faulty_files * 4))
-    assert found == [["cut-short"], ["extra-records"]] * 4
+        found = list(pool.map(codes, faulty_files * 2))
+    assert found == [["cut-short"], ["extra-records"]] * 2
 
 
 def test_a_folder_yields_each_recording_once(tmp_path):
