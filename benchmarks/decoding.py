@@ -15,6 +15,7 @@ from protocols import (
     moments,
     perg_task,
     pooled_auc,
+    predict,
     print_table,
     run,
 )
@@ -148,6 +149,37 @@ def pattern_erg(trials, perg):
     print_table("PERG-IOBA", ["Method", "AUC", "Lead of `LPRPClassifierCV`"], rows)
 
 
+def priors(trials, perg):
+    rows = []
+    for name, given in {
+        "Equal": None,
+        "The training folds' shares": "empirical",
+    }.items():
+        method = Method(moments, LPRPClassifierCV(priors=given))
+        tests, p = map(np.concatenate, zip(*predict(method, perg), strict=True))
+        y, low = perg.y[tests], p < 0.5
+        scores = (
+            np.mean((p - y) ** 2),
+            np.mean(low != y),
+            p.mean(),
+            p[low].mean(),
+            y[low].mean(),
+        )
+        rows.append([name, *(f"{score:.3f}" for score in scores)])
+    print_table(
+        f"Priors on PERG-IOBA, where {perg.y.mean():.3f} are not normal",
+        [
+            "Priors",
+            "Brier score",
+            "Accuracy",
+            "Mean probability",
+            "… below 0.5",
+            "Those not normal",
+        ],
+        rows,
+    )
+
+
 def ablation(trials, perg):
     settings = [exoskeleton_tasks(trials, channels) for channels in CHANNELS.values()]
     rows = (
@@ -172,6 +204,7 @@ def coefficients(trials, perg):
 PARTS = {
     "exoskeleton": exoskeleton,
     "perg": pattern_erg,
+    "priors": priors,
     "ablation": ablation,
     "coefficients": coefficients,
 }

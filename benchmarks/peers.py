@@ -1,11 +1,13 @@
 """The methods that a user would otherwise pick."""
 
 import numpy as np
+from meegkit.trca import TRCA
 from protocols import SFREQ, Method, moments
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from scipy import signal
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
@@ -35,18 +37,19 @@ def at_measured_rate(features, model=LOGISTIC):
     return Method(prepare, model)
 
 
-def band_pass(trials, low, high, order=4):
-    sections = signal.butter(order, [low, high], "band", fs=SFREQ, output="sos")
+def band_pass(trials, low, high, order=4, sfreq=SFREQ):
+    sections = signal.butter(order, [low, high], "band", fs=sfreq, output="sos")
     return signal.sosfiltfilt(sections, trials)
 
 
-def canonical_correlation(trials, freq, orders=(1, 2)):
-    angle = 2 * np.pi * freq / SFREQ * np.outer(np.arange(trials.shape[2]), orders)
-    waves = np.hstack([np.sin(angle), np.cos(angle)])
-    centred = trials - trials.mean(axis=2, keepdims=True)
-    signals = np.linalg.qr(centred.transpose(0, 2, 1))[0]
-    overlap = np.linalg.qr(waves - waves.mean(axis=0))[0].T @ signals
-    return np.linalg.svd(overlap, compute_uv=False)[:, :1]
+def canonical_correlation(trials, freqs, orders=(1, 2), sfreq=SFREQ):
+    """Return the largest at one rate or at several, (n_trials, n_freqs)."""
+    turns = np.outer(np.arange(trials.shape[2]) / sfreq, orders)
+    angles = 2 * np.pi * np.reshape(freqs, (-1, 1, 1)) * turns
+    waves = np.concatenate([np.sin(angles), np.cos(angles)], axis=2)
+    waves = np.linalg.qr(waves - waves.mean(axis=1, keepdims=True))[0]
+    signals = np.linalg.qr((trials - trials.mean(axis=2, keepdims=True)).mT)[0]
+    return np.linalg.svd(waves.mT @ signals[:, None], compute_uv=False)[..., 0]
 
 
 def correlation_by_harmonic(trials, freq):
@@ -57,6 +60,42 @@ def filter_bank_correlation(trials, freq):
     """Each band starts just below a harmonic; the classifier learns their weights."""
     bands = [band_pass(trials, order * freq - 2, 48) for order in (1, 2)]
     return np.hstack([canonical_correlation(band, freq) for band in bands])
+
+
+def filter_bank_sum(trials, freqs, orders=(1, 2, 3), sfreq=SFREQ):
+    """Five bands from multiples of 8 Hz, and a weighted sum of squared correlations."""
+    return sum(
+        (n**-1.25 + 0.25)
+        * canonical_correlation(
+            band_pass(trials, 8 * n, 48, 4, sfreq), freqs, orders, sfreq
+        )
+        ** 2
+        for n in range(1, 6)
+    )
+
+
+def rate_covariances(trials, freqs):
+    """Stack a band of ±1 Hz at two harmonics of each rate."""
+    lines = np.outer(freqs, [1, 2]).ravel()
+    bands = [band_pass(trials * 1e6, line - 1, line + 1, order=2) for line in lines]
+    return Covariances("oas").transform(np.concatenate(bands, axis=1))
+
+
+class EnsembleTRCA(ClassifierMixin, BaseEstimator):
+    """meegkit's, with bands that start 8 Hz apart and end at ``top``."""
+
+    def __init__(self, sfreq, n_bands, top):
+        self.sfreq, self.n_bands, self.top = sfreq, n_bands, top
+
+    def fit(self, X, y):
+        edges = [(6, 4), (14, 10), (22, 16), (30, 24), (38, 32)][: self.n_bands]
+        bank = [[(low, self.top), (stop, self.top + 10)] for low, stop in edges]
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        self.trca_ = TRCA(self.sfreq, bank, ensemble=True).fit(X.T.copy(), codes)
+        return self
+
+    def predict(self, X):
+        return self.classes_[self.trca_.predict(X.T.copy())]
 
 
 def band_covariances(trials, freq):

@@ -9,11 +9,26 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold
 
 from mne_ssvep_lprp import compute_moments, datasets
+from mne_ssvep_lprp.datasets.cache import Source
 from mne_ssvep_lprp.decoding.inner_folds import fit_by_person
 
 SFREQ, N_TIMES, FREQS = 256.0, 1280, (13, 17, 21)
 N_SEEDS, N_RESAMPLES = 20, 2000
 CHANNELS = {"O1, O2": [1, 2], "8 channels": list(range(8))}
+
+OPENVEP_SFREQ = 250.0
+OPENVEP_URL = (
+    "https://raw.githubusercontent.com/cogs189-team3/OpenVEP/"
+    "02aa2b7ac9248ae82f161c0d81fc7a95eb2ed0ea/data/"
+    "cyton8_alternating-vep_32-class_1.2s/sub-01/ses-02/"
+)
+OPENVEP_HASHES = [
+    "bcb26eeb813f95c7998c1bd3e7459150686dbc33bdad4cf2cf335f5013a1d65e",
+    "7fe644d70413c7d57c253547290f3880c80c6d72094803f8e233ea548daf2131",
+    "3599f24162901b7707a0ba399ba6456dee8637bd7b3341bb1e813e2a5c1884df",
+    "43929cde204beed54299263073e2ccd9a291c2a4f62a5ab42de361429e483dc4",
+    "f7a972e459a7c04ff442cfb0555e94b75f450d8ab3732bc3a0e009e209f1028c",
+]
 
 
 class Trials(NamedTuple):
@@ -70,6 +85,21 @@ def exoskeleton_tasks(trials, channels):
         folds = list(LeaveOneGroupOut().split(y, y, subjects))
         tasks.append(Task(trials.data[rows][:, channels], y, subjects, folds, freq))
     return tasks
+
+
+def openvep_blocks():
+    """Return (10 blocks, 32 classes, 8 channels, 1 s), from 0.14 s after the onset."""
+    hashes = {
+        f"eeg-trials_2-per-class_run-{run}.npy": digest
+        for run, digest in enumerate(OPENVEP_HASHES, 1)
+    }
+    source = Source("openvep", OPENVEP_URL, hashes, "OpenVEP, by Simon Fei (MIT).")
+    folder = source.fetch(list(hashes), None)
+    runs = [
+        np.load(folder / name)[np.argsort(np.random.RandomState(run).permutation(64))]
+        for run, name in enumerate(hashes, 1)
+    ]
+    return np.reshape(runs, (10, 32, 8, -1))[..., 85:335]
 
 
 def perg_task():
