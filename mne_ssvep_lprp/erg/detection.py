@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ..base.arrays import as_finite
-from ..base.cautions import Caution
+from ..base.cautions import Caution, InputError
 from ..stats.reliability import FALSE_ALARMS, Rates, as_rates, model_table
 from .delays import DelaySearch, Match, join_scores, search_share
 from .matched_filter import FilterBank, Whitener, joint_threshold, without_noise
@@ -249,7 +249,8 @@ class TemplateDetector(BaseEstimator):
     ) -> pd.DataFrame:
         """Compute the detection probability against the size of the response.
 
-        It is a property of a model, not an accuracy on patients.
+        It is a property of a model, not an accuracy on patients. With a search over
+        delays it is a lower bound, which leaves out what the other test would find.
 
         Parameters
         ----------
@@ -329,9 +330,10 @@ def _reach(max_delay: Any, layout: Layout) -> int:
     rate, unit = (layout.sfreq, "s") if layout.sfreq else (1, "samples")
     longest = layout.n_times / 2 / rate
     if not isinstance(max_delay, Real) or not 0 <= float(max_delay) <= longest:
-        raise ValueError(
-            f"max_delay must be from 0 to {longest:g} {unit}, half a sweep, "
-            f"not {max_delay!r}."
+        raise InputError(
+            f"The longest delay must be from 0 to {longest:g} {unit}, half a sweep, "
+            f"not {max_delay!r} {unit}.",
+            "Check the unit of {max_delay}.",
         )
     if not layout.sfreq and float(max_delay) % 1:
         raise ValueError(

@@ -126,7 +126,7 @@ def _wavelets(
         values[b] - values[a:b].min() for a, b in zip([0, *peaks], peaks, strict=False)
     ]
     sizes = np.where(is_outside[peaks], 0, rises)
-    if sizes.max(initial=0) <= _MIN_SWING * noise:
+    if sizes.max(initial=0) <= _MIN_SWING * noise + least:  # Noise adds to a leak.
         return []
     # Beside a wavelet that is sure, half as much is enough.
     floor = max(_MIN_SHARE * sizes.max(), _MIN_SWING / 2 * noise)

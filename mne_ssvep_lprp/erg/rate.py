@@ -75,7 +75,7 @@ def _search_near(
             return guess
     n_bins = (high - low) * len(times) * step
     rates = np.linspace(low, high, 3 + int(2 * n_bins * _STEPS_PER_BIN))
-    best = np.argmin([_misfit(times, values, rate, guess) for rate in rates])
+    best = int(np.argmin([_misfit(times, values, rate, guess) for rate in rates]))
     bounds = rates[max(best - 1, 0)], rates[min(best + 1, len(rates) - 1)]
     found = optimize.minimize_scalar(
         lambda rate: _misfit(times, values, rate, guess), bounds=bounds

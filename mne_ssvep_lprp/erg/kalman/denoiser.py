@@ -10,15 +10,22 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ...background.signals import loaded_copy, projected
+from ...base.arrays import as_cycles
+from ...base.cautions import Caution
+from ...base.channels import signal_channels
 from ...base.checks import check_count, check_probability
 from ...stats.reliability import FALSE_ALARMS, Rates, compute_reliability, model_table
 from ..noise import learn_noise
 from ..waveforms import as_waveform
 from .identification import identify
+from .shrinkage import SharedResponse
 from .tracking import Tracker
 
 _MAX_SAMPLES = 20_000  # the gains of every model are kept for every sample
 _N_BASELINE = 200  # simulated sweeps
+# The model without a reference: a response turns a few times, and dies away.
+_N_CYCLES = 4.0
+_DECAY = 6.0
 
 
 class KalmanDenoiser(BaseEstimator):
@@ -30,9 +37,11 @@ class KalmanDenoiser(BaseEstimator):
 
     Parameters
     ----------
-    reference : mne.Evoked | ndarray, shape (n_channels, n_times)
+    reference : mne.Evoked | ndarray, shape (n_channels, n_times) | None
         A clean response with the channels and times of the sweeps, of at most
-        20 000 samples. Its size does not matter.
+        20 000 samples. Its size does not matter. With None, the model is a damped
+        oscillation, and the estimates of the fitted sweeps are made to average to their
+        mean, less what in it does not stand out of the noise.
     order : int | None
         The order of the model, at most 32; 2 is one damped oscillation. None takes
         the lowest that reproduces the reference to 1%, or to its own noise.
@@ -54,6 +63,10 @@ class KalmanDenoiser(BaseEstimator):
         The standard deviation of the noise, in the unit of the sweeps.
     noise_order_ : ndarray of int, shape (n_channels,)
         The order of the noise's autoregressive model; 0 is white noise.
+    has_band_ : bool
+        Whether :meth:`band` is given: it needs two or more fitted sweeps.
+    cautions_ : list of Caution
+        Says so if it is withheld.
 
     See Also
     --------
@@ -95,8 +108,8 @@ class KalmanDenoiser(BaseEstimator):
         Parameters
         ----------
         sweeps : mne.Epochs | ndarray, shape (n_sweeps, n_channels, n_times)
-            The sweeps. The noise is learnt from their differences. With a single
-            sweep and no ``noise`` it is taken to be white.
+            The sweeps. The noise is learnt from their differences. A single sweep gets
+            no band, and without ``noise`` its noise is taken to be white.
         y : None
             Ignored.
         noise : mne.Epochs | ndarray, shape (n_noise, n_channels, n_times) | None
@@ -107,18 +120,20 @@ class KalmanDenoiser(BaseEstimator):
         self : KalmanDenoiser
             The fitted denoiser.
         """
-        reference, layout = as_waveform(self.reference, "reference")
+        given = _oscillation(sweeps) if self.reference is None else self.reference
+        called = "each sweep" if self.reference is None else "reference"
+        reference, layout = as_waveform(given, called)
         order = None if self.order is None else check_count(self.order, "order")
         if layout.n_times > _MAX_SAMPLES:
             raise ValueError(
-                f"reference has {layout.n_times} samples and the limit is "
-                f"{_MAX_SAMPLES}. Crop or resample it and the sweeps."
+                f"{called} has {layout.n_times} samples and the limit is "
+                f"{_MAX_SAMPLES}. Crop or resample the sweeps and any reference."
             )
         data = layout.sweeps(sweeps, "sweeps")
         layout = layout.completed_by(sweeps)
         if noise is not None:
             noise = layout.sweeps(noise, "noise", locked=False)
-        trackers = []
+        trackers, self._shared = [], []
         for index, waveform in enumerate(reference):
             name = "reference"
             if len(reference) > 1:
@@ -129,12 +144,23 @@ class KalmanDenoiser(BaseEstimator):
             quiet = None if noise is None else noise[:, index]
             background = learn_noise(rows, waveform, quiet)
             trackers.append(Tracker(model, background, rows, self.smooth, self.adapt))
+            shows_noise = len(rows) > 1 or noise is not None
+            if self.reference is None and self.smooth and shows_noise:
+                estimates = trackers[-1].estimate(rows)[0]
+                self._shared.append(SharedResponse.fit(rows, estimates, quiet))
 
         self._layout, self._trackers, self._reference = layout, trackers, reference
         self.order_ = np.array([len(each.model.B) for each in trackers])
         self.response_ = np.array([t.model.response(layout.n_times) for t in trackers])
         self.noise_std_ = np.sqrt([each.noise.variance for each in trackers])
         self.noise_order_ = np.array([each.noise.order for each in trackers])
+        self.has_band_ = bool(np.ptp(data, axis=0).any())
+        cause = (
+            "One sweep does not tell slow noise from the response, so the estimate has "
+            "no uncertainty band."
+        )
+        caution = Caution("band-withheld", cause)
+        self.cautions_ = [] if self.has_band_ else [caution]
         return self
 
     def transform(self, sweeps: Any) -> Any:
@@ -185,7 +211,8 @@ class KalmanDenoiser(BaseEstimator):
         Returns
         -------
         lower, upper : mne.Epochs | ndarray, shape (n_sweeps, n_channels, n_times)
-            The edges, of the type of ``sweeps``.
+            The edges, of the type of ``sweeps``. Unless ``has_band_``, they are NaN,
+            with a warning.
         """
         check_probability(level, "level")
         mean, deviation = self._estimate(sweeps)
@@ -229,11 +256,14 @@ class KalmanDenoiser(BaseEstimator):
         """
         if baseline not in ("noise", "reference"):
             raise ValueError(f'baseline is "noise" or "reference", not {baseline!r}.')
-        estimates = self._estimate(sweeps)[0]
+        if baseline == "reference" and self.reference is None:
+            raise ValueError('baseline="reference" needs a reference.')
+        # The sweeps' own mean would have its noise found again as a response.
+        estimates = self._estimate(sweeps, shared=False)[0]
         if len(estimates) < 2:
             raise ValueError(
                 "The confidence rests on the variance between sweeps, so it needs "
-                "at least 2. For one sweep, use band()."
+                "at least 2."
             )
         rng, tables = np.random.default_rng(random_state), []
         for index, tracker in enumerate(self._trackers):
@@ -247,12 +277,15 @@ class KalmanDenoiser(BaseEstimator):
         table = pd.concat(tables, keys=names, names=["channel"])
         return model_table(table.reset_index("channel").reset_index(drop=True))
 
-    def _estimate(self, sweeps: Any) -> np.ndarray:
+    def _estimate(self, sweeps: Any, shared: bool = True) -> np.ndarray:
         """Return the posterior means and standard deviations."""
         check_is_fitted(self)
         channels = self._layout.sweeps(sweeps, "sweeps").transpose(1, 0, 2)
         pairs = zip(self._trackers, channels, strict=True)
-        return np.stack([tracker.estimate(rows) for tracker, rows in pairs], axis=2)
+        found = [tracker.estimate(rows) for tracker, rows in pairs]
+        for index, response in enumerate(self._shared if shared else []):
+            found[index] = response.apply(channels[index], *found[index])
+        return np.stack(found, axis=2)
 
     def _like(self, sweeps: Any, data: np.ndarray) -> Any:
         if not isinstance(sweeps, mne.BaseEpochs | mne.Evoked):
@@ -266,3 +299,16 @@ class KalmanDenoiser(BaseEstimator):
                 lambda _: data, picks=np.arange(len(names)), channel_wise=False
             )
         )
+
+
+def _oscillation(sweeps: Any) -> np.ndarray:
+    """Return a damped oscillation for each channel, which starts at the stimulus."""
+    if isinstance(sweeps, mne.BaseEpochs | mne.Evoked):
+        n_channels, times = len(signal_channels(sweeps.info)), sweeps.times
+    else:
+        _, n_channels, n_times = as_cycles(sweeps, "sweeps").shape
+        times = np.arange(n_times)
+    start = 0 if times[0] < 0 < times[len(times) * 3 // 4] else times[0]
+    phase = (times - start).clip(min=0) / (times[-1] - start or 1)
+    wave = np.exp(-_DECAY * phase) * np.sin(2 * np.pi * _N_CYCLES * phase)
+    return np.tile(wave, (n_channels, 1))
