@@ -89,7 +89,7 @@ def frequency_cautions(
         yield from _about_missing_fundamental(stimulation, fit)
     line, seconds = found.clearest_order * found.freq, 1 / resolution
     in_alpha = ALPHA_BAND[0] < line < ALPHA_BAND[1]
-    is_blurred = seconds < MIN_SECONDS_IN_ALPHA and fit.phases != "agree"
+    is_blurred = seconds < MIN_SECONDS_IN_ALPHA and fit.phases in (None, "scatter")
     if in_alpha and is_blurred and support > SURE_PVALUE:
         yield _caution(
             "may-be-alpha",
@@ -121,12 +121,13 @@ def caution_of_noise(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
 
 def _about_locking(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
     """Say so if the blocks' phases are not as the caller or the marks have it."""
-    if fit.locked and fit.phases == "scatter":
+    if fit.locked and fit.phases in ("scatter", "jitter"):
         yield Caution(
             "phases-scatter",
             "There is a response, but its phase differs from trial to trial, so their "
             "mean understates it.",
-            "If the light runs freely, say so with {locked:False}.",
+            "If the light runs freely or its onsets jitter, say so with {locked:False}.",
+            is_warning=fit.phases == "scatter",
         )
     elif fit.phases == "agree" and fit.locked is False:
         yield _caution(

@@ -191,7 +191,7 @@ def _fit_channels(
     if Harmonic in tests:
         pvalue = min(free.scan.sharing(0.5).pvalue, locked.scan.sharing(0.5).pvalue)
     is_clearer = locked.scan.pvalue < min(free.scan.pvalue, MAX_SEARCH_PVALUE)
-    is_locked = given or phases == "agree" or (is_clearer and not phases)
+    is_locked = given or phases in ("agree", "jitter") or (is_clearer and not phases)
     fit = locked if is_locked else free
     if stimulation.has_flashes and not is_clearer:
         fit = free  # Its spectra are on the flashes' clock too, and it knows more.

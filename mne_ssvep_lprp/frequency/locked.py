@@ -172,11 +172,10 @@ def compare_phases(spectra: list[Spectra], found: Scan) -> tuple[float, float]:
 
 
 def judge_phases(spectra: list[Spectra], locked: Scan, free: Scan) -> str | None:
-    """Tell whether the phases surely "agree" over the blocks, or surely "scatter"."""
+    """Tell whether the blocks' phases surely "agree", "jitter" or "scatter"."""
     clearer = min(locked, free, key=lambda each: each.pvalue)
     pvalue, share = compare_phases(spectra, clearer)
+    is_lossy = free.pvalue < SURE_PVALUE and share < _MIN_LOCKED_SHARE
     if pvalue < _MAX_AGREEMENT_PVALUE:
-        return "agree"
-    return (
-        "scatter" if free.pvalue < SURE_PVALUE and share < _MIN_LOCKED_SHARE else None
-    )
+        return "jitter" if is_lossy else "agree"
+    return "scatter" if is_lossy else None

@@ -48,7 +48,7 @@ class Fit:
     isolated: tuple[list[float], float, int] | None = None  # the arguments of `isolate`
     channels: list[str] | None = None  # those that the test rests on, if not all
     locked: bool | None = False  # to the onsets; None if nothing tells
-    phases: str | None = None  # "agree" or "scatter" over the blocks, if either is sure
+    phases: str | None = None  # over the blocks, as `judge_phases` has it
 
 
 def fit_named(

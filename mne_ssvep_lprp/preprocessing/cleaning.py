@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import mne
 import numpy as np
@@ -56,6 +57,13 @@ def typical_sizes(stimulation: Stimulation) -> np.ndarray:
     return np.quantile(values, _WITHIN_ONE_SD, axis=1, overwrite_input=True)
 
 
+def oversized(sizes: np.ndarray, names: list[str], unit: Unit) -> list[str]:
+    """Return the channels that are far too large, if half are as usual."""
+    is_usual = (unit.usual[0] <= sizes) & (sizes <= unit.usual[1])
+    is_large = sizes > unit.usual[1] * _MAX_EXCESS
+    return list(compress(names, is_large)) if is_usual.mean() >= 0.5 else []
+
+
 def check_sizes(sizes: np.ndarray, names: list[str], unit: Unit = VOLTS) -> None:
     """Refuse typical sizes, without drift, that cannot be in the channels' unit."""
     low, high = unit.usual[0] / _MAX_SHORTFALL, unit.usual[1] * _MAX_EXCESS
@@ -64,6 +72,12 @@ def check_sizes(sizes: np.ndarray, names: list[str], unit: Unit = VOLTS) -> None
             raise InputError(
                 f"Channel {name} is flat during the stimulation.",
                 "Name other channels with {picks}.",
+            )
+        if size > high and oversized(sizes, names, unit):
+            raise InputError(
+                f"Channel {name} varies by about {size:.2g} {unit.si}, far more than "
+                "the others. It may be loose, or no electrode.",
+                "Name the others with {picks}.",
             )
         if not low <= size <= high:
             raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.cautions import Caution
+from ..base.text import counted
 from ..base.units import unit_of
 from ..stimulus.trials import with_metadata
 
@@ -143,8 +144,8 @@ class Response:
 
     def __repr__(self) -> str:
         n_trials, n_channels, _ = self.coefs.shape
+        trials = counted(n_trials, "locked trial" if self.locked else "trial")
         return (
-            f"<Response | {self.freq:.3f} Hz, p = {self.pvalue:.2g}, {n_trials} "
-            f"{'locked ' if self.locked else ''}trials × {n_channels} channels × "
-            f"harmonics {self.harmonics.tolist()}>"
+            f"<Response | {self.freq:.3f} Hz, p = {self.pvalue:.2g}, {trials} × "
+            f"{counted(n_channels, 'channel')} × harmonics {self.harmonics.tolist()}>"
         )

@@ -88,6 +88,16 @@ def test_locking_that_the_phases_refute_has_a_caution(make_trials):
     assert caught[0].message.args[0].code == "phases-scatter"
 
 
+@pytest.mark.parametrize(("radians", "is_said"), [(0.4, False), (1.1, True)])
+def test_jitter_that_halves_the_power_has_a_caution(
+    make_trials, codes, radians, is_said
+):
+    turns = np.exp(1j * radians * np.random.default_rng(0).standard_normal((60, 1, 1)))
+    found = detect_response(make_trials({14: 3 * turns}, n=60), 14)
+    assert found.locked
+    assert ("phases-scatter" in codes(found)) is is_said
+
+
 def test_one_trial_cannot_show_locking(make_trials, codes):
     found = detect_response(make_trials({14: 3}, n=1, seconds=5), 14, locked=True)
     assert "one-trial" in codes(found)

@@ -9,13 +9,14 @@ import mne
 import numpy as np
 
 from ...base.cautions import Caution, Remarks, split_error
-from ...base.channels import Picks
+from ...base.channels import Picks, is_by_type
 from ...base.checks import (
     FREQ_TOLERANCE,
     check_freq,
     check_probability,
     check_tolerance,
 )
+from ...base.text import listing
 from ...base.units import unit_of
 from ...cycles.epochs import make_cycles
 from ...cycles.moments import compute_moments
@@ -24,7 +25,7 @@ from ...frequency.fit import fit_frequency
 from ...frequency.fundamental import SEARCH_RANGE
 from ...frequency.period import make_period_estimate
 from ...preprocessing.artifacts import Reject, check_reject
-from ...preprocessing.cleaning import Cleaner, check_sizes, typical_sizes
+from ...preprocessing.cleaning import Cleaner, check_sizes, oversized, typical_sizes
 from ...preprocessing.drift import drift_cutoff
 from ...stats.assumptions import MIN_CYCLES
 from ...stats.measurement import make_response
@@ -153,6 +154,8 @@ def analyze_raw(
     freqs = [freq] if freq or not marked else sorted({block.freq for block in marked})
     check_reject(reject, whole.info, remarks)
     cleaner, as_raw = Cleaner(whole), cache(partial(_as_raw, original=raw))
+    if is_by_type(picks):
+        cleaner = _without_oversized(whole, cleaner, freqs[0], remarks)
     analyses, failures = [], []
     for nominal in freqs:
         try:
@@ -174,6 +177,18 @@ def analyze_raw(
             text = f"The flicker at {nominal:g} Hz was not analysed. {cause}"
             analysis.cautions.append(Caution("frequency-failed", text, cure))
     return with_caps(analyses, raw) if picks is None else analyses
+
+
+def _without_oversized(
+    whole: Stimulation, cleaner: Cleaner, freq: float | None, remarks: Remarks
+) -> Cleaner:
+    """Leave out loose electrodes among channels that the caller has not named."""
+    sizes = typical_sizes(cleaner.clean(drift_cutoff(freq or SEARCH_RANGE[0])))
+    if not (loose := oversized(sizes, whole.ch_names, unit_of(whole.info))):
+        return cleaner
+    text = f"Left out as far too large to be the brain's signal: {listing(loose)}."
+    remarks.cautions.append(Caution("picked-channels", text, is_warning=False))
+    return Cleaner(whole.pick([name for name in whole.ch_names if name not in loose]))
 
 
 def _analyze_one(

@@ -286,3 +286,12 @@ def test_the_answer_is_right_or_a_caution_says_why_not(
         is_right = noise > size / 2  # It says that it could not have seen so little.
     excuses = {"other-line", "lone-harmonic", "may-be-alpha", "may-be-interference"}
     assert is_right or codes(found) & excuses
+
+
+def test_a_loose_electrode_is_left_out_unless_it_is_named(make_raw, codes):
+    raw = make_raw(duration=10, sfreq=128, noise=4, ch_names=["A", "B"])
+    raw.apply_function(lambda x: x * 2000, picks="B")
+    (analysis,) = analyze(raw, 10)
+    assert (analysis.ch_names, codes(analysis)) == (["A"], {"picked-channels"})
+    with pytest.raises(ValueError, match="Name the others with picks="):
+        analyze(raw, 10, picks=["A", "B"])
