@@ -30,7 +30,8 @@ class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
     analysis: Literal["flicker", "erg"] | None = _option(
-        "Kind of recording", "By default erg for an ERG device's export."
+        "Kind of recording",
+        "With erg, all files are one exam. A device's export needs none.",
     )
     recording: str | None = _option("Recording", "One of the files; by default each.")
     freq: Positive | None = _option("Flash rate", "The nominal rate in Hz.")

@@ -34,9 +34,8 @@ class Order(NamedTuple):
 
 
 class _Choice(NamedTuple):
-    """What is to be read of an upload."""
+    """One recording or one exam of an upload."""
 
-    recordings: list[str]  # all that there are
     paths: list[str]
     is_erg: bool
     arguments: dict[str, Any]
@@ -70,7 +69,7 @@ def simulate(folder: None, duration: float = 30) -> bytes:
 def inspect(folder: Path, order: Order) -> dict[str, Any]:
     """Say what is understood of the upload, and sketch its signal."""
     with confined(folder):
-        choice = _choose(folder, order)
+        recordings, (choice, *_) = _choose(folder, order)
         if choice.is_erg:
             found = _inspect_erg(choice, order.spelling)
         else:
@@ -78,32 +77,21 @@ def inspect(folder: Path, order: Order) -> dict[str, Any]:
             inspection = screening.inspect_file(choice.paths[0], **options)
             found = _as_dict(inspection, order.spelling)
             found["preview"] = preview_recording(inspection, options)
-    found |= {"is_erg": choice.is_erg, "recordings": choice.recordings}
+    found |= {"is_erg": choice.is_erg, "recordings": recordings}
     return _relative(found | {"files": choice.paths}, folder)
 
 
 def analyze(folder: Path, order: Order) -> dict[str, Any]:
     """Return the findings, the report without its figures, and the pickled outcome."""
     with confined(folder):
-        choice = _choose(folder, order)
-        if choice.is_erg:
-            analysis = screening.analyze_erg(choice.paths, **choice.arguments)
-            outcomes = [analysis.report(None, spelling=order.spelling)]
-        else:
-            batch = screening.Batch(
-                choice.paths,
-                cohort=order.cohort and _cohort(order.cohort),
-                spelling=order.spelling,
-                keep_contents=True,
-                **choice.arguments,
-            )
-            outcomes = list(batch.run())
+        recordings, choices = _choose(folder, order)
+        outcomes = [_analyze(choice, order) for choice in choices]
     first = outcomes[0]
     found = {
         "results": [{"file": o.file} | each for o in outcomes for each in o.findings],
         "error": " ".join(o.error for o in outcomes if o.error) or None,
-        "is_erg": choice.is_erg,
-        "recordings": choice.recordings,
+        "is_erg": choices[0].is_erg,
+        "recordings": recordings,
         "file": first.file,
         "headline": first.headline,
     }
@@ -142,7 +130,7 @@ def compose_mail(
 def add(folder: Path, order: Order, cohort: Path, case: dict[str, str]) -> list[str]:
     """Store the recording; return what became of it, and the cohort's cautions."""
     with _recording_cautions() as cautions, confined(folder):
-        choice = _choose(folder, order)
+        _, (choice, *_) = _choose(folder, order)
         options = _without_cohort(choice.arguments)
         added = _cohort(cohort).add_file(choice.paths[0], **case, **options)
     shown = {caution for analysis in added.values() for caution in analysis.cautions}
@@ -171,8 +159,27 @@ def _outcome(folder: Path) -> "screening.Outcome":
     return pickle.loads((folder / OUTCOME).read_bytes())
 
 
-def _choose(folder: Path, order: Order) -> _Choice:
-    """Tell the recordings from their companions, and which analysis is theirs."""
+def _analyze(choice: _Choice, order: Order) -> "screening.Outcome":
+    file = choice.paths[0]
+    if choice.is_erg:
+        try:
+            analysis = screening.analyze_erg(choice.paths, **choice.arguments)
+        except Exception as error:  # As in a batch, the other files go on.
+            cause = screening.explain_error(error, file=file).worded(order.spelling)
+            return screening.Outcome(file, error=f"{file}: {cause}")
+        return analysis.report(None, spelling=order.spelling)
+    (outcome,) = screening.Batch(
+        file,
+        cohort=order.cohort and _cohort(order.cohort),
+        spelling=order.spelling,
+        keep_contents=True,
+        **choice.arguments,
+    ).run()
+    return outcome
+
+
+def _choose(folder: Path, order: Order) -> tuple[list[str], list[_Choice]]:
+    """Return the names of the recordings among the files, and what to analyse."""
     options = order.options
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     known = screening.Batch(folder).files
@@ -186,14 +193,16 @@ def _choose(folder: Path, order: Order) -> _Choice:
     paths = [named[name] for name in recordings]
     if options.recording:
         paths = [named.get(options.recording) or _file(folder, options.recording)]
-    is_erg = options.analysis == "erg" or (
-        options.analysis is None and io.is_erg_exam(paths[0])
-    )
-    arguments = options.for_library(is_erg)
-    if options.events_file:
-        arguments["events_file"] = _file(folder, options.events_file)
-    are_all = is_erg or order.is_scripted
-    return _Choice(recordings, paths if are_all else paths[:1], is_erg, arguments)
+    # Two exports may be two people's, so only the user's word makes them one exam.
+    if options.analysis == "erg":
+        return recordings, [_Choice(paths, True, options.for_library(True))]
+    choices = []
+    for path in paths if order.is_scripted else paths[:1]:
+        is_erg = options.analysis is None and io.is_erg_exam(path)
+        choices.append(_Choice([path], is_erg, options.for_library(is_erg)))
+        if options.events_file:
+            choices[-1].arguments["events_file"] = _file(folder, options.events_file)
+    return recordings, choices
 
 
 def _file(folder: Path, name: str) -> str:
