@@ -1,8 +1,8 @@
 """
-Your own CSV or EDF
-===================
+Your own file
+=============
 
-Read a file as your device saved it, check what was read, and analyse a folder.
+Read a table, a MATLAB file, trials or a BIDS folder, and check what was understood.
 
 With a file of your own, two lines are usually enough::
 
@@ -10,7 +10,7 @@ With a file of your own, two lines are usually enough::
     analyses = ssvep.analyze(raw, freq=10)
 
 To have files that everybody can follow along with, we first save a real recording
-(E. Kalunga, S. Chevallier and Q. Barthélemy; see :doc:`/credits`) in three ways.
+(E. Kalunga, S. Chevallier and Q. Barthélemy; see :doc:`/credits`) in several ways.
 """
 
 # %%
@@ -26,6 +26,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import mne
 import pandas as pd
+import scipy.io
 
 import mne_ssvep_lprp as ssvep
 
@@ -75,66 +76,88 @@ for analysis in ssvep.analyze(raw, blocks=blocks):
 ssvep.viz.plot_spectrum(raw, 17, blocks=blocks)
 
 # %%
-# Bare numbers
-# ------------
-# This file holds one trial at 17 Hz, and says nothing about itself. The reader does not
-# guess: it names what is missing.
+# Bare numbers, and events beside them
+# ------------------------------------
+# This MATLAB file holds two matrices, and says nothing about them.
+# :func:`~mne_ssvep_lprp.screening.inspect_file` tells what is in a file. It does not
+# guess: one message asks for all that is missing.
 
-trial = table.iloc[events[0, 0] - original.first_samp :, 1:3].head(1280)
-trial.to_csv(folder / "bare.csv", header=False, index=False)
-try:
-    ssvep.io.read_recording(folder / "bare.csv")
-except ValueError as error:
-    print(error)
+eeg = original.get_data(units="uV")
+scipy.io.savemat(folder / "session.mat", {"run1": eeg, "run2": eeg})
+found = ssvep.screening.inspect_file(folder / "session.mat")
+print(found.contents, found.missing, found.error, sep="\n")
 
 # %%
+# The times of the flicker are in a table of their own. With that and the answers, we
+# see the channels, the blocks, and what was assumed.
 
-raw = ssvep.io.read_recording(
-    folder / "bare.csv", sfreq=256, unit="uV", ch_names=["O1", "O2"]
+
+def save_onsets(raw, path):
+    """Write the annotations as BIDS does."""
+    marks = raw.annotations
+    columns = {"onset": marks.onset - raw.first_time, "duration": marks.duration}
+    table = pd.DataFrame(columns).assign(trial_type=marks.description.tolist())
+    table.to_csv(path, sep="\t", index=False)
+
+
+save_onsets(original, folder / "onsets.tsv")
+found = ssvep.screening.inspect_file(
+    folder / "session.mat",
+    select="run1",
+    sfreq=256,
+    ch_names=["O1", "O2"],
+    events_file=folder / "onsets.tsv",
 )
-(analysis,) = ssvep.analyze(raw, 17)
-print(f"{analysis.freq:.2f} Hz: p = {analysis.pvalue:.1g}")
+print(f"{len(found.blocks)} blocks at {found.freqs} Hz", *found.notes, sep="\n")
+pd.DataFrame(found.channels).round(1)
 
 # %%
-# EDF
-# ---
-# Clinical systems label each block, with texts such as ``Photic 13 Hz`` or ``IPS 10``.
-# Such a file needs no arguments at all.
-
-ssvep.io.write_edf(original, folder / "session.edf")
-raw = ssvep.io.read_recording(folder / "session.edf")
-blocks = ssvep.io.find_photic_blocks(raw)
-pd.DataFrame(
-    [(block.freq, block.onset, block.duration) for block in blocks[:4]],
-    columns=["freq", "onset", "duration"],
-).round(2)
-
-# %%
-# To look through a recording with its blocks and cycles marked, and to mark stretches
-# as bad, call :func:`ssvep.viz.browse(raw) <mne_ssvep_lprp.viz.browse>`.
+# As there is no ``error`` now, :func:`~mne_ssvep_lprp.screening.analyze_file` works
+# with the same options. To look through a recording with its blocks and cycles marked,
+# and to mark stretches as bad, call
+# :func:`ssvep.viz.browse(raw) <mne_ssvep_lprp.viz.browse>`.
 #
+# Trials
+# ------
+# MNE's epochs, epoched EEGLAB files and arrays of three axes are read by
+# :func:`~mne_ssvep_lprp.io.read_trials`. Events that name a rate need no arguments.
+
+names = {"13hz": 1, "17hz": 2}
+epochs = mne.Epochs(original, events, names, tmin=0, tmax=5, baseline=None)
+epochs.save(folder / "trials-epo.fif")
+
+for analysis in ssvep.analyze(ssvep.io.read_trials(folder / "trials-epo.fif")):
+    print(f"{analysis.freq:.2f} Hz: p = {analysis.pvalue:.1g}")
+
+# %%
 # A folder
 # --------
 # :func:`~mne_ssvep_lprp.screening.analyze_files` gives one row for each file and
 # frequency. A file that fails gets a row with its error, and does not stop the others.
 # With ``out=``, each file gets its report too.
+#
+# This folder is laid out as BIDS, so each recording's events are found beside it. An
+# EDF file with labels such as ``Photic 13 Hz`` or ``IPS 10`` would need no table.
 
-study = folder / "study"
-study.mkdir()
 for subject in (3, 5):
-    raw = ssvep.datasets.load_exoskeleton(subject)
-    ssvep.io.write_edf(raw, study / f"subject{subject}.edf")
+    raw = ssvep.datasets.load_exoskeleton(subject).pick(["O1", "O2"])
+    stem = folder / "study" / f"sub-{subject}" / "eeg" / f"sub-{subject}_task-led"
+    stem.parent.mkdir(parents=True)
+    save_onsets(raw, f"{stem}_events.tsv")
+    ssvep.io.write_edf(raw.set_annotations(None), f"{stem}_eeg.edf")
 
-summary = ssvep.screening.analyze_files(study, progress=False)
+summary = ssvep.screening.analyze_files(folder / "study", progress=False)
 summary["file"] = [Path(file).name for file in summary["file"]]
 summary[["file", "nominal_freq", "freq", "pvalue", "status"]]
 
 # %%
-# The same from the shell:
+# The same from the shell, where ``inspect`` ends with the command to run:
 #
 # .. code-block:: console
 #
+#    $ ssvep-lprp inspect session.mat --select run1 --sfreq 256
+#    $ ssvep-lprp analyze export.csv --events 1=13 2=17 --block-duration 5
+#    $ ssvep-lprp analyze trials-epo.fif
 #    $ ssvep-lprp analyze study --out reports
-#    $ ssvep-lprp analyze bare.csv --freq 17 --sfreq 256 --unit uV
 #
 # :doc:`/formats` lists what can be read, and :doc:`/cli` every option.
