@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.utils.validation import check_is_fitted
 
 from ...base.checks import FREQ_TOLERANCE
 from ...base.text import counted
@@ -19,16 +19,13 @@ from . import targets
 from .background import BackgroundOdds
 from .lines import TrialSpectra
 from .locked import LockedTemplates
+from .mixer import Mixer
 from .strength import StrengthOdds, measure_rates, strengths
 from .template import FreeTemplates
 
 _MIN_TRIALS_TO_ADAPT = 2  # for each class: one is scored by what the other has taught
 _N_ROUNDS = 2  # of scoring and learning again; more change next to no decision
-_MIN_PROBABILITY = 1e-3  # A trial may be mislabelled, or the person may look away.
-# The strength does better with few trials, and with those of several people.
-_TEMPLATE_SHARE = 0.6  # of the log-odds, unless the trials speak against it
-_TEMPLATE_SHARE_SD = 0.15
-_SHARES = np.linspace(0, 1, 11)
+_N_STRENGTH_TRIALS = 64  # are enough for a slope and a threshold
 _N_PHASES = 64  # of a cycle that is shown; 16 to a cycle of the highest harmonic
 
 
@@ -129,7 +126,7 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
             The fitted classifier.
         """
         trials = self._training_trials(X)
-        classes, codes = _label_codes(y, len(trials))
+        classes, codes = targets.label_codes(y, len(trials))
         labels = targets.flicker_labels(self.freqs, classes.tolist())
         self._n_times, line_freq = trials.shape[2], self._mains(self.line_freq)
         nominal = [self.freqs[label] for label in labels]
@@ -138,22 +135,31 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         targets.check_distinct(labels, rates, self._phases, self.calibrate)
 
         self._tmin = _first_time(X)
-        self._columns = [classes.tolist().index(label) for label in labels]
-        members = codes[:, None] == self._columns
+        self._mixer = Mixer([classes.tolist().index(x) for x in labels], len(classes))
+        members = codes[:, None] == self._mixer.columns
         reach = targets.search_reach(rates, self.tolerance)
-        rates = measure_rates(trials, self.sfreq, line_freq, rates, reach, members)
+        examples, owners = trials, members
+        if self._phases is not None:  # Locked trials are best seen in their mean.
+            examples = np.tensordot(members.T, trials, 1)
+            owners = np.eye(len(rates), dtype=bool)
+        rates = measure_rates(examples, self.sfreq, line_freq, rates, reach, owners)
         self.classes_ = classes
         self.freqs_ = dict(zip(labels, rates.tolist(), strict=True))
-        spectra = self._spectra(trials)
-        values = strengths(spectra, rates)
-        self._strength_odds = StrengthOdds(values, members)
         self._templates: FreeTemplates | LockedTemplates | None = None
         self._background: BackgroundOdds | None = None
+        rows = np.arange(len(trials))
+        if self.calibrate and self._phases is not None:
+            rows = targets.sample_of_each(
+                codes, _N_STRENGTH_TRIALS
+            )  # Only adapt will ask the strength.
+        spectra = self._spectra(trials[rows])
+        values = strengths(spectra, rates)
+        self._strength_odds = StrengthOdds(values, members[rows])
         if self.calibrate:
             self._fit_templates(trials, spectra, members.astype(float))
         if isinstance(self._templates, FreeTemplates):
             odds = self._templates.left_out, self._strength_odds(values)
-            self._share = self._best_share(*odds, codes)
+            self._mixer.fit(*odds, codes)
         return self
 
     def adapt(self, X: Any) -> Self:
@@ -187,14 +193,14 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
             odds, alike = self._templates(trials), rates[:, None] == rates
             prior += odds - special.logsumexp(odds[:, None], axis=2, b=alike)
         adapted = deepcopy(self)
-        adapted._share = _TEMPLATE_SHARE
-        adapted._fit_templates(trials, spectra, self._members(prior))
+        mixer = adapted._mixer = Mixer(self._mixer.columns, len(self.classes_))
+        adapted._fit_templates(trials, spectra, mixer.members(prior))
         for _ in range(_N_ROUNDS):
             if isinstance(adapted._templates, FreeTemplates):
-                odds = _combined(adapted._templates.left_out, prior, _TEMPLATE_SHARE)
+                odds = mixer.mix(adapted._templates.left_out, prior)
                 if adapted._background is not None:
                     odds += adapted._background.left_out[:, None]
-                adapted._fit_templates(trials, spectra, self._members(odds))
+                adapted._fit_templates(trials, spectra, mixer.members(odds))
         return adapted
 
     def predict_proba(self, X: Any) -> np.ndarray:
@@ -218,11 +224,11 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
             spectra = self._spectra(trials)
             odds = self._strength_odds(strengths(spectra, self._rates))
             if self._templates is not None:
-                odds = _combined(self._templates(spectra), odds, self._share)
+                odds = self._mixer.mix(self._templates(spectra), odds)
             if self._background is not None:
                 odds += self._background(spectra)[:, None]
         odds[~np.ptp(trials, axis=2).any(axis=1)] = 0
-        return self._probabilities(odds)
+        return self._mixer.probabilities(odds)
 
     def predict(self, X: Any) -> np.ndarray:
         """Return the most probable class.
@@ -311,24 +317,6 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
     def _spectra(self, trials: np.ndarray) -> TrialSpectra:
         return TrialSpectra(trials, self.sfreq, self._mains(self.line_freq))
 
-    def _probabilities(self, odds: np.ndarray) -> np.ndarray:
-        """Turn log-odds against no flicker into the probabilities of the classes."""
-        scores = np.zeros((len(odds), len(self.classes_)))
-        scores[:, self._columns] = odds
-        return special.softmax(scores, axis=1)
-
-    def _best_share(
-        self, template: np.ndarray, strength: np.ndarray, codes: np.ndarray
-    ) -> float:
-        """Return the templates' most probable share, from their left-out odds."""
-        each = [self._probabilities(_combined(template, strength, s)) for s in _SHARES]
-        right = np.array(each)[:, np.arange(len(codes)), codes]
-        log_prior = -(((_SHARES - _TEMPLATE_SHARE) / _TEMPLATE_SHARE_SD) ** 2) / 2
-        return _SHARES[np.argmax(np.log(right + _MIN_PROBABILITY).sum(1) + log_prior)]
-
-    def _members(self, odds: np.ndarray) -> np.ndarray:
-        return np.maximum(self._probabilities(odds)[:, self._columns], _MIN_PROBABILITY)
-
     def _checked_trials(self, X: Any) -> np.ndarray:
         trials = super()._checked_trials(X)
         if trials.shape[2] != self._n_times:
@@ -348,23 +336,5 @@ class FlickerClassifier(ClassifierMixin, TrialsEstimator):
         return hasattr(self, "_templates")
 
 
-def _combined(template: np.ndarray, strength: np.ndarray, share: float) -> np.ndarray:
-    return share * template + (1 - share) * strength
-
-
 def _first_time(X: Any) -> float:
     return getattr(X[0] if isinstance(X, list) else X, "tmin", np.nan)
-
-
-def _label_codes(y: Any, n_trials: int) -> tuple[np.ndarray, np.ndarray]:
-    if y is None:
-        raise ValueError("fit requires y to be passed, but the target y is None.")
-    classes, codes = np.unique(column_or_1d(y, warn=True), return_inverse=True)
-    if len(codes) != n_trials:
-        raise ValueError(f"X has {n_trials} trials, but y has {len(codes)} labels.")
-    if len(classes) < 2:
-        raise ValueError(
-            f"y holds only one class, {classes.tolist()}. Add trials of another rate, "
-            "or without flicker."
-        )
-    return classes, codes

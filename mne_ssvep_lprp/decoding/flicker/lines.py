@@ -19,6 +19,7 @@ _MIN_CYCLES = 2  # leaves one bin of noise between two harmonics
 _MIN_SIDE_BINS = 3  # in a window so short that the reach holds fewer
 _N_MARGIN_BINS = 32  # beyond them lies under 1% of the power of a line between bins
 _LINE_WIDTH = 0.75  # bins; one further off holds under a tenth of a line's power
+_MAX_KEPT = 2**24  # values of lines that are kept for their next reader: 128 MB
 _CENTER = np.zeros(1)
 
 
@@ -54,6 +55,8 @@ class TrialSpectra:
         weights = np.ones_like(self._slopes[:, 0])
         self._spectra = weighted_spectra(self._slopes.copy(), weights, sfreq, 0)
         self.duration = self._spectra.duration
+        self._kept: dict[float, list[Line]] = {}
+        self._room = _MAX_KEPT
 
     @cached_property
     def covariances(self) -> np.ndarray:
@@ -87,8 +90,10 @@ class TrialSpectra:
 
     def harmonics(self, freq: float, offsets: np.ndarray = _CENTER) -> list[Line]:
         """Read the fundamental, and the harmonics clear of the mains and Nyquist."""
+        if offsets is _CENTER and freq in self._kept:
+            return self._kept[freq]
         resolution = 1 / self.duration
-        return [
+        lines = [
             self.line(freq, order, offsets)
             for order in HARMONIC_WEIGHTS
             if order == 1
@@ -97,6 +102,10 @@ class TrialSpectra:
                 and not near_mains(order * freq, self.line_freq, resolution)
             )
         ]
+        self._room -= sum(line.noise.size for line in lines)
+        if offsets is _CENTER and self._room > 0:
+            self._kept[freq] = lines
+        return lines
 
 
 def check_rate(freq: object, sfreq: float, n_times: int) -> float:

@@ -1,10 +1,12 @@
-"""Check the rates and phases that the labels stand for."""
+"""Check the labels, and the rates and phases that they stand for."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from sklearn.utils.validation import column_or_1d
 
 from ...base.cautions import InputError
 from ...base.checks import check_tolerance
@@ -13,6 +15,7 @@ from ...preprocessing.mains import near_mains
 from .lines import check_rate
 
 _SAME_PHASE = 1e-6  # radians; the rounding of a multiple of 2π
+_MIN_DEGREES = 30  # Whole numbers that reach it are no radians.
 
 
 def check_rates(
@@ -35,6 +38,30 @@ def search_reach(rates: np.ndarray, tolerance: float) -> np.ndarray:
     gaps = np.abs(rates[:, None] - rates)
     nearest = gaps.min(axis=1, where=gaps > 0, initial=np.inf)
     return np.minimum(check_tolerance(tolerance) * rates, nearest / 2)
+
+
+def label_codes(y: Any, n_trials: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the classes, and a number from 0 for the label of each trial."""
+    if y is None:
+        raise ValueError("fit requires y to be passed, but the target y is None.")
+    if np.any(pd.isna(y := column_or_1d(y, warn=True))):
+        raise ValueError("y lacks some labels. Give rest one too, such as 0 or 'rest'.")
+    classes, codes = np.unique(y, return_inverse=True)
+    if len(codes) != n_trials:
+        raise ValueError(f"X has {n_trials} trials, but y has {len(codes)} labels.")
+    if len(classes) < 2:
+        raise ValueError(
+            f"y holds only one class, {classes.tolist()}. Add trials of another rate, "
+            "or without flicker."
+        )
+    return classes, codes
+
+
+def sample_of_each(codes: np.ndarray, total: int) -> np.ndarray:
+    """Return the rows of a few trials of each class, spread over all of them."""
+    classes = [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
+    quota = -(-total // len(classes))
+    return np.concatenate([rows[:: -(-len(rows) // quota)] for rows in classes])
 
 
 def flicker_labels(freqs: Any, classes: list[Any]) -> list[Any]:
@@ -76,7 +103,10 @@ def check_phases(phases: Any, labels: list[Any]) -> np.ndarray | None:
     for label, phase in phases.items():
         if not isinstance(phase, Real) or not np.isfinite(float(phase)):
             raise ValueError(f"The phase of {label!r} must be radians, not {phase!r}.")
-    return np.array([phases[label] for label in labels], float)
+    values = np.array([phases[label] for label in labels], float)
+    if not np.any(values % 1) and np.abs(values).max() >= _MIN_DEGREES:
+        raise InputError("The phases seem to be degrees.", "Give {phases} in radians.")
+    return values
 
 
 def check_distinct(

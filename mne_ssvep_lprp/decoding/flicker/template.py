@@ -157,8 +157,9 @@ class _Template:
         return ratios - n_components * np.log(self._spill).sum()
 
     def _log_odds(self, data: _Evidence, patterns: np.ndarray) -> np.ndarray:
-        ratios = self._log_ratios(data, patterns)
-        return special.logsumexp(ratios, axis=(1, 2)) - np.log(ratios[0].size)
+        ratios = self._log_ratios(data, patterns).reshape(len(data.coefs), -1)
+        most = ratios.max(axis=1)
+        return most + np.log(np.exp(ratios - most[:, None]).mean(axis=1))
 
 
 def _mean_cycle(lines: list[Line], weights: np.ndarray, rate: float) -> np.ndarray:

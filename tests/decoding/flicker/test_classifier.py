@@ -223,6 +223,7 @@ def test_locked_trials_adapt_too(make_flicker):
         ),
         ({"phases": {1: 0, 2: 1}}, "labels of freqs: 1, 2 and 3"),
         ({"phases": {1: 0, 2: np.nan, 3: 0}}, "phase of 2 must be radians"),
+        ({"phases": {1: 0, 2: 15, 3: 30}}, "seem to be degrees"),
         ({"freqs": FREQS | {3: 64}}, "Nyquist.* Check"),
         ({"freqs": FREQS | {3: 50}}, "mains hum.* line_freq="),
         ({"freqs": FREQS | {3: 1.9}}, r"2 cycles of 1\.9 Hz.* at least 1\.05 s"),
@@ -251,6 +252,7 @@ def test_bad_trials_and_labels(make_flicker):
         (None, "requires y"),
         (y[1:], "7 labels"),
         (0 * y, "one class"),
+        ([each or None for each in y], "Give rest one too"),
     ]:
         with pytest.raises(ValueError, match=text):
             model.fit(X, labels)
