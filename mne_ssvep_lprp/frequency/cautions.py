@@ -126,7 +126,7 @@ def _about_locking(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]:
             "phases-scatter",
             "There is a response, but its phase differs from trial to trial, so their "
             "mean understates it.",
-            "If the light runs freely or its onsets jitter, say so with {locked:False}.",
+            "If the light runs freely or its onsets jitter, give {locked:False}.",
             is_warning=fit.phases == "scatter",
         )
     elif fit.phases == "agree" and fit.locked is False:
