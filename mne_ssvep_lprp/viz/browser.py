@@ -88,7 +88,7 @@ def browse(
     else:
         marks = _marks([], all_epochs) if _can_mark(raw, all_epochs) else {}
         n_epochs = np.ceil(4 * raw.info["sfreq"] / len(raw.times))
-        defaults = {"n_epochs": int(n_epochs), "picks": "all", "events": not marks}
+        defaults = {"n_epochs": int(n_epochs), "picks": "all"}
     if marks:
         start = options.get("start", max(min(map(min, marks.values())) - 0.5, 0))
         if backend == "qt" and len(marks.get(_CYCLE, [])) > _MAX_QT_LINES:

@@ -90,14 +90,16 @@ def plot_harmonics(
     response : Response
         From :func:`~mne_ssvep_lprp.stats.detect_response`.
     picks : str | list | slice | None
-        The channels. None means all; of over five, O1 and O2 or else the two clearest.
+        The channels. None means all; of over five, O1 and O2 if the test rests on
+        them, or else the two clearest.
     %(axes_show_figure)s
     """
     check_type(response, Response, "response")
     rows = choose(response.info, picks)
     if picks is None and len(rows) > MAX_NAMED:
         clearest = np.argsort(response.snr.max(axis=1))[-2:].tolist()
-        rows = occipital_rows(response.ch_names) or sorted(clearest)
+        is_tested = occipital_rows(response.tested_channels)
+        rows = occipital_rows(response.ch_names) if is_tested else sorted(clearest)
     (ax,) = prepare_axes(axes)
     labels = harmonic_labels(response, "{:.1f}", "\n")
     names = [response.ch_names[row] for row in rows]

@@ -113,6 +113,12 @@ def test_a_map_needs_positions(names, kind, message):
     assert plt.get_fignums() == []
 
 
+def test_the_harmonics_of_a_cap_are_those_of_its_clearest_channels():
+    frontal = measure(make_trials({"Fp1": 3, "Fp2": 2}))
+    bars = viz.plot_harmonics(frontal, axes=axes()).axes[0].containers
+    assert [each.get_label() for each in bars] == ["Fp1", "Fp2"]
+
+
 def test_a_harmonic_is_found_by_its_order():
     even = measure(make_trials({"P4": 3}, freq=48), harmonics=[2, 4])
     ax = viz.plot_topomap(even, 4, "amplitude", axes=axes()).axes[0]

@@ -8,7 +8,7 @@ import mne
 
 from ..analysis.result import Analysis
 from ..cohort.classification import Classification
-from . import html, pdf
+from . import html
 from .document import Document
 from .first_page import show_cautions, summarize
 from .probability import show_cohort
@@ -94,7 +94,9 @@ def save_report(
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", ".htm", ".pdf"):
         raise ValueError(f"path must end in .html or .pdf, not {Path(path).name!r}.")
-    write = pdf.write_pdf if suffix == ".pdf" else html.write_html
+    write = html.write_html
+    if suffix == ".pdf":
+        from .pdf import write_pdf as write  # Its libraries are slow to load.
     write(compose(analyses, name, classifications), path, overwrite=overwrite)
 
 

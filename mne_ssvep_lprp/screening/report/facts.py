@@ -21,7 +21,7 @@ from .finding import (
 )
 
 _ASSUMPTIONS = (
-    "Real EEG often fails the tests of normality and stationarity. The test for a "
+    "Real signals often fail the tests of normality and stationarity. The test for a "
     "response does not rest on them."
 )
 

@@ -37,11 +37,12 @@ class Destination:
 
     def write(self, document: Document, as_pdf: bool) -> dict[Path, bytes]:
         """Replace all earlier output by a page and perhaps a PDF, and return these."""
-        from .html import render_html  # They load Matplotlib.
-        from .pdf import is_own_pdf, render_pdf
+        from .html import render_html  # It loads Matplotlib.
 
         contents = [render_html(document, self.mark)]
         if as_pdf:
+            from .pdf import render_pdf  # Its libraries are slow to load, too.
+
             contents.append(render_pdf(document, self.mark))
         names = self._names()
         while True:
@@ -51,7 +52,7 @@ class Destination:
                 if self._is_own_page(page):
                     checks = {
                         draft: self._is_own_draft(draft),
-                        pdf: is_own_pdf(_read(pdf), document, self.mark),
+                        pdf: self._is_own_pdf(pdf, document),
                     }
                     own = [*filter(checks.get, checks), page]
                 if all(path in own or not os.path.lexists(path) for path in paths):
@@ -74,6 +75,13 @@ class Destination:
 
     def _is_own_page(self, page: Path) -> bool:
         return self.mark.encode() in _read(page)
+
+    def _is_own_pdf(self, pdf: Path, document: Document) -> bool:
+        if not (data := _read(pdf)):
+            return False
+        from .pdf import is_own_pdf
+
+        return is_own_pdf(data, document, self.mark)
 
     def _is_own_draft(self, draft: Path) -> bool:
         mail = email.message_from_bytes(_read(draft))
