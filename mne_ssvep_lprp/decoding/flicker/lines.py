@@ -92,14 +92,14 @@ class TrialSpectra:
         """Read the fundamental, and the harmonics clear of the mains and Nyquist."""
         if offsets is _CENTER and freq in self._kept:
             return self._kept[freq]
-        resolution = 1 / self.duration
+        resolution, freqs = 1 / self.duration, freq + offsets
         lines = [
             self.line(freq, order, offsets)
             for order in HARMONIC_WEIGHTS
             if order == 1
             or (
-                order * freq < self.sfreq / 2 - resolution
-                and not near_mains(order * freq, self.line_freq, resolution)
+                order * freqs.max() < self.sfreq / 2 - resolution
+                and not near_mains(order * freqs, self.line_freq, resolution).any()
             )
         ]
         self._room -= sum(line.noise.size for line in lines)

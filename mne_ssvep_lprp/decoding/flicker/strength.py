@@ -6,6 +6,7 @@ from scipy import optimize, special
 from ...base.arrays import vertex_offset
 from ...base.covariance import shrink, whitener
 from ...frequency.scan import USUAL_ERROR
+from ...preprocessing.mains import near_mains
 from .lines import HARMONIC_WEIGHTS, MIN_NOISE, Line, TrialSpectra
 
 _PRIOR_BINS = 2  # for each component: what the trial's whole covariance counts as
@@ -81,9 +82,10 @@ def _measure_rate(spectra: TrialSpectra, freq: float, reach: float) -> float:
     log_lik = _USUAL_SLOPE * _Strength(spectra)(spectra.harmonics(freq, offsets))
     # Cauchy's prior: most stimulators are nearly exact, and a few are far off.
     total = log_lik.sum(axis=0) - np.log1p((offsets / usual) ** 2)
+    total[near_mains(freq + offsets, spectra.line_freq, 1 / spectra.duration)] = -np.inf
     best = int(total.argmax())
-    if not 0 < best < 2 * n_steps:  # the flank of something else
-        return freq
+    if not 0 < best < 2 * n_steps or np.isinf(total[best - 1 : best + 2]).any():
+        return freq  # the flank of something else
     shift = vertex_offset(total[best - 1 : best + 2]) * reach / n_steps
     return float(freq + offsets[best] + shift)
 

@@ -115,6 +115,14 @@ def test_rates_are_measured_and_kept_apart(make_flicker):
     assert crowded[1] < 13.2 < crowded[2]
 
 
+@pytest.mark.parametrize("freq", [17, 24.5, 49])
+def test_hum_does_not_draw_a_rate_or_its_harmonic_to_itself(make_flicker, freq):
+    X, y = make_flicker((0, freq), size=0.3, n_times=512)
+    X[:, 3] += 3 * np.sin(2 * np.pi * 50 * np.arange(512) / 128)
+    found = FlickerClassifier({1: freq}, 128).fit(X, y).freqs_[1]
+    assert found == pytest.approx(freq, abs=0.05)
+
+
 @pytest.mark.parametrize("is_locked", [False, True])
 def test_the_cycle_and_the_pattern_are_the_simulated_ones(make_flicker, is_locked):
     X, y = make_flicker(size=2, n_each=20, n_times=256, **AT_ZERO if is_locked else {})
