@@ -118,7 +118,7 @@ def _add_sweep_options(add: Any) -> None:
     add(
         "--reference",
         metavar="FILE",
-        help="a clean response for the Kalman model (default: a damped oscillation)",
+        help="a clean response for the Kalman model (default: from the sweeps)",
     )
     add(
         "--templates",

@@ -40,7 +40,8 @@ def test_cautions_are_data_and_warned_of_once(sweeps):
     assert [each.message.args[0] for each in caught] == found.cautions
     assert late.tmin == pytest.approx(sweeps.tmin + 0.02)
     codes = found.to_dict()["caution_codes"]
-    assert codes == ["other-start", "modeled-noise", "other-start", "one-sweep"]
+    assert codes[:3] == ["other-start", "modeled-noise", "other-start"]
+    assert codes[3:] == ["one-sweep", "band-withheld"]
     outcome = found.report(None, spelling={"noise": "the field Rest"})
     assert "the field Rest" in outcome.warnings[1] == outcome.findings[0]["cautions"][1]
     assert "noise=" in found.cautions[1]

@@ -169,7 +169,9 @@ def test_an_artifact_is_rejected_and_a_flat_trace_left_out():
     assert clean["waves"][1]["amplitude_uv"] == pytest.approx(100, rel=0.03)
     assert whole["waves"][1]["amplitude_uv"] > 170
     series = analyze_erg(traces[0])
-    assert len(series.to_dict()["estimate"]["sweeps_uv"]) == 8
+    estimate = series.to_dict()["estimate"]
+    assert len(estimate["sweeps_uv"]) == 8
+    np.testing.assert_allclose(estimate["average_uv"], flash(100), atol=2)
     assert "Rejected: sweep 3 of 8." in series.report(None).lines
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import mne
-import numpy as np
 import pandas as pd
 
 from ...base.cautions import Caution
@@ -20,17 +19,15 @@ from .erg_waves import Measures
 N_COMPONENTS = 24  # that JSON and the report show
 _MAX_LAGS = 256  # of a sweep over twice as long, to bound the time and the memory
 _N_SIMULATED = 400  # sweeps of noise, on which the detector sets its threshold
-# A frequency in Hz and a damping in 1/s that set the time scale of each response.
-_OSCILLATIONS = {"flash": (14, 20), "flicker": (30, 1), "pattern": (10, 10)}
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The Kalman estimates of all sweeps, with their 95% band."""
+    """The Kalman estimates of all sweeps, with their 95% band if it can be given."""
 
     denoiser: KalmanDenoiser
     epochs: mne.BaseEpochs
-    band: tuple[mne.BaseEpochs, mne.BaseEpochs]
+    band: tuple[mne.BaseEpochs, mne.BaseEpochs] | None
     confidence: pd.DataFrame | None
 
 
@@ -78,12 +75,14 @@ class TraceAnalysis:
         if self.estimate is None:
             return None
         denoiser, confidence = self.estimate.denoiser, self.estimate.confidence
+        estimates = self.estimate.epochs.get_data()[:, 0] * 1e6
         return {
             "order": denoiser.order_[0],
             "noise_uv": denoiser.noise_std_[0] * 1e6,
             "confidence": None if confidence is None else _by_rate(confidence),
             "times_ms": (self.sweeps.times * 1e3).round(6),
-            "sweeps_uv": (self.estimate.epochs.get_data()[:, 0] * 1e6).round(4),
+            "sweeps_uv": estimates.round(4),
+            "average_uv": estimates[~self.measures.is_rejected].mean(axis=0).round(4),
         }
 
     def _describe_components(self) -> dict[str, Any] | None:
@@ -134,13 +133,14 @@ def analyze_trace(
         _detect(
             found, TemplateDetector(aligned, false_alarm, max_delay=max_delay), noise
         )
-    _estimate(found, noise)
+    found.estimate = _estimate(found, noise)
     if len(found.sweeps) > 1:
         _expand(found, method)
     else:
         text = "There is only one sweep. Components and confidence need several"
         text += "." if noise else ", and the noise is taken to be white."
         found.cautions.append(Caution("one-sweep", text))
+    found.cautions += found.estimate.denoiser.cautions_
     return found
 
 
@@ -169,25 +169,19 @@ def _detect(found: TraceAnalysis, detector: TemplateDetector, noise: Any) -> Non
     found.cautions += detector.explain(found.sweeps)
 
 
-def _estimate(found: TraceAnalysis, noise: Any) -> None:
+def _estimate(found: TraceAnalysis, noise: Any) -> Estimate:
     sweeps, reference = found.sweeps, found.reference
-    kept, freq = found.measures.kept, found.measures.trace.freq
+    kept = found.measures.kept
     if reference is None:
-        # The sweeps' own average would have its noise found again as a response.
-        ringing, damping = _OSCILLATIONS[found.measures.trace.kind]
-        times = sweeps.times.clip(min=0)
-        reference = np.exp(-damping * times) * np.sin(
-            2 * np.pi * (freq or ringing) * times
-        )
         found.notes.append(
-            "Without a reference, the Kalman model is a damped oscillation."
+            "Without a reference, the Kalman model is learnt from the sweeps."
         )
     else:
         reference = _aligned(found, reference, "reference")
     denoiser = KalmanDenoiser(reference).fit(kept, noise=noise)
     confidence = denoiser.confidence(kept) if len(kept) > 1 else None
-    estimates, band = denoiser.transform(sweeps), denoiser.band(sweeps)
-    found.estimate = Estimate(denoiser, estimates, band, confidence)
+    band = denoiser.band(sweeps) if denoiser.has_band_ else None
+    return Estimate(denoiser, denoiser.transform(sweeps), band, confidence)
 
 
 def _expand(found: TraceAnalysis, method: str) -> None:

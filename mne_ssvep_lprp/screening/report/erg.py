@@ -197,6 +197,7 @@ def _oscillatory(measures: Measures) -> list[Item]:
 def _estimate(found: TraceAnalysis, estimate: Estimate) -> list[Item]:
     # The extremes show best that the estimate follows each sweep.
     order = np.argsort(estimate.epochs.get_data().std(axis=(1, 2)))
+    order = order[~found.measures.is_rejected[order]]
     shown = list(dict.fromkeys(order[[0, -1]].tolist()))
 
     def draw(axes: list) -> None:
@@ -223,7 +224,8 @@ def _estimate(found: TraceAnalysis, estimate: Estimate) -> list[Item]:
             ("Noise", f"{denoiser.noise_std_[0] * 1e6:.3g} µV, {color}"),
         ]
     )
-    chart = Chart(draw, f"{which}, with the estimate and its 95% band.", len(shown))
+    band = "" if estimate.band is None else " and its 95% band"
+    chart = Chart(draw, f"{which}, with the estimate{band}.", len(shown))
     if estimate.confidence is None:
         return [chart, facts]
     rows = [
