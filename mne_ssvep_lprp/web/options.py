@@ -35,7 +35,7 @@ class Options(BaseModel):
     )
     recording: str | None = _option("Recording", "One of the files; by default each.")
     freq: Positive | None = _option("Flash rate", "The nominal rate in Hz.")
-    picks: list[str] | None = _option("Channels", "By default O1 and O2.")
+    picks: list[str] | None = _option("Channels", "As Oz, POz. By default O1 and O2.")
     labels: dict[str, Positive] | None = _option(
         "Events", "The flash rate of each event, as 1=30 2=20. Also called events."
     )

@@ -157,9 +157,7 @@ def _answers(form: FormData, run: Run) -> list[tuple[str, str]]:
     picks = [each["name"] for each in _chosen(form, "channel", found["channels"])]
     # Channels that the user only left ticked stay the library's choice and caution.
     is_own = run.options.picks or set(picks) != set(_picked(found))
-    if not found["channels"]:
-        picks, is_own = run.options.picks or [], True
-    elif not picks and _picked(found) and not changed:
+    if not picks and _picked(found) and not changed:
         raise ValueError("Tick at least one of the “Channels”.")
     if picks and is_own and not changed:
         fields["picks"] = json.dumps(picks)

@@ -70,6 +70,16 @@ def test_an_erg_gives_what_its_command_does(server, printed, tmp_path):
     assert state["error"] == "The option mains does not apply to an ERG."
 
 
+def test_each_export_of_a_device_is_its_own_exam(server, make_edf, exports_dir):
+    if not (folder := exports_dir.with_name("layouts") / "erg").is_dir():
+        pytest.skip("set MNE_SSVEP_LPRP_DATA to a folder that holds layouts/")
+    files = folder / "espion_averages.txt", folder / "reteval.csv", make_edf()
+    results = {each["file"]: each for each in server.analyze(*files)["results"]}
+    assert len(results["espion_averages.txt"]["traces"]) == 6
+    assert len(results["reteval.csv"]["traces"]) == 2
+    assert results["visit.edf"]["detected"]
+
+
 def test_a_failure_names_its_cure_and_no_path(server, tmp_path):
     np.savetxt(tmp_path / "bare.csv", np.random.default_rng(0).normal(size=(99, 2)))
     state = server.analyze(tmp_path / "bare.csv")
