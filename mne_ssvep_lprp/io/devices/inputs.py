@@ -1,5 +1,7 @@
 """Find the channels, in any format, that are called EEG and hold none."""
 
+from typing import TypeAlias
+
 import mne
 import numpy as np
 
@@ -17,7 +19,7 @@ _MAX_TRIGGERS = 4  # more still channels are inputs that are off, and are not lo
 _MAX_CODE = 255  # a rail is higher, in microvolts
 _MAX_CODE_ERROR = 0.05  # from the 16 bits of EDF
 
-Inst = mne.io.BaseRaw | mne.BaseEpochs
+Inst: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 
 @quietly()
