@@ -55,7 +55,7 @@ def read(sheet: Sheet, options: ReadOptions, remarks: Remarks) -> list[ErgTrace]
             "This is the export of a multifocal ERG, which is not read. Export a "
             "full-field or pattern test."
         )
-    markers, eyes = _read_markers(sheet)
+    markers, eyes = _read_markers(sheet, remarks)
     _check_method(sheet, markers)
     top, results = _find_results(sheet)
     named = (row for row, _ in sheet.find(r"\w+ table") if row > top)
@@ -164,12 +164,12 @@ def _table(sheet: Sheet, *titles: str) -> tuple[list[str], list[list[str]]]:
 
 
 def _read_markers(
-    sheet: Sheet,
+    sheet: Sheet, remarks: Remarks
 ) -> tuple[dict[tuple[int, int, int], Markers], dict[tuple[int, int], str]]:
     """Return the markers by step, channel and result, and the eyes by the first two."""
     titles, rows = _table(sheet, "S", "C", "R", "Eye", "Name")
     markers: dict[tuple[int, int, int], Markers] = defaultdict(dict)
-    eyes = {}
+    eyes, spoilt = {}, {}
     # Columns of norms may follow the amplitude and the time.
     size = next((i for i, title in enumerate(titles) if volts_per(title)), None)
     time = next((i for i, t in enumerate(titles) if i > 4 and seconds_per(t)), None)
@@ -186,6 +186,14 @@ def _read_markers(
         wave = _WAVE.fullmatch(row[4])
         if np.isfinite(marker).all():
             markers[step, chan, number][wave[1].lower() if wave else row[4]] = marker
+        elif row[size] and row[time]:
+            spoilt[step] = f"step {step}"
+    if spoilt:
+        remarks.caution(
+            "markers-left-out",
+            "Leaving out the device's markers that are not numbers, in "
+            f"{listing(list(spoilt.values()), 20)}.",
+        )
     return markers, eyes
 
 

@@ -119,6 +119,13 @@ def test_espion_faults_that_leave_the_rest_whole(
     assert [each.message.args[0].code for each in caught] == [code]
 
 
+def test_espion_marker_that_is_no_number(imitations, save):
+    rows = imitations.espion_rows()
+    rows[3][rows[1].index("uV")] = "(10.5)"
+    with pytest.warns(RuntimeWarning, match="not numbers, in step 1"):
+        assert list(read_erg(save(rows))[0].markers) == ["b"]
+
+
 def test_espion_line_that_is_broken_in_two(imitations, save):
     path = save(imitations.espion_rows(), ",")
     expected = read_erg(path)[0].epochs.get_data()
