@@ -1,5 +1,7 @@
 """A person's response to each flicker, in trials that start at a known phase."""
 
+from typing import Any
+
 import numpy as np
 from scipy import linalg, signal
 
@@ -128,7 +130,7 @@ class LockedTemplates:
             len(self._lags) - 1,
             trials.shape[2],
         )
-        white = sum(
+        white: Any = sum(
             lag @ sources[..., order - k : n_times - k]
             for k, lag in enumerate(self._lags)
         )

@@ -133,7 +133,7 @@ def plot_accuracy(
 
     (ax,) = prepare_axes(axes)
     order = np.argsort(seconds)
-    names = plain_labels(named, 32) if named is scores else [None]
+    names = plain_labels(named, 32) if named is scores else [""]
     for index, (name, values) in enumerate(zip(names, curves, strict=True)):
         x, mean, style = seconds[order], values.mean(axis=1)[order], line_style(index)
         ax.plot(x, mean, label=name, markersize=4, **style | marker_style(index))
