@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -14,7 +14,7 @@ from ..base.units import Unit, unit_of
 from ..cycles.moments import PeriodicMoments, compute_moments
 from .style import COLORS, DASHES, MILLI, line_style, plain_labels
 
-Moments = PeriodicMoments | Cycles | mne.Evoked
+Moments: TypeAlias = PeriodicMoments | Cycles | mne.Evoked
 
 MAX_NAMED = len(DASHES)  # More lines could not be told apart in grey print.
 

@@ -27,6 +27,7 @@ from .style import (
     draw_image,
     fill_doc,
     finish,
+    label_decades,
     line_style,
     prepare_axes,
     squared,
@@ -160,8 +161,7 @@ def plot_klt_spectrum(
     ax.axhline(average, color=GRAY, lw=1, ls=":", label=label)
     ax.set(xlabel="Component (number)", ylabel=f"Eigenvalue ({squared(unit.label)})")
     ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10], integer=True)
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.minorticks_off()
+    label_decades(ax)
     return finish(ax, show)
 
 

@@ -1,6 +1,6 @@
 """Figures of spectra, with the lines of the stimuli marked."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -26,11 +26,12 @@ from .style import (
     add_legend,
     fill_doc,
     finish,
+    label_decades,
     prepare_axes,
     squared,
 )
 
-Spectrum = mne.time_frequency.Spectrum | mne.time_frequency.EpochsSpectrum
+Spectrum: TypeAlias = mne.time_frequency.Spectrum | mne.time_frequency.EpochsSpectrum
 
 _USUAL_FMAX = 45  # Hz; below the mains
 _N_SHOWN = 4  # harmonics, unless others are named
@@ -156,8 +157,7 @@ def draw_spectrum(ax: Axes, source: Stimulation, fmax: float | None = None) -> N
     # A filter's notch would take up the scale.
     low = max(np.quantile(density, 0.03) / 2, density.max() / 1e6)
     ax.set_ylim(low, density.max() * (density.max() / low) ** 0.12)
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.minorticks_off()
+    label_decades(ax)
     _mark_lines(ax, freq, source.design, fmax)
     add_legend(ax)
 

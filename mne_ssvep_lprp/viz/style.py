@@ -30,6 +30,7 @@ INK, GRAY, PALE = "#1F2933", "#66707A", "#D5DADF"
 COLORMAP = "cividis"
 
 MICRO, MILLI = 1e6, 1e3
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _Plot = TypeVar("_Plot", bound=Callable[..., Figure])
 _DOCS = {
@@ -183,6 +184,18 @@ def add_legend(ax: Axes, **options: Any) -> None:
         "labelspacing": 0.2,
     }
     ax.legend(handles, labels, **defaults | options)
+
+
+def label_decades(ax: Axes) -> None:
+    """Give a logarithmic y axis labels of at most four letters, without math text."""
+
+    def label(value: float, _: object) -> str:
+        if len(text := f"{value:g}") <= 4:
+            return text
+        return "10" + f"{np.log10(value):.0f}".translate(_SUPERSCRIPTS)
+
+    ax.yaxis.set_major_formatter(label)
+    ax.minorticks_off()
 
 
 def draw_image(ax: Axes, values: np.ndarray, label: str, **options: Any) -> None:

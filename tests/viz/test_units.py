@@ -67,6 +67,13 @@ def test_a_ratio_of_units_is_squared_whole(kind, scale, unit):
     assert ax.lines[0].get_ydata().mean() == pytest.approx(1, 0.1)
 
 
+def test_decades_have_short_labels():
+    label = (
+        viz.plot_spectrum(make_raw("mag", 1e-13)).axes[0].yaxis.get_major_formatter()
+    )
+    assert list(map(label, [1e-3, 0.01, 1e3, 1e4])) == ["10⁻³", "0.01", "1000", "10⁴"]
+
+
 def test_mixed_types_are_picked_by_type_or_refused():
     mixed = cycles(make_raw(["eeg", "mag"], np.array([[1e-6], [1e-15]])))
     assert viz.plot_mean(mixed, picks="mag").axes[0].get_ylabel() == "Mean (fT)"

@@ -124,9 +124,13 @@ def _design(analyses: Sequence[Analysis]) -> Iterator[tuple[str, str]]:
     """Yield what was said or found of the trials, and the lines that were chosen."""
     settings = analyses[0].settings
     if has_trials(analyses[0]) or settings["locked"] is not None:
-        ways = {True: "locked, averaged in phase", False: "not locked, power summed"}
+        ways = {
+            True: "locked, averaged in phase",
+            False: "not locked, power summed",
+            None: "not known to be locked, power summed",
+        }
         found = {analysis.response.locked for analysis in analyses}
-        way = ways.get(found.pop(), "not known to be locked, power summed")
+        way = ways[found.pop()]
         if found:
             locked = [format_freq(each) for each in analyses if each.response.locked]
             way = f"locked at {listing(locked, 4)} Hz; else " if locked else ""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import viz
 from ...base.text import counted, listing, pvalue_text, shorten
+from ...base.units import unit_of
 from ...viz.channels import picked_moments
 from ...viz.frequency import harmonic_labels
 from ..analysis.result import Analysis
@@ -36,6 +37,7 @@ _MAX_CHANNELS_IN_FULL = (
 )
 _MAX_HARMONIC_COLUMNS = 6  # as many as fit across a page
 _N_CHANNELS_ACROSS = 4  # 256 channels then take a page and a half.
+_DIGIT_WIDTH = 5  # points, in a chart
 _TESTS = {
     "pearson": "Pearson's χ²",
     "shapiro": "Shapiro–Wilk",
@@ -148,6 +150,7 @@ def _all_channels(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
 
     if len(names) <= _MAX_CHANNELS_IN_FULL and len(freqs) <= _MAX_HARMONIC_COLUMNS:
         table = [[name, *cells(row)] for row, name in enumerate(names)]
+        yield Text("All channels:")
         yield Table([f"Amplitude in {unit} (power over noise)", *freqs], table)
         return
     column = lead_column(analysis, rows)
@@ -215,7 +218,11 @@ def _covariance(analysis: Analysis, rows: list[int]) -> Iterator[Item]:
     if len(rows) == 2:
         caption += " Right: the correlation of one channel with the other."
     yield Text("4. Variance and covariance", "heading")
-    yield Chart(draw, caption + key, 1 + len(rows), height=140, left=36, right=46)
+    # A variance in fT² has up to six digits, where one in µV² has three.
+    largest = moments.variance.max() * unit_of(moments.info).scale ** 2
+    extra = _DIGIT_WIDTH * max(len(f"{largest:.0f}") - 3, 0)
+    margins: dict[str, Any] = {"left": 36 + extra, "right": 46 + extra / 2}
+    yield Chart(draw, caption + key, 1 + len(rows), height=140, **margins)
 
 
 def _checks(analysis: Analysis, rows: list[int]) -> Iterator[Item]:

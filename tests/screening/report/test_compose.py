@@ -139,11 +139,15 @@ def test_any_number_of_channels(make_raw, n_channels, tmp_path):
     assert all(f"<td>{name}</td>" in page for name in names)
 
 
-def test_no_label_leaves_its_chart_or_covers_another(make_raw, monkeypatch):
+@pytest.mark.parametrize("kind", ["eeg", "mag"])
+def test_no_label_leaves_its_chart_or_covers_another(make_raw, monkeypatch, kind):
     monkeypatch.setattr(charts, "share_ticks", lambda ax: None)  # to measure them
     names = ("EXG Channel 0 (left)", "EXG Channel 1 (right)")
     raw = make_raw(8, noise=2, duration=10, sfreq=128, ch_names=names)
-    analyses = ssvep.analyze(raw, 8)
+    if kind == "mag":  # Its variances have six digits, and its trials a polar plot.
+        raw = mne.io.RawArray(2e-7 * raw.get_data(), mne.create_info(2, 128, kind))
+        raw = mne.make_fixed_length_epochs(raw, 2)
+    analyses = ssvep.analyze(raw, 8, picks=kind)
     document = compose(analyses, "")
     items = [*document.summary, *document.sections[0].items]
     items += compose(3 * analyses, "").summary

@@ -69,5 +69,5 @@ def _measure(text: str, font: FontProperties, is_math: bool) -> Any:
 @lru_cache(_N_TEXTS_KEPT)
 def _outline(text: str, font: FontProperties, is_math: bool) -> Path:
     scale = font.get_size_in_points() / _OUTLINER.FONT_SCALE * DPI / 72
-    outline = Path(*_OUTLINER.get_text_path(font, text, is_math))
-    return outline.transformed(Affine2D().scale(scale))
+    vertices, codes = _OUTLINER.get_text_path(font, text, is_math)
+    return Path(vertices, codes).transformed(Affine2D().scale(scale))

@@ -57,7 +57,7 @@ class _Axis(Artist):
                 label.set_text(text)
             tick.draw(renderer)
             boxes += [label.get_window_extent(renderer) for label in labels]
-        reach = Bbox.union(boxes).padded(renderer.points_to_pixels(axis.labelpad))
+        reach = Bbox.union(boxes).padded(axis.labelpad * axis.figure.dpi / 72)
         x, y = boxes[0].get_points().mean(axis=0)
         place = {
             "left": (reach.x0, y),
