@@ -1,13 +1,17 @@
 """Measure the detector, the Kalman estimate, the waves and the background methods.
 
-Run: python benchmarks/erg.py [detector] [kalman] [waves] [background]
+Run: python benchmarks/erg.py [PART ...], with the parts named in PARTS.
 
 Real recordings come from the cache: PERG-IOBA is downloaded if it is missing, and
-of the exoskeleton recordings those already there are used.
+of the exoskeleton recordings those already there are used. The mouse's sweeps are
+not distributed: the parts mouse-* read them from mouse-erg/ in MNE_SSVEP_LPRP_DATA, as
+tables named like da-1_RE.csv, in ms and µV.
 """
 
+import os
 import sys
 import time
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -15,7 +19,12 @@ import pandas as pd
 from scipy import signal, stats
 
 from mne_ssvep_lprp import background, datasets, erg
+from mne_ssvep_lprp.erg.kalman.shrinkage import shrink_mean
+from mne_ssvep_lprp.erg.noise import imitate_noise
 from mne_ssvep_lprp.simulation import simulate_erg
+
+FLASHES = ("da-0.01", "da-1", "la-3", "la-1")
+OTHER_EYE = {"RE": "LE", "LE": "RE"}
 
 
 def response(preset="normal", **options):
@@ -34,6 +43,106 @@ def show(title, rows):
 
 def rate(detector, sweeps):
     return np.mean(detector.predict(sweeps) != "absent")
+
+
+def mouse():
+    """Return the sweeps by step and eye, at 2 kHz from -50 ms."""
+    folder = Path(os.environ.get("MNE_SSVEP_LPRP_DATA", ""), "mouse-erg")
+    if not folder.is_dir():
+        sys.exit(f"The mouse's sweeps are not in {folder}.")
+    tables = {
+        tuple(path.stem.split("_")): np.loadtxt(path, delimiter=",", skiprows=1)
+        for path in sorted(folder.glob("*.csv"))
+    }
+    return {key: table.T[1:, None] * 1e-6 for key, table in tables.items()}
+
+
+def real_noise(sweeps):
+    return (sweeps - sweeps.mean(axis=0)) / np.sqrt(1 - 1 / len(sweeps))
+
+
+def as_epochs(sweeps):
+    return mne.EpochsArray(sweeps, mne.create_info(1, 2000.0, "eeg"), tmin=-0.05)
+
+
+def mouse_detector(rng):
+    series, rows = mouse(), []
+    for step, eye in [key for key in series if key[0] in FLASHES]:
+        sweeps, others = series[step, eye], [s for s in FLASHES if s != step]
+        means = {s: series[s, OTHER_EYE[eye]].mean(axis=0) for s in FLASHES}
+        samples = np.arange(sweeps.shape[-1])
+        templates = [("same step", means[step])]
+        templates += [(f"from {s[:2]}", means[s]) for s in others]
+        templates += [
+            ("shifted", means[step][:, (samples - shift).clip(0, samples[-1])])
+            for shift in (-16, -8, 8, 16)
+        ]
+        noises = {
+            "other steps": np.vstack([real_noise(series[s, eye]) for s in others]),
+            "modelled": imitate_noise(sweeps[:, 0], means[step][0], 400)[:, None],
+        }
+        for source, learnt in noises.items():
+            for kind, template in templates:
+                fitted = erg.TemplateDetector({"erg": template}).fit(learnt)
+                for name, met in [(kind, sweeps), ("noise", real_noise(sweeps))]:
+                    found = fitted.predict(met) != "absent"
+                    rows += [(source, step, name, each) for each in found]
+    table = pd.DataFrame(rows, columns=["learnt from", "step", "template", "found"])
+    for source, part in table.groupby("learnt from"):
+        shares = part.pivot_table("found", "step", "template", margins=True)
+        show(f"Mouse, noise {source}: share of sweeps found", shares.reset_index())
+
+
+def mouse_kalman(rng):
+    """Judge estimates from a few sweeps against the mean of the others."""
+    series, rows = mouse(), []
+    for (step, eye), sweeps in series.items():
+        reference = series[step, OTHER_EYE[eye]].mean(axis=0)
+        for count in [n for n in (3, 5, 10) if n < len(sweeps)]:
+            for draw in range(50):
+                few, others = np.split(rng.permutation(sweeps), [count])
+                truth = others.mean(axis=0)
+                plain = np.var(few.mean(axis=0) - truth, mean=0.0)
+                # The mean of KalmanDenoiser(None)'s estimates, without the wait.
+                row = {"cut": plain / np.var(shrink_mean(few[:, 0]) - truth, mean=0.0)}
+                for name, given in [("", None), ("ref ", reference)] * (draw < 2):
+                    lower, upper = erg.KalmanDenoiser(given).fit(few).band(few)
+                    errors = (lower + upper) / 2 - truth
+                    if name:
+                        row["ref cut"] = plain / np.mean(errors.mean(axis=0) ** 2)
+                    row[name + "single"] = np.sum((few - truth) ** 2) / np.sum(
+                        errors**2
+                    )
+                    # The mean of the others has an error of its own.
+                    doubt = 1.96 * stats.sem(others)
+                    half = np.hypot((upper - lower) / 2, doubt)
+                    row[name + "in band"] = np.mean(np.abs(errors) < half)
+                rows.append({"steps": step[:2], "sweeps": count, **row})
+    grouped = pd.DataFrame(rows).groupby(["steps", "sweeps"])
+    table = grouped.median().assign(worse=grouped.cut.agg(lambda cut: np.mean(cut < 1)))
+    show("Mouse: median factors by which the error falls", table.reset_index())
+
+
+def mouse_waves(rng):
+    def has_b_wave(sweeps):
+        epochs = as_epochs(sweeps)
+        return {
+            name: erg.measure_waves(inst).amplitude.notna()[1]
+            for name, inst in [("epochs", epochs), ("average", epochs.average())]
+        }
+
+    rows = []
+    for (step, _), sweeps in mouse().items():
+        if step in FLASHES:
+            rows.append({"of": "all sweeps", **has_b_wave(sweeps)})
+            for count in [n for n in (3, 5, 10) if n < len(sweeps)] * 25:
+                for name, pool in [("sweeps", sweeps), ("noise", real_noise(sweeps))]:
+                    found = has_b_wave(rng.permutation(pool)[:count])
+                    rows.append({"of": f"{name} {count:2}", **found})
+    show(
+        "Mouse: a b-wave is reported",
+        pd.DataFrame(rows).groupby("of").mean().reset_index(),
+    )
 
 
 def detector(rng):
@@ -108,9 +217,9 @@ def try_kalman(rng, reference, truth, sd, delay, n_fitted=30, **options):
 
     denoiser = erg.KalmanDenoiser(reference, **options).fit(sweeps(truth, n_fitted))
     fresh = sweeps(truth)
-    lower, upper = denoiser.band(fresh)
+    lower, upper = denoiser.band(fresh) if denoiser.has_band_ else (np.nan, np.nan)
     error, low_pass = (
-        np.mean(((lower + upper) / 2 - truth) ** 2),
+        np.mean((denoiser.transform(fresh) - truth) ** 2),
         best_low_pass(fresh, truth),
     )
     delayed = np.pad(truth, [(0, 0), (2 * delay, 0)])
@@ -125,7 +234,7 @@ def try_kalman(rng, reference, truth, sd, delay, n_fitted=30, **options):
         "half size": np.ptp(average(truth / 2)) / np.ptp(truth),
         "delay, ms": 10 / delay * np.argmin([np.sum((late - s) ** 2) for s in shifts]),
         "noise alone": np.ptp(average(0 * truth)) / np.ptp(reference),
-        "in 95% band": np.mean((lower < truth) & (truth < upper)),
+        "in 95% band": np.mean((lower < truth) & (truth < upper)) or np.nan,
     }
 
 
@@ -167,8 +276,9 @@ def waves(rng):
     table = pd.concat(
         erg.measure_waves(epochs.average(), "pattern").assign(label=label)
         for epochs, label in zip(perg.epochs, perg.labels, strict=True)
-        if label in ("Normal", "Retinitis pigmentosa")
     )
+    print(f"P50 is absent in {table[table.wave == 'P50'].time.isna().sum()} eyes")
+    table = table[table.label.isin(["Normal", "Retinitis pigmentosa"])]
     summary = table.groupby(["label", "wave"], sort=False).agg(
         eyes=("time", "size"),
         absent=("time", lambda times: times.isna().mean()),
@@ -220,6 +330,9 @@ def measure_background(rng):
 
 
 PARTS = {
+    "mouse-detector": mouse_detector,
+    "mouse-kalman": mouse_kalman,
+    "mouse-waves": mouse_waves,
     "detector": detector,
     "kalman": kalman,
     "waves": waves,

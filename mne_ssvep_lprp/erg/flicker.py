@@ -16,6 +16,8 @@ _N_TESTED = 2  # harmonics; a cycle with two peaks has little at its fundamental
 _MAX_HARMONIC_PVALUE = 0.05  # A weaker harmonic would add only noise to the cycle.
 _MAX_HARMONIC_AT_MAINS = 0.6  # of the largest other one; a sawtooth's second is 0.5
 _MIN_HALF_GAIN = 0.25  # of the mean cycle, in each half of a trace that repeats it
+_MIN_COMPARED_CYCLES = 1.5  # Less leaves too little of a second cycle.
+_ROUNDING = 1e-3  # of the trace's SD; an export's digits, and no noise
 _N_PHASES = 2048
 
 
@@ -56,10 +58,9 @@ def measure_flicker(
     rate, n_tried, is_at_edge = find_rate(times, values, freq)
     fit = fit_harmonics(times, values, rate)
     coefs, hum = _without_hum(fit)
-    cautions += hum
     is_found = _is_response(fit, times, values, _FALSE_ALARM / n_tried)
     other = _other_rate(times, values, freq) if is_at_edge or not is_found else []
-    cautions += other
+    cautions += other or hum
     if marker is None and (not is_found or other or (is_at_edge and freq is None)):
         return absent, cautions
 
@@ -78,6 +79,12 @@ def measure_flicker(
             f"is taken for the answer to an earlier flash, at {time * 1e3:.1f} ms."
         )
         cautions.append(Caution("late-peak", text, "Choose with {windows}."))
+    if _is_one_cycle(fit, times, values):
+        text = (
+            "The trace is one cycle, or exact copies of one, in which noise looks like "
+            "a response. Compare its amplitude with that of a recording without light."
+        )
+        cautions.append(Caution("one-cycle", text))
     fundamental = float(abs(coefs[0])), float(np.angle(coefs[0]))
     return Flicker(float(cycle[peak] - cycle.min()), time, rate, *fundamental), cautions
 
@@ -99,6 +106,16 @@ def _is_response(
     cycle = fit._replace(coefs=fit.coefs * ~fit.at_mains).at(times)
     halves = np.array_split(np.c_[cycle, cycle + fit.residual], 2)
     return all(x @ y > _MIN_HALF_GAIN * (x @ x) for x, y in map(np.transpose, halves))
+
+
+def _is_one_cycle(fit: Harmonics, times: np.ndarray, values: np.ndarray) -> bool:
+    """Tell whether the trace has noise, but no second cycle to show what repeats."""
+    if fit.residual.std() < _ROUNDING * values.std():
+        return False
+    period = round(1 / fit.freq / (times[1] - times[0]))
+    if len(values) < _MIN_COMPARED_CYCLES * period:
+        return True
+    return bool(np.std(values[period:] - values[:-period]) < _ROUNDING * values.std())
 
 
 def _without_hum(fit: Harmonics) -> tuple[np.ndarray, list[Caution]]:

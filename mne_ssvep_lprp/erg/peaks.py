@@ -208,6 +208,8 @@ class Peaks:
             gain = SIGNS[wave] * (self.values[other] - self.values[point])
             if gain < max(self.turn, _TIE * np.ptp(self.values[first : point + 1])):
                 return
+            if SIGNS[wave] * self.values[other] < _MINOR * gain:
+                return  # The trace only returns to its baseline.
         where = "where it ends" if is_end else f"outside {window}"
         extreme = "highest" if SIGNS[wave] > 0 else "lowest"
         text = (

@@ -78,3 +78,31 @@ def test_a_smooth_drift_leaves_the_amplitude_alone(degree, is_removed):
     drift = 10 * (2 * TIMES - 1) ** degree
     amplitude = _measure(_trace({8: 1}) + drift, 8).amplitude
     assert (abs(amplitude - 2) < 1e-6) == is_removed
+
+
+@cases(("freq", "n_times"), [(28.3, 200), (30.3, 550), (32, 1000)])
+def test_the_true_rate_and_its_fundamental_are_found_beside_hum(freq, n_times):
+    times = TIMES[:n_times]
+    noise = np.random.default_rng(0).normal(0, 0.5, n_times)
+    values = _trace({freq: 10}, times - 0.027) + _trace({50: 8}, times) + noise
+    found = _measure(values, 30, times)
+    assert found.freq == pytest.approx(freq, abs=0.05)
+    assert (found.fundamental, found.time) == pytest.approx((10, 0.027), rel=0.02)
+    expected = np.exp(-2j * np.pi * freq * 0.027)
+    assert np.exp(1j * found.phase) == pytest.approx(expected, abs=0.05)
+
+
+def test_a_rate_far_from_the_nominal_one_is_named():
+    found, cautions = measure_flicker(TIMES, _trace({40: 1}), 30, (0.015, np.inf))
+    assert np.isnan(found.amplitude)
+    assert [caution.code for caution in cautions] == ["other-flicker-rate"]
+    assert "40.0 Hz" in cautions[0]
+
+
+@cases(("n_cycles", "is_copied"), [(1, True), (3, True), (3, False)])
+def test_copies_of_one_cycle_prove_no_response(n_cycles, is_copied):
+    times = TIMES[: 40 * n_cycles]
+    noise = np.random.default_rng(0).normal(0, 0.1, 40 if is_copied else len(times))
+    values = _trace({25: 1}, times - 0.03) + np.resize(noise, len(times))
+    cautions = measure_flicker(times, values, 25, (0.015, np.inf))[1]
+    assert [caution.code for caution in cautions] == ["one-cycle"] * is_copied

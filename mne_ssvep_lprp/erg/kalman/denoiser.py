@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ...background.signals import loaded_copy, projected
 from ...base.arrays import as_cycles
-from ...base.cautions import Caution
+from ...base.cautions import Caution, warn_of
 from ...base.channels import signal_channels
 from ...base.checks import check_count, check_probability
 from ...stats.reliability import FALSE_ALARMS, Rates, compute_reliability, model_table
@@ -216,7 +216,8 @@ class KalmanDenoiser(BaseEstimator):
         """
         check_probability(level, "level")
         mean, deviation = self._estimate(sweeps)
-        half = ndtri((1 + level) / 2) * deviation
+        warn_of(self.cautions_)
+        half = ndtri((1 + level) / 2) * deviation if self.has_band_ else np.nan
         return self._like(sweeps, mean - half), self._like(sweeps, mean + half)
 
     def confidence(

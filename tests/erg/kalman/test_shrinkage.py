@@ -53,3 +53,5 @@ def test_the_band_of_one_sweep_is_withheld(make_noise):
     assert np.std(denoiser.transform(sweep) - WAVE) < 0.06
     assert not denoiser.has_band_
     assert [caution.code for caution in denoiser.cautions_] == ["band-withheld"]
+    with pytest.warns(RuntimeWarning, match="no uncertainty band"):
+        assert np.isnan(denoiser.band(sweep)).all()
