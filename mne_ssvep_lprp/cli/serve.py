@@ -79,7 +79,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from ..web.server import serve
 
     given = os.environ.pop(TOKEN_VARIABLE, "")  # No worker or browser inherits it.
-    values = vars(arguments) | {
+    values: dict[str, Any] = vars(arguments) | {
         "token": given or secrets.token_urlsafe(32),
         "cohort": arguments.cohort.expanduser().absolute(),
     }

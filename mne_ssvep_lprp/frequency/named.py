@@ -70,7 +70,10 @@ def fit_named(
         others = [each for each in near if abs(each - fit.scan.freq) > apart]
         if not others or len(near) > 2 or not set(near) <= set(lines):
             return unsteady
-    if part := _fit_part(stimulation, fit, freq, tolerance):
+    # In the coarse bins of a part, another line would leak in, or beat with this one.
+    reach = tolerance * freq + usual_resolution(spectra) / 2
+    is_alone = len(lines) < 2 and all(abs(line - freq) <= reach for line in lines)
+    if is_alone and (part := _fit_part(stimulation, fit, freq, tolerance)):
         return part
     fit = _fit_among_lines(stimulation, fit, lines, freq, tolerance)
     return replace(fit, is_unsteady=len(_within_sidebands(lines, fit.scan.freq)) > 2)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 from scipy import fft, ndimage
@@ -84,7 +83,7 @@ def block_spectra(stimulation: Stimulation, freq: float) -> list[Spectra]:
             good = np.array([blocks[place].good for place in places])
             weights = _sample_weights(data, good, window)
             if (used := weights.any(axis=1)).any():
-                own = [blocks[place] for place in compress(places, used)]
+                own = [blocks[places[row]] for row in np.flatnonzero(used)]
                 each = weighted_spectra(data[used], weights[used], sfreq, largest)
                 onsets = np.rint([b.start + b.onset for b in own]).astype(int)
                 delays = np.array([-block.onset / sfreq for block in own])

@@ -116,8 +116,13 @@ async def add_case(request: Request, run: TheRun, service: TheService) -> Respon
 def send(mail: Any, settings: Settings, *, dry_run: bool = False) -> None:
     """Send a mail through the server of the settings, if they name one."""
     if settings.smtp:
-        login = {"user": settings.smtp_user, "security": settings.smtp_security}
-        screening.send_mail(mail, *settings.smtp, **login, dry_run=dry_run)
+        screening.send_mail(
+            mail,
+            *settings.smtp,
+            user=settings.smtp_user,
+            security=settings.smtp_security,
+            dry_run=dry_run,
+        )
 
 
 async def _found(run: Run, service: Service) -> dict[str, Any]:

@@ -97,7 +97,8 @@ def test_other_channels_stand_in_for_o1_and_o2(raw, change, channels, capsys):
     [
         (spoil(0), "--picks O1", "O1 is flat"),
         (spoil(np.nan), "--picks O1", "O1 is not finite"),
-        (spoil(1e6), "", "cannot be EEG in volts"),
+        (spoil(1e6), "--picks O1", "cannot be EEG in volts"),
+        (spoil(1e6), "--picks O1 O2", "far more than the others"),
         (lambda raw: raw.crop(0, 0.4), "--freq 8", "few cycles"),
         (None, "--freq 64", "Nyquist"),
         (None, "--picks Oz", "no channel 'Oz'"),

@@ -95,7 +95,7 @@ def test_a_hint_of_a_switch_is_that_switch(make_trials, capsys):
     make_trials({12: 4}, free=True).save("a-epo.fif")
     assert main(["analyze", "a-epo.fif", "--freq", "12", "--locked", "--json"]) == 0
     (found,) = json.loads(capsys.readouterr().out)
-    assert any(text.endswith("with --no-locked.") for text in found["cautions"])
+    assert any(text.endswith("give --no-locked.") for text in found["cautions"])
 
 
 def test_what_lies_around_a_recording_leads_to_it(uv, capsys):

@@ -120,3 +120,12 @@ def test_a_light_that_fills_a_part_of_each_trial(
     assert found.pvalue < 1e-6
     assert "unsteady" in codes(found)
     assert found.amplitude[:, 0].mean() == pytest.approx(6e-6, rel=0.15)
+
+
+@pytest.mark.parametrize(("lines", "size"), [({13.8: 15}, 0), ({15: 3, 16: 15}, 3)])
+def test_another_line_is_no_light_in_a_part_of_each_trial(
+    make_trials, codes, lines, size
+):
+    found = detect_response(make_trials(lines), 15, locked=False)
+    assert "unsteady" not in codes(found)
+    assert found.amplitude[:, 0].mean() * 1e6 == pytest.approx(size, abs=1)

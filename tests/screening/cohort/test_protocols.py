@@ -144,7 +144,7 @@ def test_close_rates_of_one_file_stay_apart(empty, make_raw):
 def test_other_frequencies_origins_and_channels_are_kept_apart(filled, record):
     raw = simulate_ssvep(10, duration=12, mark_flashes=True, random_state=0)
     strangers = {
-        "have no flash marks and this one has flash marks": analyze(raw)[0],
+        "have no flash marks or locked trials, and this one has": analyze(raw)[0],
         "channels O1 and O2, and this one has O1": record(100, picks="O1"),
     }
     for reason, analysis in strangers.items():

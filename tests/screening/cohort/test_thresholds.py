@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace as Stub
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,7 +54,9 @@ def analysis(nominal=10.0, freq=10.0, pvalue=0.0):
         simulated=False,
         settings={},
         ch_names=["O1", "O2"],
-        response=Stub(origin="peak"),
+        period=Stub(method="harmonic"),
+        response=Stub(origin="peak", locked=False, info=mne.create_info(2, 256, "eeg")),
+        _cleaned=Stub(trials=None),
     )
 
 
