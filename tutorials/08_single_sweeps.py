@@ -52,10 +52,17 @@ truth = np.repeat(list(sweeps), len(held_out))
 pd.crosstab(truth, detector.predict(mixed), rownames=["Truth"], colnames=["Verdict"])
 
 # %%
-# Noise alone raised no alarm, and the errors are all among the reduced responses, which
+# Noise alone raised no alarm, and most errors are among the reduced responses, which
 # are the smaller ones. The curves show what a stricter false-alarm rate costs. They are
 # a property of the model, not an accuracy on patients.
 #
+# Disease delays a response, so the detector searches over delays too, and its
+# false-alarm rate covers that search. Here the responses come four samples late.
+
+late = np.roll(sweeps["normal"] - held_out, 4, axis=-1) + held_out
+detector.describe(late).head().round(1)  # With arrays, delays are in samples.
+
+# %%
 # What does it look like?
 # -----------------------
 # :class:`~mne_ssvep_lprp.erg.KalmanDenoiser` turns a reference response into a
@@ -138,5 +145,12 @@ plt.show()
 
 # %%
 # A response near the noise level is shrunk, so do not read small amplitudes from the
-# estimate. :doc:`/erg` gives the other limits, the spectral components of a series of
-# sweeps, and ``ssvep-lprp erg``, which does all of this for a table of your own.
+# estimate. Added white noise also flatters it: :doc:`/erg` gives the smaller gains on
+# real sweeps, and the other limits.
+#
+# Your own exam
+# -------------
+# ``ssvep-lprp erg FILE`` does all of this for a table of sweeps, and measures every
+# step and eye of an exam. :func:`~mne_ssvep_lprp.io.read_erg` reads the exports of
+# Espion, Celeris, RETeval and Retimax, and workbooks. **Those formats were tried on
+# imitations only**, so compare your first exam with the device's own printout.

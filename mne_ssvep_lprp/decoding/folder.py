@@ -149,7 +149,7 @@ class CycleFolder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None): 
         if trials.shape[2] * freq / sfreq < _MIN_CYCLES:
             raise ValueError(
                 f"Too few cycles: a trial of {trials.shape[2]} samples at {sfreq:g} Hz "
-                f"must hold more than 3 cycles of {freq:g} Hz. Use longer trials."
+                f"must hold {_MIN_CYCLES} cycles of {freq:g} Hz. Use longer trials."
             )
         return trials
 
