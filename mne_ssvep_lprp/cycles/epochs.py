@@ -208,7 +208,20 @@ class CycleEpochs(mne.Epochs, mne.BaseEpochs):
         self.rejected_onsets = table["onset"][~kept]
 
     def save(self, fname: Any, *args: Any, **kwargs: Any) -> Any:
-        """Save as :meth:`mne.Epochs.save` does, whatever the channels' alphabet."""
+        """Save as :meth:`mne.Epochs.save` does, whatever the channels' alphabet.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, whose name should end in ``-epo.fif``.
+        *args, **kwargs : tuple, dict
+            Passed to :meth:`mne.Epochs.save`.
+
+        Returns
+        -------
+        fnames : list of pathlib.Path
+            The files that were written.
+        """
         return mne.BaseEpochs.save(with_fif_names(self), fname, *args, **kwargs)
 
     @property

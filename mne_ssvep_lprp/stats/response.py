@@ -115,7 +115,7 @@ class Response:
             A row for each ``channel`` and ``harmonic``, with its ``freq``,
             ``amplitude``, ``amplitude_low``, ``amplitude_high``, ``noise``, ``snr``,
             ``phase``, ``pvalue`` and ``at_mains``. With ``trials``, one for each trial
-            too, with its ``amplitude``, ``phase`` and the columns of :attr:`trials`.
+            too, with its ``amplitude``, ``phase`` and the columns of ``self.trials``.
         """
         axes = {"channel": self.ch_names, "harmonic": self.harmonics}
         columns = {
