@@ -8,7 +8,7 @@ from ..names import kind_of
 from ..table.columns import guess_kind
 from ..table.table import Column, Table
 from ..units import ASSUMED_SFREQ, signal_size
-from .roles import counts_packets, take_as_counter
+from .roles import counts_packets, take_as_counter, titled
 
 _N_PROBED = 50_000  # rows
 _MIN_IDLE = 0.7  # share of zeros between a slow sensor's readings
@@ -21,6 +21,9 @@ _MIN_EEG_SIZE = 2  # which has at least this
 
 def describe(table: Table, remarks: Remarks) -> None:
     """Find a packet counter and motion sensors among the columns of no known title."""
+    if len(axes := titled(table, "A[xyz]")) == 3:  # Az alone could be an electrode
+        for column in axes:
+            column.kind = "misc"
     kinds = {column: column.kind or guess_kind(column) for column in table.columns}
     unknown = [c for c in kinds if not (c.kind or c.unit or kind_of(c.name))]
     for column in unknown:

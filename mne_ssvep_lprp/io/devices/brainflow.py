@@ -25,6 +25,7 @@ from .roles import (
 # The number of inputs by the place of the time, where the boards that share it agree:
 # Ganglion, Ganglion with WiFi, and the synthetic board.
 _N_INPUTS = {13: 4, 23: 4, 30: 16}
+_N_BARE_INPUTS = (4, 5)  # of headbands that have no other sensors
 _MUSE_PACKET_ROWS = 12
 _MAX_MARKED = 0.5  # share of rows; a column with more values is no marker
 
@@ -36,11 +37,18 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     if time < 2 or not are_untitled(columns[:time]):
         return False
     counter, *values = columns[:time]
-    if counts_packets(counter) and (count := _count_inputs(values)):
+    # Some boards and versions leave the packet's number at 0.
+    is_unused = not np.ptp(known_values(counter.values))
+    count = _count_inputs(values)
+    if is_unused and len(values) in _N_BARE_INPUTS and len(columns) == time + 2:
+        count = len(values)
+    elif is_unused and count not in RATES:
+        return False
+    if count and (is_unused or counts_packets(counter)):
         take_as_counter(counter)
         take_as_inputs(table, values[:count])
         take_packet_ends(values[count:])
-        table.layout.device_rates = RATES.get(count, ())
+        table.layout.device_rates = RATES.get(count, ()) if values[count:] else ()
     elif not counts_packets(counter) and (size := rows_per_packet(counter)) > 1:
         take_as_packets(counter, size)
         _take_headband(table, values, size)

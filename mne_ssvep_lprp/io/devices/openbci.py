@@ -23,6 +23,7 @@ from .roles import (
     take_as_counter,
     take_as_inputs,
     titled,
+    untyped,
 )
 
 # By the number of inputs: Ganglion, Cyton, and Cyton with Daisy. The first rate is
@@ -32,6 +33,7 @@ RATES = {
     8: (250.0, 500.0, 1000.0),
     16: (125.0, 250.0, 500.0, 1000.0),
 }
+_SENSORS = r"(?:Accel|Digital|Analog)Channel.*|NotUsed\d*|Other\d*"
 _STOP_BYTES = range(0xC0, 0xD0)  # the first says that acceleration is in the packet
 _MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # at the default gain of 24
 _CARD_ROW = rb"(?m)^[0-9A-F]{2}(?:,[0-9A-F]{6}){%d}(?=\r?\n|,[0-9A-F]{4}\b)"
@@ -43,13 +45,20 @@ _BLOCK_BYTES = 2**22
 def describe(table: Table, path: Path, remarks: Remarks) -> bool:
     """Describe the GUI's columns: titled from version 5 on, and bare before."""
     columns = filled_columns(table)
-    inputs = titled(table, r"EXGChannel\d+") or _bare_inputs(table, columns)
-    if not inputs:
+    times = [index for index, column in enumerate(columns) if is_time(column)]
+    if inputs := titled(table, r"EXGChannel\d+"):
+        # By their titles, as people reorder and cut out columns.
+        counters = titled(table, "SampleIndex")
+        sensors = {*titled(table, _SENSORS), *untyped(table)} - {*inputs}
+        others = [column for column in columns if column in sensors]
+    elif inputs := _bare_inputs(table, columns):
+        counters = columns[:1]
+        others = columns[1 + len(inputs) : min(times, default=None)]
+    else:
         return False
     take_as_inputs(table, inputs)
     table.layout.device_rates = RATES.get(len(inputs), ())
-    first = table.columns.index(inputs[0])
-    counters = list(filter(counts_packets, table.columns[:first]))
+    counters = list(filter(counts_packets, counters))
     for column in counters:
         take_as_counter(column)
     if len(inputs[0].values) and not any(column.values[0] for column in inputs):
@@ -57,13 +66,13 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
             column.values[0] = np.nan  # the GUI writes a row before the first packet
         for column in counters:
             column.values[0] = max(column.values[1] - 1, 0)
-    later = [c for c in table.columns[first:] if c in columns and c not in inputs]
-    times = [index for index, column in enumerate(later) if is_time(column)]
-    take_packet_ends(later[: min(times, default=None)])
-    # Version 5 calls its marker "Other".
-    for column in later[min(times, default=len(later)) :][1:2]:
-        if column in titled(table, r"Other\d*"):
-            column.kind = "stim"
+    take_packet_ends([column for column in others if not is_time(column)])
+    # Version 5 calls its marker "Other" too, and has it on the far side of the time.
+    first = next((i for i, column in enumerate(columns) if column in inputs), 0)
+    if time := min(times, key=lambda index: abs(index - first), default=0):
+        for column in columns[time + (1 if time > first else -1) :][:1]:
+            if column in titled(table, r"Other\d*"):
+                column.kind = "stim"
     return True
 
 
@@ -95,14 +104,17 @@ def take_packet_ends(columns: Sequence[Column]) -> None:
     """Give roles to what follows the inputs: acceleration, spare bytes and pins."""
     stop = next((column for column in columns if is_stop_byte(column)), None)
     take_as_auxiliary(columns, may_mark=not stop)
-    if not stop:
-        return
-    stop.kind = "ignored"
-    # Otherwise the bytes of the acceleration come again where the pins' levels would.
-    if np.median(known_values(stop.values)) != _STOP_BYTES[0]:
-        for column in columns[columns.index(stop) + 1 :]:
-            if np.nanmax(column.values) == 1 and not np.nanmax(column.values % 1):
+    # The bytes of the acceleration may come again where the pins' levels would.
+    has_pins = not stop or np.median(known_values(stop.values)) != _STOP_BYTES[0]
+    for column in columns:
+        if column is stop:
+            column.kind = "ignored"
+        elif stop or column.name.startswith("Digital"):
+            low, high = np.nanmin(column.values), np.nanmax(column.values)
+            if has_pins and (low, high) == (0, 1) and not np.nanmax(column.values % 1):
                 column.kind = "stim"
+            elif column.kind == "stim":
+                column.kind = "misc"
 
 
 def mend_for(start: str) -> Mend | None:

@@ -142,6 +142,9 @@ def guess_kind(column: Column) -> str:
         return "ignored"
     if column.content == "clock":
         return "time"
+    is_sample = re.fullmatch(r"(?i)samples?", column.name) and len(values) > _MIN_ROWS
+    if is_sample and np.mean(np.diff(values) < 0) > _MAX_ODD_STEPS:
+        return "eeg"  # the sample's value, and not its number
     # T1 is an electrode, but t1 may be the times of the first channel.
     is_electrode = electrode_name(column.name) and not re.match(r"t\d$", column.name)
     if kind not in (None, "ignored") and (kind != "eeg" or is_electrode):
@@ -180,7 +183,9 @@ def looks_like_time(values: np.ndarray) -> bool:
     if values[0] > _MIN_UNIX_TIME:
         return bool(falls < _MAX_ODD_STEPS)
     odd = np.mean(np.abs(np.log(rises / np.median(rises))) >= _MAX_LOG_STEP)
-    is_even = falls < _MAX_FALLS and odd < _MAX_ODD_STEPS
+    # A marker falls seldom too, but as often as it rises.
+    is_even = falls < min(_MAX_FALLS, _MAX_ODD_STEPS * len(rises) / len(steps))
+    is_even &= odd < _MAX_ODD_STEPS
     return bool(is_even and len(rises) > min(_MIN_RISES, len(steps) / 2))
 
 

@@ -491,3 +491,44 @@ def test_openvibe_1_takes_only_its_own_stimulations(read, tmp_path):
 def test_openvibe_file_that_is_no_signal(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "order"),
+    [
+        ("GUI 5", lambda places: places[::-1]),
+        ("GUI 6", lambda places: places[::-1]),
+        ("GUI 6", lambda places: places[9:] + places[:9]),
+        ("GUI 6", lambda places: places[:12] + places[13:]),
+    ],
+    ids=["5 reversed", "6 reversed", "inputs last", "no stop byte"],
+)
+def test_openbci_columns_are_known_in_any_order(read, name, order):
+    rows = cells_of(EXPORTS[name][0])[3:]
+    if name == "GUI 6":
+        rows[0][-2] = "Marker Channel"
+    places = order(list(range(len(rows[0]))))
+    text = "\n".join(",".join(row[place] for place in places) for row in rows)
+    raw = read(text + "\n")
+    raw.reorder_channels(sorted(raw.ch_names))
+    assert_reads_as(raw, 250, 8, True)
+
+
+@pytest.mark.parametrize("name", ["Cyton", "Ganglion", "Muse"])
+def test_brainflow_packet_number_that_stays_zero_is_no_input(read, name):
+    text, *expected = EXPORTS[f"BrainFlow, {name}"]
+    assert_reads_as(read(re.sub(r"(?m)^\d+", "0", text)), *expected)
+
+
+def test_az_beside_ax_and_ay_is_no_electrode(read):
+    raw = read("t,ch1,ch2,ax,ay,az\n" + lines(ROWS / 250, *UV[:2], *AXES * 100))
+    assert_reads_as(raw, 250, 2, False)
+
+
+def test_untitled_trigger_with_many_pulses_is_no_clock(read):
+    raw = read(lines(*UV[:2], 1 * (ROWS % 60 == 30)), sfreq=250)
+    assert events(raw) == [(row, "1") for row in range(30, N, 60)]
+
+
+def test_column_called_sample_may_be_the_signal(read):
+    assert_reads_as(read("time,sample\n" + lines(ROWS / 250, UV[0])), 250, 1, False)
