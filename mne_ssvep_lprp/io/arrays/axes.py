@@ -11,7 +11,7 @@ from .variables import Variable
 _MAX_SHORT_AXIS = 99  # so few are channels or trials, if another axis is longer
 _MIN_TIME_RATIO = 4  # an axis that is so many times longer than the rest is time
 _NAME_THE_AXES = (
-    "Name the axes, and take one condition or person by an index from 0, as in "
+    "name the axes, and take one condition or person by an index from 0, as in "
     "{select}."
 )
 
@@ -70,11 +70,11 @@ def find_roles(
     example = _subscripted(signal, roles)
     if not is_clear:
         cause = f"{described}, and the file does not say what each axis is."
-        raise AmbiguousError(cause, _NAME_THE_AXES, example)
+        raise AmbiguousError(cause, _NAME_THE_AXES.capitalize(), example)
     if "trial" in roles and not all(signal.roles[axis] for axis in [*free, time]):
         words = " × ".join(filter(None, roles))
         cause = f"{described}, taken as {words}."
-        cure = with_example(_NAME_THE_AXES, example)
+        cure = with_example("Otherwise " + _NAME_THE_AXES, example)
         are_rates = any(_repeats(metadata.flicker_freqs(shape[axis])) for axis in rated)
         if (named and (labelled or not trials)) or (are_rates and len(free) == 1):
             remarks.note(cause, cure)

@@ -43,6 +43,7 @@ _MIN_LAST_EVENT = 0.02  # of the samples; whole seconds would all lie before it
 _MIN_COUNTED_EVENTS = 4
 _MIN_LAST_COUNTED = 0.6
 _MIN_INSIDE = 0.5  # share of the events; a few come before or after any recording
+_MAX_ROUNDING = 2  # samples, between an event's time and its sample
 _MAX_LEAD = 1.0  # seconds by which an event may precede the first sample
 
 
@@ -63,6 +64,12 @@ def find_events(
     for each in metadata.variables:
         keys = list(map(as_key, each.path))
         prefix = EVENTS.match(each.key)
+        if prefix and each.dtype is None and each.note:
+            remarks.caution(
+                "events-unread",
+                f"{each.name} holds {each.note}.",
+                "Or give the events as a table with {events_file}.",
+            )
         if n_times in each.shape or not (each.is_numeric or each.is_text):
             continue
         if each.path[-1].startswith("[") and EVENTS.fullmatch(each.key):
@@ -142,12 +149,15 @@ def _from_columns(
         and matrix.shape[1] in (2, 3)
     ):
         values = matrix.read()
+        places = (0, -1)
         if values.shape[1] == 3 and np.any(values[:, 1]):
-            return None
-        columns = [Variable.of((), values[:, place]) for place in (0, -1)]
+            places = (1, 2)  # seconds, code and sample, as from OpenViBE
+            if not _are_times_of(values[:, 0], values[:, 2]):
+                return None
+        columns = [Variable.of((), values[:, place]) for place in places]
     if len(columns) == 4 and columns[0].is_text:  # a code, two times, and the sample
         columns = [columns[0], columns[3]]
-    rising = [v for v in columns if v.is_numeric and np.all(np.diff(v.numbers()) > 0)]
+    rising = [v for v in columns if v.is_numeric and _rises(v.numbers())]
     if len(columns) != 2 or not rising:
         return None
     onsets = max(rising, key=lambda each: each.numbers()[-1])
@@ -155,6 +165,19 @@ def _from_columns(
     if np.any(starts % 1) or not _MIN_LAST_EVENT < starts[-1] / n_times <= 1:
         return Events(starts, 0 * starts, label.texts().tolist(), "stamps")
     return Events(starts - first_sample, 0 * starts, label.texts().tolist(), "samples")
+
+
+def _rises(values: np.ndarray) -> bool:
+    """Tell whether values can be onsets, of which some may coincide."""
+    steps = np.diff(values)
+    return bool(np.all(steps >= 0) and 2 * np.count_nonzero(steps) >= len(steps))
+
+
+def _are_times_of(times: np.ndarray, samples: np.ndarray) -> bool:
+    if len(times) < 3 or not (_rises(times) and _rises(samples)):
+        return False
+    line = np.interp(times, times[[0, -1]], samples[[0, -1]])
+    return bool(np.abs(line - samples).max() <= _MAX_ROUNDING)
 
 
 def on_known_clock(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base.channels import electrode_name
 from ..names import kind_of, split_unit, words_of
+from ..table.cells import parse_number
 from ..units import volts_per
 from .selection import Selection
 from .variables import Variable
@@ -102,15 +103,21 @@ class Metadata:
                 v.key: v for v in self.variables if v.path[:-1] == labels.path[:-1]
             }
             if {"samples", "duration", "records"} <= set(header):
-                count, seconds = (
-                    _one_number(header[k]) for k in ("samples", "duration")
-                )
-                return [count / seconds] if count and seconds else []
+                counts, seconds = header["samples"], _one_number(header["duration"])
+                # The annotations have a count of their own.
+                count = np.median(counts.numbers()) if counts.is_numeric else 0
+                return [float(count / seconds)] if count > 0 and seconds else []
         return []
 
     def channel_names(self, count: int) -> list[str]:
         """Return the names of ``count`` channels, or none."""
         lists = [v for v in self.variables if v.is_text and v.length == count]
+        # A cell of MATLAB 7.3 with a row for each channel comes column after column.
+        for each in self.named(_NAMES):
+            if each.is_text and each.length > count > 1 and not each.length % count:
+                columns = each.texts().reshape(-1, count)
+                if all(parse_number(text) is not None for text in columns[0]):
+                    lists += [Variable.of(("",), column) for column in columns]
         named = []
         for variable in lists:
             names = variable.texts().tolist()
@@ -201,7 +208,14 @@ class Metadata:
             if each.length == length
             and len(np.unique(each.read())) <= min(length / 2, _MAX_CODES)
         )
-        found = chain(self.named(_LABELS), unnamed)
+        one_hot = (
+            Variable.of(each.path, marks.argmax(axis=1))
+            for each in self.variables
+            if each.is_numeric and _LABELS.fullmatch(each.key) and not each.length
+            if len(each.shape) == 2 and each.shape[0] == length > each.shape[1]
+            if np.isin(marks := each.read(), (0, 1)).all() and np.all(marks.sum(1) == 1)
+        )
+        found = chain(self.named(_LABELS), unnamed, one_hot)
         return next((each for each in found if each.length == length), None)
 
 

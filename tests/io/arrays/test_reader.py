@@ -512,3 +512,27 @@ def test_fieldtrip_structs(save_mat):
     epochs = read_trials(save_mat(data=data))
     assert (epochs.tmin, labels_of(epochs)) == (-0.16, ["5", "6", "5"])
     np.testing.assert_allclose(epochs.get_data(), TRIALS[:3, :, 10:-20] * 1e-6)
+
+
+def test_edf_like_header_and_a_matrix_of_seconds_codes_and_samples(save_mat):
+    info = {"label": cell(*NAMES), "samples": [250, 250, 60], "duration": 1.0}
+    events = np.array([[1, 33025, 251], [1, 32779, 251], [3, 32780, 751]], float)
+    raw = read_recording(save_mat(eeg=EEG, info=info | {"records": 4.0}, events=events))
+    assert sorted(marks(raw)) == [(1, "32779"), (1, "33025"), (3, "32780")]
+
+
+def test_names_in_the_last_column_of_a_cell(save_mat):
+    chan = np.array([[str(n), name] for n, name in enumerate(NAMES)], dtype=object)
+    assert read_recording(save_mat(eeg=EEG, fs=250.0, chan=chan)).ch_names == NAMES
+
+
+def test_one_hot_labels(save_npz):
+    y = np.eye(2)[[0, 1, 1, 0, 1]]
+    epochs = read_trials(save_npz(X=np.array([EEG] * 5), y=y, fs=250))
+    assert (len(epochs["0"]), len(epochs["1"])) == (2, 3)
+
+
+def test_pickled_labels_of_events_are_not_left_out_in_silence(save_npz):
+    path = save_npz(eeg=EEG, fs=250, event_samples=[9, 500], event_types=cell("a", "b"))
+    load_file(path, remarks := Remarks())
+    assert [caution.code for caution in remarks.cautions] == ["events-unread"]
