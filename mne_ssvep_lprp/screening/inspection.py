@@ -199,10 +199,20 @@ def _describe(
 
 def _raw_events(raw: mne.io.BaseRaw, labels: _Labels) -> Iterator[_Event]:
     # A table's codes are both annotations and pulses, and count once.
-    kinds = {kind.text: kind.durations for kind in reversed(find_events(raw))}
+    kinds = {kind.text: kind for kind in reversed(find_events(raw))}
     own = checked_labels(labels)
-    for name, durations in kinds.items():
-        yield name, len(durations), float(np.median(durations)), label_freq(name, own)
+    # So do its rates, whose pulses have the code 10 beside "10 Hz", or 1 beside "7.5".
+    texts = set(raw.annotations.description)
+    numbered = [
+        k.onsets for k in kinds.values() if k.text in texts and k.text[:1].isdigit()
+    ]
+    marked = np.round(np.concatenate([[], *numbered]) * raw.info["sfreq"])
+    for name, onsets, durations, _ in kinds.values():
+        if (
+            name in texts
+            or not np.isin(np.round(onsets * raw.info["sfreq"]), marked).all()
+        ):
+            yield name, len(onsets), float(np.median(durations)), label_freq(name, own)
 
 
 def _trial_events(epochs: mne.BaseEpochs, labels: _Labels) -> Iterator[_Event]:
@@ -259,7 +269,8 @@ def _remark_on_whole(found: Inspection, remarks: Remarks) -> None:
         )
     names = [e["name"] for e in found.events if not is_bad(e["name"].lower())]
     is_read = found.blocks or any(each["freq"] for each in found.events)
-    if not is_read and names:
+    is_one_kind = found.n_trials and len(names) == 1  # then the rate is all it takes
+    if not is_read and names and not is_one_kind:
         whole = "all trials are" if found.n_trials else "all of the recording is"
         remarks.note(
             f"No event is known to start flicker, so {whole} taken as one condition.",

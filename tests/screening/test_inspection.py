@@ -73,3 +73,14 @@ def test_a_bad_file_is_an_answer_and_a_bad_option_an_error():
     assert (found.format, found.error) == (None, "There is no such file.")
     with pytest.raises(ValueError, match="no unit of voltage"):
         inspect_file("lost.edf", unit="kg")
+
+
+def test_a_rate_is_listed_once_and_one_kind_of_trial_needs_no_label(raw):
+    eeg = raw.get_data("O1", units="uV")[0]
+    values = np.c_[eeg, np.repeat([0, 8], 1280)]
+    np.savetxt("a.csv", values, header="O1 freq", comments="")
+    assert [e["name"] for e in inspect_file("a.csv", sfreq=128).events] == ["8 Hz"]
+    np.save("a.npy", eeg.reshape(4, 1, -1))
+    found = inspect_file("a.npy", sfreq=128, freq=8, select="X[trial,channel,time]")
+    assert not found.error
+    assert not any("labels" in n.parameters for n in found.notes)
