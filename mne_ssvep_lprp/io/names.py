@@ -38,6 +38,7 @@ _KINDS = {
         r"^bat$|gsr|eda|resp|respiration|airflow|flow|thor\w*|abdo\w*|snor\w*|position|"
         r"analog|imped\w*|quality|cq|eq|pow|pm|valid\w*|rssi|other|"
         r"delta|theta|alpha|beta|gamma|attention|meditation|^dc|subject|participant|"
+        r"snr|score|power|psd|cca|corr|correlation|confidence|prob|probability|"
         r"session|^age$|^dt$|jitter|акселерометр\w*",
         "stim": r"mark|marke[rs]\w*|mrk|trig\w*|trg|events?|stim\w*|sti|status|ttl|"
         r"digital|sync|annot\w*|labels?|class|condition|target|code|comments?|notes?|"
@@ -49,8 +50,8 @@ _KINDS = {
         r"latency|^(?:seconds?|secs?|ms|msec|millis\w*)$|zeit\w*|temps|tiempo|tempo|"
         r"tijd|czas|время|час",
         "counter": r"index|idx|ind|counter|count|cnt|^samples?(?: n[a-z]*| id)?$|^n$|"
-        r"^no$|^nr$|^id$|^row|number$|seq|sequence|packet|package|frame|^epoch$|"
-        r"^trial$|^block$|номер|отсч[её]т|відлік",
+        r"^no$|^nr$|^id$|^row|number$|seq|sequence|packet|package|frame|"
+        r"^(?:trial|epoch|block)(?: id| n[or]| num)?$|номер|отсч[её]т|відлік",
         "ecg": r"e[ck]g[a-z]?|[эе]кг",
         "eog": r"[hvlr]?eog[a-z]?|loc|roc|[эе]ог",
         "emg": r"emg[a-z]?|chin|[эе]мг",

@@ -1,5 +1,7 @@
 """What small boards write beside their inputs, in a table that names no device."""
 
+import re
+
 import numpy as np
 
 from ...base.cautions import Remarks
@@ -8,6 +10,7 @@ from ..names import kind_of
 from ..table.columns import guess_kind
 from ..table.table import Column, Table
 from ..units import ASSUMED_SFREQ, signal_size
+from .mending import Mend
 from .roles import counts_packets, take_as_counter, titled
 
 _N_PROBED = 50_000  # rows
@@ -17,6 +20,7 @@ _MAX_LONG_READINGS = 0.1  # share of its readings that outlast one row
 _MIN_AXIS_SIZE = 1e-3  # an accelerometer's SD in g is too large for EEG in volts,
 _MAX_AXIS_SIZE = 0.1  # and too small for EEG in microvolts,
 _MIN_EEG_SIZE = 2  # which has at least this
+_LIST = re.compile(r'"?\[([-+.\deE, ]+)\]"?')  # as Python prints a sample
 
 
 def describe(table: Table, remarks: Remarks) -> None:
@@ -64,3 +68,23 @@ def _accelerometers(signals: list[Column], unknown: list[Column]) -> list[Column
     large = sum(size > _MIN_EEG_SIZE for size in sizes.values())
     are_axes = len(small) == 3 and 1 < large == len(sizes) - 3
     return small if large > len(sizes) / 2 or are_axes else []
+
+
+def mend_for(start: str) -> Mend | None:
+    """Return how to spread over columns a list of values that each row has."""
+    lines = start.splitlines()[:-1]
+    listed = [line for line in lines if _LIST.search(line)]
+    if len(listed) <= len(lines) / 2 or re.search(r"[;\t]", listed[0]):
+        return None
+    above = "".join(lines[: lines.index(listed[0])][-1:])
+    # Each list is left as one cell, which has a bracket for each of its values.
+    cells = _LIST.sub(lambda m: "[" * (m[1].count(",") + 1), listed[0]).split(",")
+    titles = above
+    if above and above.count(",") + 1 == len(cells):
+        titles = ",".join(
+            f"{title} {n + 1}" if "[" in cell else title
+            for title, cell in zip(above.split(","), cells, strict=True)
+            for n in range(cell.count("[") or 1)
+        )
+    header = re.compile(rf"(?m)^{re.escape(above)}$")
+    return lambda text: _LIST.sub(r"\1", header.sub(lambda _: titles, text))

@@ -68,5 +68,5 @@ def _pair_markers(table: Table) -> None:
         if start < row and codes[start] > 0:
             duration = (row - start) / table.layout.sfreq
             table.events.append(Event(start, duration, f"{codes[start]:.12g}"))
-            codes[row] = 0
+            codes[row] = np.nan
             del starts[abs(indices[row])]

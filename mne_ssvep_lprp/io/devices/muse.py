@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.cautions import Remarks
 from ..names import kind_of
-from ..table.columns import known_values
+from ..table.columns import guess_kind, known_values
 from ..table.table import Column, Table
 from .mending import Mend
 from .roles import take_as_auxiliary, take_as_inputs, titled, untyped
@@ -28,6 +28,9 @@ def describe(table: Table, path: Path, remarks: Remarks) -> bool:
         take_as_auxiliary(untyped(table), may_mark=False)
         # Events and other sensors have rows of their own, which are not lost samples.
         is_other = np.logical_and.reduce([np.isnan(c.values) for c in inputs])
+        for column in table.columns[:1]:
+            if guess_kind(column) == "counter":
+                column.kind = "ignored"  # a script has numbered the rows of all kinds
         for column in titled(table, "Timestamps?"):
             column.values[is_other] = np.nan
             _check_constant(column)

@@ -74,5 +74,5 @@ def describe(table: Table, path: Path, remarks: Remarks) -> None:
 def _mended(file: TextIO) -> TextIO:
     start = file.read(_START_CHARS)
     file.seek(0)
-    mend = openbci.mend_for(start) or muse.mend_for(start)
+    mend = openbci.mend_for(start) or muse.mend_for(start) or any_board.mend_for(start)
     return MendedText(file, mend) if mend else file  # type: ignore[return-value]

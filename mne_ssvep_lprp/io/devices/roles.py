@@ -28,7 +28,12 @@ def filled_columns(table: Table) -> list[Column]:
     """Return the columns that hold values, but for one that numbers the rows."""
     columns = [column for column in table.columns if known_values(column.values).size]
     if len(columns) > 1 and np.all(np.diff(known_values(columns[0].values)) == 1):
-        return columns[1:] if counts_packets(columns[1]) else columns
+        second = columns[1]
+        is_unused = (
+            not counts_packets(columns[0]) and not known_values(second.values).any()
+        )
+        if is_unused or counts_packets(second) or rows_per_packet(second) > 1:
+            return columns[1:]
     return columns
 
 

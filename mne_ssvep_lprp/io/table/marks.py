@@ -14,9 +14,12 @@ from .table import Column, Event
 _MAX_ANNOTATIONS = 10**5  # of a column that is not titled as markers
 _MAX_NOTE_ROWS = 32  # one screen of a spreadsheet
 _MIN_IDLE = 0.9  # share of zeros, among which even a fraction is a code
+_MAX_ZEROS = 3  # for each other code; classes are about equally common
 _MIN_FLASH_RATE = 3  # Hz; a column that goes lower may number the rates instead
 _RATE = re.compile(rf"{FREQUENCY}|частот|\brate\b|^f$")
 _NUMBERING = re.compile(r"\b(?:id|idx|ind|index|no|nr|num\w*|class|code|label|bin)\b")
+_CLASS = re.compile(r"label|class|target|condition")
+_PAUSE = re.compile(r"(?i)rest|relax|pause|break|baseline|idle|cue|fixation|i[st]i")
 _OTHER_RATE = re.compile(
     r"\b(?:(?:pred|detect|decod|classif|estim|domin|sampl)\w*|peak|best|max|result|"
     r"mains|line|notch|refresh|frame|screen|heart|tone|sound|audio)\b"
@@ -100,6 +103,15 @@ def code_marks(
     is_on = levels > 0
     are_rates = _are_rates(levels[is_on], lengths[is_on], sfreq, title, remarks)
     unit = " Hz" if are_rates else ""
+    if are_rates:
+        is_idle = ~is_on  # -1 stands for none too
+    elif 1 in levels:
+        shown = codes if empty is None else np.where(empty, -1, codes)
+        edges = np.flatnonzero(np.diff(shown, prepend=np.nan))
+        spans = np.diff(edges, append=len(codes))
+        if _is_zero_a_code(shown[edges], spans, sfreq, title):
+            starts, lengths, levels = edges, spans, shown[edges]
+            is_idle = levels == -1
     marks = [
         Mark(start, length if length >= sfreq else 0, f"{level:.12g}{unit}")
         for start, length, level in zip(
@@ -111,6 +123,44 @@ def code_marks(
         stops = np.flatnonzero(~empty & (codes == 0)).tolist()
         marks += [Mark(stop, 0, "0 Hz") for stop in stops]
     return marks
+
+
+def _is_zero_a_code(
+    levels: np.ndarray, lengths: np.ndarray, sfreq: float, title: str
+) -> bool:
+    """Tell whether 0 may be one of the classes, and not the pause between codes."""
+    if lengths[levels == -1].sum() > (1 - _MIN_IDLE) * lengths.sum():
+        # The pause is -1 or an empty cell, unless only some rows are filled at all.
+        return bool(np.sum(levels == 0) <= _MAX_ZEROS * np.sum(levels > 0))
+    follows_another = np.any((levels[1:] > 0) & (levels[:-1] > 0))
+    is_class = follows_another or _CLASS.search(words_of(title))
+    return bool(is_class and np.median(lengths) >= sfreq)
+
+
+def shares_codes(marks: list[Mark], earlier: list[Mark]) -> bool:
+    """Tell whether a column has codes that another uses for other moments."""
+    taken = {mark.text for mark in earlier if not mark.text.endswith(" Hz")}
+    same = {(mark.start, mark.text) for mark in earlier}
+    return any(m.text in taken and (m.start, m.text) not in same for m in marks)
+
+
+def without_pauses(marks: list[Mark], texts: list[Mark]) -> Iterator[Mark]:
+    """Cut out of a trial's rate the rest and the cue, which another column names."""
+    pauses = sorted(m for m in texts if m.length and _PAUSE.fullmatch(m.text))
+    stops = np.maximum.accumulate([pause.start + pause.length for pause in pauses])
+    for mark in marks:
+        start, stop = mark.start, mark.start + mark.length
+        if not mark.length or not mark.text.endswith(" Hz"):
+            yield mark
+            continue
+        for pause in pauses[np.searchsorted(stops, start, "right") :]:
+            if pause.start >= stop:
+                break
+            if pause.start > start:
+                yield Mark(start, pause.start - start, mark.text)
+            start = max(start, pause.start + pause.length)
+        if start < stop:
+            yield Mark(start, stop - start, mark.text)
 
 
 def _are_rates(

@@ -1,6 +1,7 @@
 """Turn a table into a Raw."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,16 +9,24 @@ import mne
 import numpy as np
 
 from ...base.cautions import InputError, Remarks
+from ...stimulus.labels import names_light
 from ...stimulus.spans import good_runs
 from ..clock.rate import Clock, find_clock
 from ..gaps import Mark, Timeline, annotate
 from ..limits import check_channels, check_values, longest_fill
-from ..names import VOLTAGE_TYPES, plain_names
+from ..names import VOLTAGE_TYPES, plain_names, words_of
 from ..quiet import quietly
 from ..source import ReadOptions
 from ..units import ASSUMED_SFREQ
 from .columns import CHANNEL_KINDS, classify_columns, column_scales
-from .marks import code_marks, drop_side_notes, event_marks, text_marks
+from .marks import (
+    code_marks,
+    drop_side_notes,
+    event_marks,
+    shares_codes,
+    text_marks,
+    without_pauses,
+)
 from .parser import read_table
 from .rows import sample_rows
 from .table import Column, Table
@@ -25,6 +34,9 @@ from .table import Column, Table
 # For events that have times and no rows: is given the rows that were kept, the sample
 # that each became, and the rate.
 PlaceMarks = Callable[[np.ndarray, np.ndarray, float], Iterable[Mark]]
+
+_MARKER = re.compile(r"(?i)mark|trig|event|label")
+_TRIAL = re.compile(r"(?:trial|epoch)(?: (?:id|idx|index|n[or]|num|number))?")
 
 
 def read_table_recording(
@@ -55,10 +67,11 @@ def table_to_raw(
     n_filled = {column: np.count_nonzero(~np.isnan(column.values)) for column in eeg}
     fullest = max(n_filled.values())
     sparse = {column for column in eeg if n_filled[column] < fullest / 2}
+    texts = list(text_marks(kinds, rows, timeline, sfreq))
     marks = [
         *timeline.marks(),
         *event_marks(table.events, rows, timeline, sfreq),
-        *text_marks(kinds, rows, timeline, sfreq),
+        *texts,
     ]
     if place_marks:
         kept = np.arange(len(rows)) if isinstance(rows, range) else np.asarray(rows)
@@ -70,14 +83,27 @@ def table_to_raw(
     empty = np.zeros(timeline.n_times, dtype=bool)
     names = plain_names([column.name for column in channels], remarks)
     bads = []
-    for out, column, name in zip(data, channels, names, strict=True):
+    codes: list[Mark] = []
+    # Where columns share codes, the one that is titled as the marker keeps them.
+    triples = zip(data, channels, names, strict=True)
+    for out, column, name in sorted(triples, key=lambda t: not _MARKER.search(t[2])):
         missing = timeline.spread(column.values, out, hold=kinds[column] == "stim")
         column.values = np.empty(0)
         out *= scales.get(column, 1.0)
         if kinds[column] == "stim":
             title = f"{column.name} {column.unit}"
             coded = code_marks(out, sfreq, title, remarks, missing)
-            marks += [mark for mark in coded if (mark.start, mark.text) not in stated]
+            coded = [mark for mark in coded if (mark.start, mark.text) not in stated]
+            coded = list(without_pauses(coded, texts))
+            if shares_codes(coded, codes) and not names_light(name):
+                kinds[column], prefix = "misc", name.replace(" ", "")
+                coded = [mark._replace(text=f"{prefix}/{mark.text}") for mark in coded]
+                remarks.note(
+                    f"Another column has the same codes as {name}, whose events are "
+                    f"therefore called {coded[0].text} and so on."
+                )
+            codes += coded
+            marks += coded
         elif column in sparse:
             bads.append(name)
         elif kinds[column] == "eeg":
@@ -128,6 +154,8 @@ def timeline_and_scales(
             lambda row: table.place_of(int(rows[row])),
             remarks,
             may_join=options.sfreq is not None,
+            trial_starts=_trial_starts(kinds, sfreq),
+            is_timed=bool(of_kind("time")),
         )
         check_values(timeline.n_times * n_channels)
     except InputError as error:
@@ -159,6 +187,16 @@ def _settings(kinds: dict[Column, str]) -> list[str]:
     ]
 
 
+def _trial_starts(kinds: dict[Column, str], sfreq: float) -> set[int]:
+    """Return the rows at which a column numbers a new trial of a second or more."""
+    for column in kinds:
+        if not column.kind and _TRIAL.fullmatch(words_of(column.name)):
+            starts = np.flatnonzero(np.abs(np.diff(column.values)) > 0) + 1
+            if starts.size and np.median(np.diff(starts, prepend=0)) >= sfreq:
+                return set(starts.tolist())
+    return set()
+
+
 def timeline_of(
     clock: Clock,
     n_rows: int,
@@ -167,11 +205,21 @@ def timeline_of(
     remarks: Remarks,
     *,
     may_join: bool,
+    trial_starts: Set[int] = frozenset(),
+    is_timed: bool = True,
 ) -> Timeline:
-    """Keep the gaps that can be filled; raise on other jumps unless ``may_join``."""
+    """Keep the gaps that can be filled; raise on other jumps unless ``may_join``.
+
+    Trials lie end to end, with boundaries, unless the times run on through them.
+    """
+    restarts = {j.row for j in clock.jumps if j.lost < 0} & trial_starts
+    if cuts := restarts if is_timed else trial_starts:
+        remarks.note(f"The table has {len(cuts) + 1} trials, which are kept apart.")
     room = longest_fill(n_rows, n_channels)
     jumps, breaks = [], []
     for jump in sorted(clock.jumps, key=lambda each: each.lost):
+        if jump.row in cuts:
+            continue
         if 0 < jump.lost <= room:
             room -= jump.lost
             jumps.append(jump)
@@ -193,4 +241,4 @@ def timeline_of(
             "parts-joined",
             f"{what}. The parts are joined, with a boundary between them.",
         )
-    return Timeline(n_rows, sorted(jumps), [jump.row for jump in breaks])
+    return Timeline(n_rows, sorted(jumps), sorted([*cuts, *(j.row for j in breaks)]))

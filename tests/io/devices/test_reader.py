@@ -532,3 +532,13 @@ def test_untitled_trigger_with_many_pulses_is_no_clock(read):
 
 def test_column_called_sample_may_be_the_signal(read):
     assert_reads_as(read("time,sample\n" + lines(ROWS / 250, UV[0])), 250, 1, False)
+
+
+@pytest.mark.parametrize(
+    "name", ["BrainFlow, Muse", "BrainFlow, BrainBit", "Muse Direct", "Mind Monitor"]
+)
+def test_export_whose_rows_pandas_has_numbered(read, name):
+    text, *expected = EXPORTS[name]
+    options = {"sep": "\t", "header": None} if "BrainFlow" in name else {}
+    frame = pd.read_csv(io.StringIO(text), **options)
+    assert_reads_as(read(frame.to_csv()), *expected)

@@ -541,3 +541,64 @@ def test_limits(read, monkeypatch, tmp_path):
     monkeypatch.setattr(table_reader, "MAX_TABLE_BYTES", 100)
     with pytest.raises(ValueError, match="limit for a text table"):
         read(table())
+
+
+def staged(read, **columns):
+    """Read 8 s at 100 Hz, beside columns that have a value for each second."""
+    frame = pd.DataFrame({"O1": np.resize(UV[0], 800)})
+    for name, values in columns.items():
+        frame[name] = np.repeat(values, 800 // len(values))
+    raw = read(frame.to_csv(index=False), sfreq=None if "time" in columns else 100)
+    each = raw.annotations
+    return sorted(zip(each.description, each.onset, each.duration, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"label": [0, 1]}, [("0", 0, 4), ("1", 4, 4)]),
+        ({"stim": [1, 2, 0, 0]}, [("0", 4, 4), ("1", 0, 2), ("2", 2, 2)]),
+        ({"stim": [0, 1, 0, 2]}, [("1", 2, 2), ("2", 6, 2)]),
+        ({"stim": [np.nan, 0, np.nan, 1]}, [("0", 2, 2), ("1", 6, 2)]),
+        ({"stim": [-1, 0, -1, 1]}, [("0", 2, 2), ("1", 6, 2)]),
+        ({"stim": np.r_[[0, np.nan] * 399, 1, 0]}, [("1", 7.98, 0)]),
+        ({"snr": [7.5, 12.25], "power_10hz": [4.5, 8.5]}, []),
+        ({"label": [0, 12]}, [("12", 4, 4)]),
+        ({"freq": [-1, 10, -1, 12]}, [("10 Hz", 2, 2), ("12 Hz", 6, 2)]),
+        (
+            {"freq": [10, 10], "phase": ["cue", "stim", "rest", "stim"]},
+            [
+                *[("10 Hz", 2, 2), ("10 Hz", 6, 2), ("cue", 0, 2), ("rest", 4, 2)],
+                *[("stim", 2, 2), ("stim", 6, 2)],
+            ],
+        ),
+        (
+            {"result": [0, 0, 0, 1], "trigger": [0, 1, 0, 0]},
+            [("1", 2, 2), ("result/1", 6, 2)],
+        ),
+        ({"trigger": [0, 3], "code": [0, 3]}, [("3", 4, 4), ("3", 4, 4)]),
+    ],
+)
+def test_columns_of_conditions(read, columns, expected):
+    assert staged(read, **columns) == expected
+
+
+@pytest.mark.parametrize(
+    ("columns", "is_cut"),
+    [
+        ({"trial_id": [1, 2]}, True),
+        ({"trial": [1, 2], "time": np.arange(800) % 400 / 100}, True),
+        ({"trial": [1, 2], "time": np.arange(800) / 100}, False),
+        ({"epoch": np.arange(16)}, False),
+    ],
+    ids=["no times", "times restart", "times run on", "packets"],
+)
+def test_trials_below_one_another_are_kept_apart(read, columns, is_cut):
+    boundary = [("BAD boundary", 4, 0), ("EDGE boundary", 4, 0)]
+    assert staged(read, **columns) == boundary * is_cut
+
+
+def test_samples_written_as_lists(read):
+    raw = read(table("time,eeg,marker", '{t:.3f},"[{a}, {b}]",0'))
+    assert_is_the_signal(raw, ["eeg 1", "eeg 2"])
+    assert_is_the_signal(read(table("", "[{a}, {b}]"), sfreq=250), ["EEG 1", "EEG 2"])
