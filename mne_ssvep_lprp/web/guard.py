@@ -1,15 +1,15 @@
-"""What every request passes before a route sees it, or a byte of its body is read."""
+"""What every request passes before a route sees it, or an upload is read."""
 
 import base64
 import hashlib
 import logging
 import secrets
 import time
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -48,6 +48,7 @@ class Guard:
         self._cookie = f"lprp-session-{port}"  # A host's ports share their cookies.
         self._ticket: str | None = ticket
         self._sessions: set[str] = set()
+        self._max_upload = round(settings.max_upload * MEGABYTE)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Answer one request."""
@@ -63,10 +64,12 @@ class Guard:
             await send(message)
 
         try:
-            answer: ASGIApp = self._admit(request) or self._app
-            receive = self._limited(request, receive)
+            answer: ASGIApp = await self._admit(request, receive) or self._app
+            receive = self._limited(request, receive, self._max_upload)
         except HTTPException as error:
             answer = refusal(request, error)
+        except ClientDisconnect:
+            return None
         try:
             await answer(scope, receive, send_with_headers)
         except Exception as error:  # Its text and its traceback may name a person.
@@ -76,7 +79,7 @@ class Guard:
         seconds = time.monotonic() - start
         logger.info("%s %s %s %.2f s", request.method, route, status, seconds)
 
-    def _admit(self, request: Request) -> Response | None:
+    async def _admit(self, request: Request, receive: Receive) -> Response | None:
         """Raise for a stranger; return the answer if it is about signing in or out."""
         host = request.headers.get("host", "").lower()
         if _hostname(host) not in self._names:
@@ -90,6 +93,11 @@ class Guard:
         path, offered = request.scope["path"], request.query_params.get("token")
         if path == "/" and request.method == "GET" and offered is not None:
             return self._sign_in(request, offered)
+        # The page's form: in an address, a lasting token would stay in the history.
+        if path == "/sign-in" and request.method == "POST":
+            form = Request(request.scope, self._limited(request, receive, _MAX_FORM))
+            fields = parse_qs((await form.body()).decode("latin-1"))
+            return self._sign_in(request, fields.get("token", [""])[0].strip())
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         session = request.cookies.get(self._cookie)
         if scheme.lower() == "bearer":
@@ -122,11 +130,11 @@ class Guard:
             )
         return response
 
-    def _limited(self, request: Request, receive: Receive) -> Receive:
+    def _limited(self, request: Request, receive: Receive, max_upload: int) -> Receive:
         """Refuse a body by its stated size, and count one that states none."""
         limit, what = _MAX_FORM, "request"
         if request.headers.get("content-type", "").lower().startswith("multipart/"):
-            limit, what = round(self._settings.max_upload * MEGABYTE), "upload"
+            limit, what = max_upload, "upload"
         too_large = HTTPException(
             413, f"The {what} is larger than the limit of {limit / MEGABYTE:g} MB."
         )

@@ -18,6 +18,9 @@ _READING = {"sfreq", "unit", "encoding", "select"}
 _ONLY_ERG = {"kind", "step", "eye", "pick", "as_sweeps"}
 _ERG = {"freq", *_READING, *_ONLY_ERG}
 _OWN = {"analysis", "recording"}
+# An ERG's cautions may advise these, which only the command has.
+_OF_ERG_COMMAND = ("windows", "markers", "intensities", "noise")
+_HOW_TO_WRITE = "Write a number as 7.5, with a point and no unit."
 
 
 def _option(title: str, description: str) -> Any:
@@ -44,7 +47,7 @@ class Options(BaseModel):
         "Length of a block", "Seconds of flicker after a mark that has no duration."
     )
     tolerance: float | None = _option(
-        "Tolerance", "The share of the rate to search on each side; 0 is exact."
+        "Tolerance", "How far to search around the rate: 0.03 is 3%, 0 is exact."
     )
     mains: Positive | None = _option("Mains frequency", "In Hz; by default 50 and 60.")
     locked: bool | None = _option(
@@ -77,13 +80,13 @@ class Options(BaseModel):
         "Columns are sweeps", "Of an ERG: an eye's columns are sweeps of one trace."
     )
 
-    def for_library(self, is_erg: bool) -> dict[str, Any]:
-        """Return the arguments for an ERG or for a flicker; refuse the other's."""
+    def for_library(self, is_erg: bool, *, strict: bool) -> dict[str, Any]:
+        """Return an ERG's arguments or a flicker's; refuse or drop the other's."""
         given = self.model_dump(exclude_none=True, exclude=_OWN)
-        if wrong := [name for name in given if not applies(name, is_erg)]:
+        if (wrong := [name for name in given if not applies(name, is_erg)]) and strict:
             what = "an ERG" if is_erg else "an EEG"
             raise ValueError(f"The option {wrong[0]} does not apply to {what}.")
-        return given
+        return {name: value for name, value in given.items() if name not in wrong}
 
     def as_text(self) -> dict[str, str]:
         """Return what a form's fields show; :func:`parse_options` reads it back."""
@@ -93,14 +96,16 @@ class Options(BaseModel):
 TITLES = {name: str(field.title) for name, field in Options.model_fields.items()}
 # What the library's messages call a parameter: on the page, and in JSON.
 AS_FIELDS = {name: f"“{title}”" for name, title in TITLES.items()} | {
+    **{name: f"“ssvep-lprp erg --{name}”" for name in _OF_ERG_COMMAND},
     "cohort": "a cohort",
+    "security": "ssvep-lprp serve the option --smtp-security",
     "locked:True": f"“{TITLES['locked']}: yes”",
     "locked:False": f"“{TITLES['locked']}: no”",
 }
 AS_FLAGS = {
     name: "--" + flag.replace("_", "-")
     for name, flag in (
-        {name: name for name in [*TITLES, "cohort"]}
+        {name: name for name in [*TITLES, *_OF_ERG_COMMAND, "cohort"]}
         | {"labels": "events", "locked:True": "locked", "locked:False": "no_locked"}
     ).items()
 }
@@ -118,6 +123,10 @@ def parse_options(fields: Iterable[tuple[str, str]], *, titled: bool) -> Options
         if text.strip():
             name = name.replace("-", "_")
             texts["labels" if name == "events" else name].append(text.strip())
+    if titled and re.search(r"\d,\d", " ".join(texts.get("other_freqs", ()))):
+        raise ValueError(  # It may be one rate with a decimal comma, or two.
+            f"{AS_FIELDS['other_freqs']} needs a space between rates. {_HOW_TO_WRITE}"
+        )
     try:
         return Options(**{name: _value(name, each) for name, each in texts.items()})
     except ValidationError as error:
@@ -133,6 +142,8 @@ def parse_options(fields: Iterable[tuple[str, str]], *, titled: bool) -> Options
                 reason = "should be given once"
             faults.setdefault(AS_FIELDS.get(name, name) if titled else name, reason)
         text = " ".join(f"{name} {reason}." for name, reason in faults.items())
+        if any(fault["type"] == "float_parsing" for fault in error.errors()):
+            text += f" {_HOW_TO_WRITE}"
         raise ValueError(text) from None
 
 

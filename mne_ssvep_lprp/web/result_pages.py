@@ -109,7 +109,7 @@ async def add_case(request: Request, run: TheRun, service: TheService) -> Respon
         return await _result_page(request, run, service, typed, explain(error, run))
     finally:
         service.forget_cohort()
-    run.news = " ".join(run.added)
+    run.news = run.added[0]
     return RedirectResponse(f"/analyses/{run.id}", 303)
 
 

@@ -154,6 +154,9 @@ def _answers(form: FormData, run: Run) -> list[tuple[str, str]]:
     found, before = _inspection(run), run.options.as_text()
     fields = {name: text for name, text in texts(form) if name not in _CONTROLS}
     changed = {n for n in _DECIDING if fields.get(n, "").strip() != before[n]}
+    if "recording" in changed:  # Its rate, unit and person need not be the other's.
+        kept = {"analysis"} | {n for n in fields if fields[n].strip() != before.get(n)}
+        return [(name, text) for name, text in fields.items() if name in kept]
     picks = [each["name"] for each in _chosen(form, "channel", found["channels"])]
     # Channels that the user only left ticked stay the library's choice and caution.
     is_own = run.options.picks or set(picks) != set(_picked(found))
@@ -164,11 +167,6 @@ def _answers(form: FormData, run: Run) -> list[tuple[str, str]]:
     rates = _rates(form, found) if found["events"] else run.options.labels
     if rates and not changed - {"ch_names"}:
         fields["labels"] = json.dumps(rates)
-    if "recording" in changed:
-        fields.pop("select", None)
-    if "analysis" in changed and fields.get("analysis"):
-        is_erg = fields["analysis"] == "erg"
-        return [(name, text) for name, text in fields.items() if applies(name, is_erg)]
     return list(fields.items())
 
 

@@ -41,6 +41,7 @@ class Server:
         self.scratch.mkdir(exist_ok=True)
         environment = os.environ | {"TMPDIR": str(self.scratch)}
         environment |= {"MNE_SSVEP_LPRP_TOKEN": token}
+        environment |= {"_MNE_FAKE_HOME_DIR": str(folder)}  # for MNE's settings
         command = [sys.executable, "-m", "mne_ssvep_lprp", "serve", "--no-browser"]
         command += ["--port", "0", "--cohort", self.cohort, *map(str, arguments)]
         with self.log.open("wb") as log:
@@ -112,11 +113,23 @@ class Server:
     def upload(self, *files):
         return self.settled(self.post_files("/analyses", files))
 
-    def answer(self, page, action="analyze", **fields):
+    def send(self, page, action="analyze", **fields):
         """Send the form of a page, with its ticks unless others are given."""
         fields.setdefault("channel", re.findall(r'value="(\d+)" checked', page.text))
         data = fields | {"action": action}
-        return self.settled(self.client.post(page.url, data=data))
+        return self.client.post(page.url, data=data, follow_redirects=False)
+
+    def answer(self, page, action="analyze", **fields):
+        response = self.send(page, action, **fields)
+        if response.is_redirect:
+            response = self.client.send(response.next_request)
+        return self.settled(response)
+
+    def finding(self, page, **fields):
+        """Answer, and take the JSON: a result's page would have its figures drawn."""
+        path = self.send(page, **fields).headers["location"]
+        (result,) = self.client.get(f"{path}/report.json").json()
+        return result
 
     def result(self, *files, **options):
         key = self.submit(*files, **options)
@@ -162,7 +175,7 @@ def shared_server(tmp_path_factory):
     arguments += ["--smtp", f"127.0.0.1:{port}", "--smtp-security", "none"]
     arguments += ["--mail-from", "lab@example.org"]
     with serving(tmp_path_factory.mktemp("server"), *arguments) as server:
-        server.inbox = post.handler
+        server.inbox, server.smtp = post.handler, ("127.0.0.1", port)
         yield server
     post.stop()
 

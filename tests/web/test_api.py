@@ -70,6 +70,18 @@ def test_an_erg_gives_what_its_command_does(server, printed, tmp_path):
     assert state["error"] == "The option mains does not apply to an ERG."
 
 
+def test_advice_that_only_the_command_can_follow_names_it(server, printed, tmp_path):
+    times = np.arange(-20, 250.0)
+    late = 99 * np.exp(-(((times - 170) / 30) ** 2))
+    table = np.column_stack([times, late])
+    np.savetxt("late.csv", table, delimiter=",", header="Time (ms),uV", comments="")
+    (result,) = server.analyze(tmp_path / "late.csv", analysis="erg")["results"]
+    assert result == printed("erg late.csv")
+    assert "--windows" in str(result)
+    page = server.answer(server.upload(tmp_path / "late.csv"), analysis="erg")
+    assert "“ssvep-lprp erg --windows”" in page.text
+
+
 def test_each_export_of_a_device_is_its_own_exam(server, make_edf, exports_dir):
     if not (folder := exports_dir.with_name("layouts") / "erg").is_dir():
         pytest.skip("set MNE_SSVEP_LPRP_DATA to a folder that holds layouts/")

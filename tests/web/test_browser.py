@@ -1,5 +1,6 @@
 """The whole way, in headless Chromium."""
 
+import base64
 import io
 import shutil
 
@@ -76,9 +77,13 @@ def browser(shared_server, wait_for, tmp_path_factory):
     )
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        chrome.get(f"{shared_server.url}/?token={shared_server.token}")
+        browser = Browser(chrome, wait_for, downloads)
+        chrome.get(shared_server.url)
+        assert browser.find("form").get_attribute("method") == "post"
+        browser.leave("#token", shared_server.token, Keys.ENTER)
         assert chrome.current_url == f"{shared_server.url}/"
-        yield Browser(chrome, wait_for, downloads)
+        chrome.get_log("browser")  # It holds the refusal.
+        yield browser
 
 
 def test_three_findings_of_a_real_recording(server, browser, exports_dir):
@@ -113,6 +118,13 @@ def test_the_questions_for_a_bare_table_by_keyboard(
     browser.leave("#freq", "10", Keys.ENTER)
     assert browser.find(".headline").text.startswith("No response")
     assert "128 Hz" in browser.find(".report").text
+
+    pdf = base64.b64decode(browser.driver.print_page())
+    for sheet in pypdf.PdfReader(io.BytesIO(pdf)).pages:
+        text = " ".join(sheet.extract_text().split())
+        assert "bare.csv" in text
+        assert "For research use only" in text
+        assert "Add to the cohort" not in text
 
 
 def test_build_a_cohort_classify_download_and_mail(server, cohort, browser, make_edf):

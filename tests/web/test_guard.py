@@ -55,6 +55,21 @@ def test_the_link_exchanges_the_token_for_a_cookie(server):
     assert server.connect(Cookie=cookie).get("/").status_code == 401
 
 
+def test_the_form_takes_the_token_in_its_body(server):
+    browser, form = server.connect(), {"token": server.token}
+    for data, headers, status in [
+        ({}, {}, 401),
+        ({"token": "wrong é"}, {}, 401),
+        ({"token": "x" * 10**6}, {}, 413),
+        (form, {"Origin": "https://other.example"}, 403),
+        (form, {}, 200),
+    ]:
+        assert browser.get("/cohort").status_code == 401
+        response = browser.post("/sign-in", data=data, headers=headers)
+        assert response.status_code == status
+    assert browser.get("/cohort").status_code == 200
+
+
 @pytest.mark.parametrize(
     ("host", "status"),
     [

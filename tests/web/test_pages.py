@@ -17,6 +17,9 @@ from scipy.io import savemat
 import mne_ssvep_lprp as ssvep
 from mne_ssvep_lprp import web
 from mne_ssvep_lprp.io import write_edf
+from mne_ssvep_lprp.web.result_pages import send
+from mne_ssvep_lprp.web.service import explain
+from mne_ssvep_lprp.web.settings import Settings
 
 MARKUP = "<i x=1>Roe</i>"
 
@@ -63,11 +66,11 @@ def test_channels_and_events_are_chosen(server, short_raw, tmp_path):
     assert "Tick at least one" in words(server.answer(page, channel=[]))
 
     events = {"event": [0, 1], "rate": ["12", ""]}
-    result = finding(server, server.answer(page, **events))
+    result = server.finding(page, **events)
     assert (result["nominal_freq"], len(result["channels"])) == (12, 3)
     assert result["n_cycles"] <= 72
     assert "picked-channels" in result["caution_codes"]
-    result = finding(server, server.answer(page, channel=[2], **events))
+    result = server.finding(page, channel=[2], **events)
     assert result["channels"] == ["Cz"]
     assert "picked-channels" not in result["caution_codes"]
 
@@ -78,8 +81,23 @@ def test_a_variable_is_chosen(server, short_raw, tmp_path):
     page = server.upload(tmp_path / "two.mat")
     assert "select" in asked(page)
     assert 'data-select="b"' in page.text
-    page = server.answer(server.answer(page, "check", select="b"), select="b")
-    assert finding(server, page)["freq"] == pytest.approx(14, abs=0.05)
+    page = server.answer(page, "check", select="b")
+    assert server.finding(page, select="b")["freq"] == pytest.approx(14, abs=0.05)
+
+
+def test_trials_are_shown_before_their_rate_is_known(server, short_raw, tmp_path):
+    np.save(tmp_path / "a.npy", [short_raw(seed=n).get_data("eeg") for n in range(9)])
+    page = server.upload(tmp_path / "a.npy")
+    assert "sfreq" in asked(page)
+    assert page.text.count("<polyline") == 2
+    assert "taken as trial × channel × time" in words(page)
+
+
+def test_a_decimal_comma_makes_no_two_rates(server, make_edf):
+    page = server.upload(make_edf())
+    for name in ("freq", "other_freqs"):
+        assert "as 7.5, with a point" in words(server.answer(page, **{name: "7,5"}))
+    assert 'value="7, 5"' in server.answer(page, "check", other_freqs="7, 5").text
 
 
 def test_a_forgotten_companion_is_added(server, short_raw, tmp_path):
@@ -97,8 +115,31 @@ def test_one_of_several_recordings_is_chosen(server, make_edf):
     page = server.upload(make_edf("a.edf", freq=9), make_edf("b.edf", freq=14))
     assert "recording" in asked(page)
     page = server.answer(page, recording="b.edf")
-    result = finding(server, server.answer(page, recording="b.edf"))
+    assert "events_file" not in asked(page)
+    result = server.finding(page, recording="b.edf")
     assert (result["file"], round(result["freq"])) == ("b.edf", 14)
+
+
+def test_answers_do_not_pass_to_another_recording(server, cohort, short_raw, tmp_path):
+    for name in ("a.csv", "b.csv"):
+        np.savetxt(tmp_path / name, short_raw().get_data(units="uV").T, fmt="%9.3f")
+    answers = {"sfreq": 128, "person": "Roe"}
+    page = server.answer(server.upload(*tmp_path.glob("*.csv")), "check", **answers)
+    page = server.answer(page, recording="b.csv", freq=14, **answers)
+    assert "b.csv One more answer is needed." in words(page)
+    assert "Roe" not in page.text
+    assert 'value="14"' in page.text
+
+
+def test_an_added_table_is_offered_as_events(server, short_raw, tmp_path):
+    values = np.column_stack([short_raw().times, short_raw().get_data(units="uV").T])
+    np.savetxt(tmp_path / "visit.csv", values, header="time O1 O2", comments="")
+    (tmp_path / "a.csv").write_text("onset,duration,freq\n1,6,10\n")
+    path = server.upload(tmp_path / "visit.csv").url.path.replace("/check", "/files")
+    page = server.settled(server.post_files(path, [tmp_path / "a.csv"]))
+    assert "visit.csv Ready to analyse." in words(page)
+    assert "events_file" in asked(page)
+    assert "at 10 Hz" in words(server.answer(page, "check", events_file="a.csv"))
 
 
 def test_the_example_says_that_it_is_simulated(server):
@@ -115,8 +156,11 @@ def test_an_erg_exam_has_its_own_result(server, tmp_path):
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header=header, comments="")
     page = server.upload(tmp_path / "a.csv")
     assert "analysis" in asked(page)
+    assert "If it is an electroretinogram, say so" in words(page)
     page = server.answer(page, analysis="erg", mains=50)
     assert "ERG, 2 traces" in words(page)
+    assert "kind" in asked(page)
+    assert "does not apply" not in words(server.answer(page, eye="RE"))
     page = server.answer(page, analysis="erg")
     assert "Electroretinogram" in words(page)
     assert "Add to the cohort" not in words(page)
@@ -173,8 +217,15 @@ def test_a_recipient_adds_no_header(server, make_edf):
     assert server.inbox == []
 
 
+def test_a_mail_that_fails_names_the_option_of_the_server(server):
+    mail = ssvep.screening.make_mail([], to="a@example.org", sender="b@example.org")
+    with pytest.raises(OSError, match="no TLS") as caught:
+        send(mail, Settings("", smtp=server.smtp))
+    assert explain(caught.value).endswith("serve the option --smtp-security none.")
+
+
 def test_a_case_is_added_once_and_a_refusal_keeps_the_form(server, make_edf):
-    path, case = make_edf(), {"label": "healthy", "person": "P1"}
+    path, case = make_edf(amplitudes=()), {"label": "healthy", "person": "P1"}
     pages = [
         server.client.post(f"{server.result(path, freq=10).url}/cohort", data=case)
         for _ in range(2)
@@ -183,6 +234,12 @@ def test_a_case_is_added_once_and_a_refusal_keeps_the_form(server, make_edf):
     assert pages[1].status_code == 422
     assert 'value="healthy"' in pages[1].text
     assert len(ssvep.screening.Cohort(server.cohort).to_data_frame()) == 1
+
+
+def test_what_the_cohort_warns_of_stays_on_the_page(server, cohort, make_edf):
+    url = server.result(make_edf(amplitudes=()), freq=10).url
+    server.client.post(f"{url}/cohort", data={"label": "Weak", "person": "P10"})
+    assert re.search(r'"note caution".*is new', server.client.get(url).text)
 
 
 def shown(page):

@@ -88,6 +88,17 @@ def test_nor_another_upload_and_no_signal_is_shown(server, short_raw, tmp_path):
     assert "<polyline" not in page.text
 
 
+def test_nor_the_settings_of_mne(server, short_raw, tmp_path):
+    header, config = tmp_path / "a.vhdr", server.folder / ".mne" / "mne-python.json"
+    config.parent.mkdir(exist_ok=True)
+    config.write_text("{}" + " " * 8190)
+    short_raw().export(header, verbose="error")
+    assert server.analyze(*tmp_path.glob("a.*"), freq=10)["status"] == "done"
+    text = header.read_text("utf-8").replace("=a.eeg", f"={config}")
+    header.write_text(text, "utf-8")
+    assert OUTSIDE in server.analyze(*tmp_path.glob("a.v*"), freq=10)["error"]
+
+
 def test_eeglab_names_no_file_outside(server, short_raw, tmp_path):
     header, samples = tmp_path / "a.set", tmp_path / "elsewhere.fdt"
     short_raw().export(header, verbose="error")

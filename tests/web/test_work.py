@@ -1,18 +1,25 @@
 """Workers and their limits, and a server's end."""
 
+import io
 import signal
 import sqlite3
 import ssl
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import Mock
 
 import httpx
 import psutil
 import pytest
 import trustme
+from fastapi import HTTPException
 
 from mne_ssvep_lprp.screening import Cohort
+from mne_ssvep_lprp.web import service
+from mne_ssvep_lprp.web.options import Options
+from mne_ssvep_lprp.web.settings import Settings
 from mne_ssvep_lprp.web.work.pool import Job, Pool, QueueFullError, StoppedError
 from mne_ssvep_lprp.web.work.process import Limits, LocalWorker
 
@@ -89,6 +96,19 @@ def test_the_queue_has_a_limit_and_figures_wait(make_pool, tmp_path, wait_for):
     (tmp_path / "go").touch()
     figure.future.result(120)
     assert order == ["b", "c", "figure"]
+
+
+def test_the_limits_reach_the_workers_and_the_store(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(service, "LocalWorker", made := Mock())
+    settings = Settings("", jobs=1, max_time=7, max_memory=9, max_upload=0.001)
+    with closing(service.Service(settings)) as served:
+        assert made.call_args.args[0] == Limits(seconds=7, megabytes=9)
+        upload = served.store.save([("a", io.BytesIO(bytes(19_999)))], None)
+        served.store.start(upload, Options())
+        served.check_room(Mock(headers={"content-length": "1"}))
+        with pytest.raises(HTTPException, match=r"507.*Erase some"):
+            served.check_room(Mock(headers={"content-length": "2"}))
 
 
 def test_a_full_queue_expiry_and_the_end(start_server, make_edf, tmp_path, wait_for):

@@ -140,6 +140,10 @@ each("a[data-prepare]", (link) => {
 each("#print", (button) => {
   button.onclick = () => whileBusy(button, "Wait…", () => drawn).then(() => print());
 });
+// Each printed sheet names its recording.
+each("#section-0 .subject span:first-child", (name) => {
+  document.documentElement.style.setProperty("--subject", `"${CSS.escape(name.textContent)}"`);
+});
 each("#back", (button) => (button.onclick = () => history.back()));
 
 each("[data-select]", (button) => {

@@ -26,7 +26,13 @@ _OUTSIDE = (
 )
 _READERS = (f"{io.__name__}.", "mne.io.")
 # What a reader may call on, and which opens the files of programs, wherever they are.
-_INTERPRETER = ("importlib", "_frozen_importlib", "linecache", "zoneinfo")
+_TRUSTED = (
+    "importlib",
+    "_frozen_importlib",
+    "linecache",
+    "zoneinfo",
+    "mne.utils.config",
+)
 
 
 class _Watch:
@@ -36,11 +42,10 @@ class _Watch:
         self.folder: Path | None = None
         self.has_refused = False
         libraries = map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))
-        config = mne.get_config_path()
         self._harmless = [
             Path(os.path.realpath(path))
             for path in (
-                *(*libraries, *mne.__path__, config, f"{config}.lock"),
+                *(*libraries, *mne.__path__),
                 *(os.devnull, tempfile.gettempdir()),  # which is this worker's own
             )
         ]
@@ -54,7 +59,7 @@ class _Watch:
             return
         for frame, _ in traceback.walk_stack(None):
             module = frame.f_globals.get("__name__", "")
-            if module.startswith(_INTERPRETER):
+            if module.startswith(_TRUSTED):
                 return
             if module.startswith(_READERS):
                 self.has_refused = True

@@ -26,12 +26,15 @@ def preview_recording(
             return None
         given = _STAND_INS | given
     with suppress(ValueError, OSError):
-        if found.n_trials:
+        inst: Any = None
+        if not found.n_trials:
+            with suppress(ValueError):  # Trials are not counted while a rate is due.
+                inst = io.read_recording(found.file, **given)
+        if inst is None:
             given.pop("encoding", None)
             inst = io.read_trials(found.file, **given)
             values, caption = inst.get_data(item=0)[0], "The first trial"
         else:
-            inst = io.read_recording(found.file, **given)
             onset = min((block.onset for block in found.blocks), default=0)
             length = round(_SECONDS * inst.info["sfreq"])
             start = min(round(onset * inst.info["sfreq"]), inst.n_times - length)

@@ -21,7 +21,6 @@ from .preview import preview_erg, preview_recording
 OUTCOME = "outcome.pickle"
 EXAMPLE = "simulated-example_raw.fif"
 EXAMPLE_FREQ = 8.0
-_TABLES = (".csv", ".tsv", ".txt")
 
 
 class Order(NamedTuple):
@@ -77,6 +76,9 @@ def inspect(folder: Path, order: Order) -> dict[str, Any]:
             inspection = screening.inspect_file(choice.paths[0], **options)
             found = _as_dict(inspection, order.spelling)
             found["preview"] = preview_recording(inspection, options)
+    others = (name for name in recordings if str(folder / name) not in choice.paths)
+    if any(map(_is_table, others)):  # It may hold events, and is unused until chosen.
+        found["advised"].append("events_file")
     found |= {"is_erg": choice.is_erg, "recordings": recordings}
     return _relative(found | {"files": choice.paths}, folder)
 
@@ -189,20 +191,30 @@ def _choose(folder: Path, order: Order) -> tuple[list[str], list[_Choice]]:
     if len(named) > 1:
         named.pop(options.events_file or "", None)
     # A table beside another format is more often its events than a recording.
-    recordings = sorted(named, key=lambda name: name.lower().endswith(_TABLES))
+    recordings = sorted(named, key=_is_table)
+    is_one = not order.is_scripted and options.analysis != "erg"
+    if is_one and all(map(_is_table, recordings)):  # So is one beside a larger table.
+        recordings.sort(key=lambda name: -os.path.getsize(named[name]))
     paths = [named[name] for name in recordings]
     if options.recording:
         paths = [named.get(options.recording) or _file(folder, options.recording)]
     # Two exports may be two people's, so only the user's word makes them one exam.
     if options.analysis == "erg":
-        return recordings, [_Choice(paths, True, options.for_library(True))]
+        arguments = options.for_library(True, strict=order.is_scripted)
+        return recordings, [_Choice(paths, True, arguments)]
     choices = []
-    for path in paths if order.is_scripted else paths[:1]:
+    for path in paths[:1] if is_one else paths:
         is_erg = options.analysis is None and io.is_erg_exam(path)
-        choices.append(_Choice([path], is_erg, options.for_library(is_erg)))
-        if options.events_file:
-            choices[-1].arguments["events_file"] = _file(folder, options.events_file)
+        # A page hides the fields of the other kind, so it cannot ask to empty them.
+        arguments = options.for_library(is_erg, strict=order.is_scripted)
+        if "events_file" in arguments:
+            arguments["events_file"] = _file(folder, arguments["events_file"])
+        choices.append(_Choice([path], is_erg, arguments))
     return recordings, choices
+
+
+def _is_table(name: str) -> bool:
+    return name.lower().endswith((".csv", ".tsv", ".txt"))
 
 
 def _file(folder: Path, name: str) -> str:
