@@ -127,7 +127,7 @@ class Stimulation:
         return replace(self, blocks=blocks, trials=None)
 
     def crop(self, start: float, stop: float) -> Self:
-        """Keep the samples between these seconds from the start of each block."""
+        """Keep the samples between these seconds into each block, and no flashes."""
         span = slice(round(start * self.sfreq), round(stop * self.sfreq))
         parts = [block.part(span) for block in self.blocks]
         return replace(self, blocks=[part for part in parts if part.good.any()])

@@ -188,11 +188,14 @@ def _about_alignment(analysis: Analysis) -> Iterator[Caution]:
 
 def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | None:
     nominal = analysis.nominal_freq
-    if nominal is None or stimulation.has_flashes or stimulation.design.other_freqs:
+    if nominal is None or stimulation.design.other_freqs:
         return None
     longest = max(len(block.good) for block in stimulation.blocks) / stimulation.sfreq
     if stimulation.trials is not None and longest < MIN_SECONDS_IN_ALPHA:
         return None  # The search would find alpha.
+    label = "flash marks" if stimulation.has_flashes else "label"
+    if stimulation.has_flashes:  # They would force their own rate on the search.
+        stimulation = stimulation.crop(0, longest)
     try:
         fit = search_frequency(stimulation)
     except TooFewCyclesError:
@@ -227,10 +230,12 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | No
             is_warning=False,
         )
     text = (
-        f"The measured frequency contradicts the label: the signal repeats at "
+        f"The measured frequency contradicts the {label}: the signal repeats at "
         f"{free.freq:.2f} Hz (p = {free.pvalue:.1g}), not at {nominal:g} Hz. Check "
-        "the stimulator, the label and the sampling rate."
+        f"the stimulator, the {label} and the sampling rate."
     )
     if is_related and ratio < 1:
+        if analysis.period.method == "flashes":
+            text += " The marks may be of both the light's onsets and its offsets."
         text += " If they are right, this is a response at a subharmonic."
     return Caution("label-contradicted", text)

@@ -295,3 +295,15 @@ def test_a_loose_electrode_is_left_out_unless_it_is_named(make_raw, codes):
     assert (analysis.ch_names, codes(analysis)) == (["A"], {"picked-channels"})
     with pytest.raises(ValueError, match="Name the others with picks="):
         analyze(raw, 10, picks=["A", "B"])
+
+
+@pytest.mark.parametrize("second", [0, 2])
+@pytest.mark.parametrize("marked", [7, 14])
+def test_marks_at_both_edges_of_the_light_are_doubted(
+    make_lines, codes, marked, second
+):
+    raw = make_lines({7: 4, 14: second}, duration=20)
+    raw.set_annotations(mne.Annotations(np.arange(1, 19, 1 / marked), 0, "flash"))
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        (found,) = analyze(raw)
+    assert ("label-contradicted" in codes(found)) == (marked == 14)
