@@ -110,7 +110,8 @@ def _is_response(
 
 def _is_one_cycle(fit: Harmonics, times: np.ndarray, values: np.ndarray) -> bool:
     """Tell whether the trace has noise, but no second cycle to show what repeats."""
-    if fit.residual.std() < _ROUNDING * values.std():
+    # A RETeval exports a sum of eight harmonics, whose noise reaches the last of them.
+    if max(fit.residual.std(), abs(fit.coefs[-1])) < _ROUNDING * values.std():
         return False
     period = round(1 / fit.freq / (times[1] - times[0]))
     if len(values) < _MIN_COMPARED_CYCLES * period:

@@ -12,10 +12,18 @@ Window = tuple[float, float]
 SIGNS = {"a": -1, "b": 1, "N35": -1, "P50": 1, "N95": -1}
 
 _MIN_HEIGHT = 3.5  # noise SDs from the baseline: an excursion that noise rarely makes
+_MIN_HEIGHT_BEFORE_B = (
+    2.5  # likewise, where a sure b-wave says that there is a response
+)
 _MIN_SWING = 8.0  # noise SDs from an extreme: a swing that noise rarely makes
 _MIN_STEEPNESS = 4.0  # SDs of noise's swings; more than 3.5, as any start may be tried
 _MIN_P50_STEEPNESS = 2.0  # likewise; a swing that noise often makes
+_MIN_FALL = 2.5  # likewise; less than for a rise, as it only casts doubt
 _MAX_OP_PERIOD = 0.015  # s; oscillatory potentials are faster than about 70 Hz
+_MAX_ARTIFACT_TIME = 0.006  # s; a flash lasts up to 5 ms, and its artefact as long
+_MAX_ARTIFACT_WIDTH = 0.004  # s at half its depth; the briefest a-wave takes longer
+_NEAR_FLASH = 0.010  # s of the baseline that show its level at the flash
+_MAX_DRIFT = 0.2  # of the a-wave; recording it again changes it about as much
 _MINOR = 1 / 3  # of another swing; a smaller one is a ripple on it, not its rival
 _TIE = 0.1  # of a wave's size; a turning point so nearly as extreme might be the wave
 _MAX_REACH = 2.0  # times the end of the last window; beyond lie the c-wave and blinks
@@ -41,6 +49,8 @@ class Peaks:
         self.onset = int(np.searchsorted(self.times, 0))
         ripple = RIPPLE * np.ptp(self.values)
         noise = np.hypot(average.noise, average.baseline_noise)
+        self.step = self.times[1] - self.times[0]
+        self.height_before_b = max(_MIN_HEIGHT_BEFORE_B * noise, ripple)
         self.height = max(_MIN_HEIGHT * noise, ripple)
         self.swing = max(_MIN_SWING * average.noise, ripple)
         self.turn = max(_MIN_HEIGHT * average.noise, ripple)
@@ -79,27 +89,44 @@ class Peaks:
 
     def _b_wave(self) -> int | None:
         """Return the top of the first hump that is no part of the a-wave."""
-        values = self.values
-        turns = self._within(self._turns("b", True), "b", after=self.marked.get("a"))
+        values, clear = self.values, self._turns("b", True)
+        turns = self._within(self._all_turns("b"), "b", after=self.marked.get("a"))
         turns = [point for point in turns if not self._is_before_a_wave(point)]
-        points = [point for point in turns if self._is_steep("b", point)]
-        if not points:
+        humps = [p for p in turns if p in clear and self._is_steep("b", p)]
+        if not humps:
+            turns = [p for p in turns if p in clear or self._floor(p) < -self.swing]
             if (largest := self._extreme("b", turns)) is not None:
                 self._note_slow("b", largest)
             return None
-        rises = {point: values[point] - self._floor(point) for point in points}
-        points = [p for p in points if rises[p] >= _MINOR * max(rises.values())]
-        peak = points[0]
-        for point in points[1:]:
-            is_low = values[peak:point] < values[peak] - rises[peak] / 2
-            if is_low.sum() * (self.times[1] - self.times[0]) > _MAX_OP_PERIOD:
+        rises = {point: values[point] - self._floor(point) for point in humps}
+
+        def are_apart(first: int, second: int) -> bool:
+            is_low = values[first:second] < values[first] - rises[first] / 2
+            return is_low.sum() * self.step > _MAX_OP_PERIOD
+
+        peak, *later = [p for p in humps if rises[p] >= _MINOR * max(rises.values())]
+        points = [peak, *later]
+        for point in later:
+            if are_apart(peak, point):
                 break
             if values[point] > values[peak]:
                 peak = point
         rival = self._extreme("b", [point for point in points if point != peak])
-        if rival is not None and values[rival] > values[peak] - _TIE * rises[peak]:
+        if rival is None or values[rival] <= values[peak] - _TIE * rises[peak]:
+            # A blink can be many times the b-wave before it.
+            rival = self._extreme("b", [p for p in humps if are_apart(p, peak)])
+        if rival is not None:
             self._note_rival("b", peak, rival)
+        elif not self._is_hump(peak):
+            self._doubt("b", peak, "may be only noise on the return from the a-wave")
         return peak
+
+    def _is_hump(self, point: int) -> bool:
+        """Tell whether a peak is well above the baseline, or clearly falls again."""
+        falls = self.values[point] - self.values[point:]
+        noise = _MIN_FALL * self.average.swing_noise
+        is_high = self.values[point] > _MINOR * -self._floor(point)
+        return bool(is_high or np.any(falls > noise[: len(falls)]))
 
     def _is_before_a_wave(self, point: int) -> bool:
         """Tell a bump before the a-wave, or an oscillatory potential on its descent."""
@@ -119,38 +146,85 @@ class Peaks:
 
     def _a_wave(self, peak: int | None) -> int | None:
         """Return the first trough that is about as deep as any before the b-wave."""
-        turns = self._turns("a", False)
-        points = self._within(turns, "a", before=peak)
+        values, turns = self.values, self._all_turns("a")
+        turns = [point for point in turns if not self._is_artifact(point)]
+        points = in_window = self._within(turns, "a", before=peak)
         if peak is not None and "a" not in self.fixed:
             # However late, the trough from which the b-wave rises is the a-wave.
             points = [
                 p for p in turns if self.times[p] >= self.windows["a"][0] and p < peak
             ]
+        points = [point for point in points if -values[point] > self.height]
         if (deepest := self._extreme("a", points)) is None:
-            return None
-        trough = next(
-            p for p in points if self.values[p] <= (1 - _TIE) * self.values[deepest]
-        )
-        if peak is None and self.values[deepest] > _MINOR * self._floor(self._end("b")):
+            return None if peak is None else self._faint_a_wave(in_window)
+        trough = next(p for p in points if values[p] <= (1 - _TIE) * values[deepest])
+        if peak is None and values[deepest] > _MINOR * self._floor(self._end("b")):
             return None  # a ripple on the way to a far deeper trough
         if peak is None and not self._is_steep("a", deepest):
             self._note_slow("a", deepest)
             return None
         if trough != deepest:
             self._note_rival("a", trough, deepest)
+        self._check_start(trough)
         return trough
 
+    def _faint_a_wave(self, turns: list[int]) -> int | None:
+        """Judge the trough before a sure b-wave, if it is too shallow by itself."""
+        trough = self._extreme("a", turns)
+        if trough is None or self.values[trough] >= 0:
+            return None
+        if -self.values[trough] > self.height_before_b:
+            self._doubt("a", trough, "barely stands out of the noise")
+            return trough
+        text = (
+            f"The trough at {self._ms(trough)} ({self.values[trough] * 1e6:.3g} µV) is "
+            "within the noise, so the b-wave is measured from the baseline."
+        )
+        cure = "{markers} measures an a-wave untested."
+        self.cautions["a"].append(Caution("wave-doubtful", text, cure))
+        return None
+
+    def _is_artifact(self, point: int) -> bool:
+        """Tell a brief trough while the flash lasts, and say that it is passed over."""
+        time, depth = self.times[point], -self.values[point]
+        if not self.windows["a"][0] <= time <= _MAX_ARTIFACT_TIME or "a" in self.fixed:
+            return False
+        is_near = np.abs(self.times - time) < _MAX_ARTIFACT_WIDTH
+        width = np.sum(self.values[is_near] < -depth / 2) * self.step
+        if depth <= self.swing or width >= _MAX_ARTIFACT_WIDTH:
+            return False
+        text = f"The trough at {self._ms(point)} is taken for the flash's artefact."
+        self.cautions["a"].append(Caution("glitch", text, _CURE))
+        return True
+
+    def _check_start(self, trough: int) -> None:
+        """Say if the trace does not start level, and fall, as it does to an a-wave."""
+        times, values, depth = self.times, self.values, -self.values[trough]
+        near = values[(times >= -_NEAR_FLASH) & (times < 0)]
+        level = near.mean() if len(near) else 0.0
+        bump = values[(times > _MAX_ARTIFACT_TIME) & (times <= times[trough])]
+        if abs(level) > max(_MAX_DRIFT * depth, self.turn):
+            size = f"{(depth + level) * 1e6:.3g} µV from the level at the flash"
+            self._doubt("a", trough, f"its baseline drifts: it is {size}", "")
+        elif bump.max(initial=0) > max(_MINOR * depth, self.swing):
+            why = "follows a peak, as a b-wave would if the electrodes were swapped"
+            self._doubt("a", trough, why, "")
+
+    def _all_turns(self, wave: str) -> list[int]:
+        """Return the turning points of a wave's sign, whatever their level."""
+        points = signal.find_peaks(SIGNS[wave] * self.values, prominence=self.turn)[0]
+        return points[points > self.onset].tolist()
+
     def _turns(self, wave: str, follows: bool) -> list[int]:
-        """Return the turning points of a wave's sign that fast noise does not explain.
+        """Return those that fast noise does not explain.
 
         If it ``follows`` another wave, a very clear turn need not pass the baseline.
         """
-        values = SIGNS[wave] * self.values
-        points, found = signal.find_peaks(values, prominence=self.turn)
+        values, points = SIGNS[wave] * self.values, np.array(self._all_turns(wave), int)
         is_clear = values[points] > self.height
         if follows:
-            is_clear |= found["prominences"] > self.swing
-        return points[is_clear & (points > self.onset)].tolist()
+            is_clear |= signal.peak_prominences(values, points)[0] > self.swing
+        return points[is_clear].tolist()
 
     def _within(
         self,
@@ -219,11 +293,12 @@ class Peaks:
         self.cautions[wave].append(Caution("wave-outside-window", text, _CURE))
 
     def _note_rival(self, wave: str, point: int, rival: int) -> None:
-        text = (
-            f"{_name(wave)} was taken at {self._ms(point)}, but might be the "
-            f"{'peak' if SIGNS[wave] > 0 else 'trough'} at {self._ms(rival)}."
-        )
-        self.cautions[wave].append(Caution("wave-doubtful", text, _CURE))
+        turn = "peak" if SIGNS[wave] > 0 else "trough"
+        self._doubt(wave, point, f"might be the {turn} at {self._ms(rival)}")
+
+    def _doubt(self, wave: str, point: int, why: str, cure: str = _CURE) -> None:
+        text = f"{_name(wave)} was taken at {self._ms(point)}, but {why}."
+        self.cautions[wave].append(Caution("wave-doubtful", text, cure))
 
     def _note_slow(self, wave: str, point: int) -> None:
         text = (

@@ -99,6 +99,14 @@ def test_a_rate_far_from_the_nominal_one_is_named():
     assert "40.0 Hz" in cautions[0]
 
 
+@cases(("n_harmonics", "codes"), [(8, ["one-cycle"]), (3, [])])
+def test_a_devices_sum_of_harmonics_proves_no_response(n_harmonics, codes):
+    times = TIMES[:120]
+    values = _trace({25 * k: 1 / k for k in range(1, n_harmonics + 1)}, times - 0.03)
+    cautions = measure_flicker(times, values, 25, (0.015, np.inf))[1]
+    assert [caution.code for caution in cautions] == codes
+
+
 @cases(("n_cycles", "is_copied"), [(1, True), (3, True), (3, False)])
 def test_copies_of_one_cycle_prove_no_response(n_cycles, is_copied):
     times = TIMES[: 40 * n_cycles]

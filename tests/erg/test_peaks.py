@@ -85,6 +85,40 @@ def test_a_second_peak_within_a_tenth_is_named(second, caution):
     assert (table.time[1], table.caution[1]) == (pytest.approx(0.04), caution)
 
 
+@cases(
+    ("trace", "times", "words"),
+    [
+        (bump(30, 30) + bump(150, 110, 15), [NAN, 110], "might be the peak at 30"),
+        (bump(-60, 4, 1.2) + bump(-30, 15, 3) + bump(80, 35), [15, 35], "artefact"),
+        (bump(-60, 6, 2) + bump(80, 35), [6, 35], None),
+        (bump(100, 15) + bump(-200, 45, 8), [45, NAN], "swapped"),
+        (bump(50, 15) + bump(-200, 45, 8), [45, NAN], None),
+        (bump(-50, 15) + bump(99, 45) - 2500 * TIMES.clip(max=0), [15, 45], "drifts"),
+        (bump(-50, 15) + bump(99, 45) - 900 * TIMES.clip(max=0), [15, 45], None),
+    ],
+)
+def test_a_doubtful_choice_is_never_silent(trace, times, words):
+    table, cautions = find_waves(evoked(trace))
+    assert_allclose(table.time * 1e3, times, atol=0.6)
+    assert [words in caution for caution in cautions] == ([True] if words else [])
+
+
+@cases(("depth", "words"), [(5, "within the noise"), (7, "barely"), (12, None)])
+def test_a_faint_trough_before_a_sure_b_wave(depth, words):
+    ripple = 2.5 * np.sin(2 * np.pi * 100 * TIMES) * (TIMES < 0)
+    trace = ripple + bump(4, 3, 3) + bump(-depth, 15, 2.5) + bump(60, 35)
+    table, cautions = find_waves(evoked(trace))
+    assert np.isnan(table.time[0]) == (depth == 5)
+    assert [words in caution for caution in cautions] == ([True] if words else [])
+
+
+def test_noise_on_the_return_from_an_a_wave_is_no_sure_b_wave(make_noise):
+    trace = -200 * np.exp(-TIMES.clip(0) / 0.03) / (1 + np.exp(5 - TIMES / 0.002))
+    for noise in make_noise(20, 5, 0.995, n_times=len(TIMES))[:, 0]:
+        b = measure_waves(evoked(trace + noise)).iloc[1]
+        assert np.isnan(b.amplitude) or b.caution
+
+
 def test_hum_is_taken_out_of_a_flash_response():
     clean = bump(-20, 15) + bump(50, 40, 6)
     table = measure_waves(evoked(clean + 15 * np.sin(2 * np.pi * 50 * TIMES)))
