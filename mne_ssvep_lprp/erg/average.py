@@ -7,6 +7,7 @@ from scipy import ndimage, signal, stats
 
 from ..base.cautions import Caution
 from ..preprocessing.mains import MAINS
+from .harmonics import N_STRONG_HUMS
 
 RIPPLE = 0.01  # of the trace's range; less is neither noise nor a wave
 MIN_SAMPLES = 8  # after the stimulus, for the fourth differences that show the noise
@@ -50,10 +51,9 @@ def prepare_average(
     """
     step = times[1] - times[0]
     values, cautions = remove_glitches(times, sweeps.mean(axis=0))
-    if (hum := _find_hum(times, values)) is not None:
-        mains, wave = hum
+    for freq, wave in _find_hum(times, values):
         values = values - wave if is_flash else values
-        text = f"Mains hum of {wave.max() * 1e6:.2g} µV at {mains:g} Hz "
+        text = f"Mains hum of {wave.max() * 1e6:.2g} µV at {freq:g} Hz "
         text += (
             "was removed." if is_flash else "is in the trace, and may pass for waves."
         )
@@ -119,23 +119,29 @@ def remove_glitches(
     return np.where(is_glitch, median, values), [Caution("glitch", text)]
 
 
-def _find_hum(times: np.ndarray, values: np.ndarray) -> tuple[float, np.ndarray] | None:
-    """Return the frequency and course of hum that most of its cycles agree on."""
+def _find_hum(times: np.ndarray, values: np.ndarray) -> list[tuple[float, np.ndarray]]:
+    """Return the frequency and course of each hum that most of its cycles agree on."""
     for mains in MAINS:
         size = round(1 / mains / (times[1] - times[0]))
         if size < MIN_SAMPLES or len(times) < _MIN_HUM_CYCLES * size:
             continue
-        carrier = np.exp(2j * np.pi * mains * times)
-        design = np.c_[carrier.real, -carrier.imag, times, np.ones_like(times)]
+        freqs = mains * np.arange(1, N_STRONG_HUMS + 1)
+        angles = 2 * np.pi * np.outer(times, freqs)
+        design = np.c_[np.cos(angles), -np.sin(angles), times, np.ones_like(times)]
         starts = range(0, len(times) - size + 1, size // 2)
         cycles = [slice(start, start + size) for start in starts]
-        fits = np.array([np.linalg.lstsq(design[c], values[c])[0][:2] for c in cycles])
-        usual = np.median(fits, axis=0)
-        amplitude = np.linalg.norm(usual)
-        scatter = np.median(np.linalg.norm(fits - usual, axis=1))
-        if amplitude > max(scatter / _MAX_HUM_SCATTER, _MIN_HUM * np.ptp(values)):
-            return mains, design[:, :2] @ usual
-    return None
+        fits = np.array([np.linalg.lstsq(design[c], values[c])[0][:-2] for c in cycles])
+        found = []
+        for index, freq in enumerate(freqs):
+            own = slice(index, 2 * len(freqs), len(freqs))
+            usual = np.median(fits[:, own], axis=0)
+            scatter = np.median(np.linalg.norm(fits[:, own] - usual, axis=1))
+            least = max(scatter / _MAX_HUM_SCATTER, _MIN_HUM * np.ptp(values))
+            if np.linalg.norm(usual) > least:
+                found.append((freq, design[:, own] @ usual))
+        if found:
+            return found
+    return []
 
 
 def _narrow_smoothing(values: np.ndarray, width: int) -> int:

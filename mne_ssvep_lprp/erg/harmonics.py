@@ -8,6 +8,7 @@ from scipy import stats
 from ..preprocessing.mains import MAINS
 
 DRIFT_DEGREE = 3
+N_STRONG_HUMS = 2  # multiples of the mains; lamps and rectifiers hum at the second
 MAX_SHARE_OF_SFREQ = 0.4  # Above it, a device's anti-alias filter acts.
 
 _N_HARMONICS = 8  # as far as the sampling rate shows them
@@ -37,10 +38,14 @@ def fit_harmonics(times: np.ndarray, values: np.ndarray, freq: float) -> Harmoni
     duration = len(times) * (times[1] - times[0])
     lines = lines_of(times, freq, max(_N_HARMONICS, int(_MIN_BANDWIDTH / freq)))
     n_harmonics = lines.shape[1] // 2
-    hum = np.outer(np.arange(1, _N_MAINS_MULTIPLES + 1), hum_freqs(times))
-    distance = np.abs(freq * np.arange(1, n_harmonics + 1)[:, None, None] - hum)
-    is_near = distance * duration <= _MIN_BINS_TO_MAINS
-    apart = hum[0, ~is_near[:, 0].any(axis=0)]
+    multiples = freq * np.arange(1, n_harmonics + 1)[:, None]
+
+    def is_near(hum: np.ndarray) -> np.ndarray:
+        return np.abs(multiples - hum) * duration <= _MIN_BINS_TO_MAINS
+
+    hum = hum_freqs(times)
+    apart = hum[~is_near(hum).any(axis=0)]
+    at_mains = is_near(hum_freqs(times, _N_MAINS_MULTIPLES)).any(axis=1)
     design = np.hstack([lines, nuisance(times, freq, apart)])
     weights = np.linalg.lstsq(design, values)[0]
     cosines, sines = weights[: 2 * n_harmonics].reshape(2, -1)
@@ -50,7 +55,7 @@ def fit_harmonics(times: np.ndarray, values: np.ndarray, freq: float) -> Harmoni
     inflation = variances.reshape(2, -1).sum(axis=0) * len(times) / 4
     bins = freq * duration * np.arange(1, n_harmonics + 1), apart * duration
     pvalues = _test(coefs / np.sqrt(inflation), residual, *bins)
-    return Harmonics(freq, coefs, pvalues, is_near.any(axis=(1, 2)), residual)
+    return Harmonics(freq, coefs, pvalues, at_mains, residual)
 
 
 def lines_of(times: np.ndarray, freq: float, n_harmonics: int) -> np.ndarray:
@@ -60,11 +65,12 @@ def lines_of(times: np.ndarray, freq: float, n_harmonics: int) -> np.ndarray:
     return np.hstack([phasors.real, -phasors.imag])
 
 
-def hum_freqs(times: np.ndarray) -> np.ndarray:
-    """Return the frequencies of the mains that the trace can show."""
+def hum_freqs(times: np.ndarray, n_multiples: int = N_STRONG_HUMS) -> np.ndarray:
+    """Return the multiples of the mains that the trace can show."""
     step = times[1] - times[0]
     lowest, highest = _MIN_MAINS_CYCLES / (len(times) * step), 0.5 / step
-    return np.array([mains for mains in MAINS if lowest <= mains < highest])
+    hum = np.outer([f for f in MAINS if f >= lowest], np.arange(1, n_multiples + 1))
+    return hum[hum < highest]
 
 
 def nuisance(times: np.ndarray, freq: float, hum: np.ndarray) -> np.ndarray:

@@ -31,6 +31,7 @@ _STEPS_PER_BIN = 8  # of a coarse search, so that no peak falls between two
 _MAX_GUESS_ERROR = 0.3  # bins, of a peak in the spectrum of a few cycles
 _MIN_FUNDAMENTAL_SIZE = 0.3  # of the strongest line, for a fraction of it to count
 _SURE_PVALUE = 0.001  # for a fraction, or a departure from the nominal rate
+_BETWEEN_PVALUE = 0.01  # for a harmonic between that fraction and the strongest line
 
 
 class Rate(NamedTuple):
@@ -112,6 +113,8 @@ def _strongest_series(times: np.ndarray, values: np.ndarray) -> float:
     for divisor in range(2, int(strongest / (0.9 * lowest)) + 1):
         fit = fit_harmonics(times, values, strongest / divisor)
         is_large = abs(fit.coefs[0]) > _MIN_FUNDAMENTAL_SIZE * size
-        if is_large and fit.pvalues[0] < _SURE_PVALUE:
+        # Slow noise can pass for a far lower line, but not for those between as well.
+        is_series = divisor < 4 or fit.pvalues[1 : divisor - 1].min() < _BETWEEN_PVALUE
+        if is_large and is_series and fit.pvalues[0] < _SURE_PVALUE:
             freq = fit.freq
     return freq

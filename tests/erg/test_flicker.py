@@ -99,6 +99,20 @@ def test_a_rate_far_from_the_nominal_one_is_named():
     assert "40.0 Hz" in cautions[0]
 
 
+def test_hum_at_twice_the_mains_is_no_third_harmonic():
+    times = np.arange(512) / 3072
+    noise = np.random.default_rng(0).normal(0, 0.5, len(times))
+    values = _trace({30: 5}, times - 0.029) + _trace({100: 5}, times) + noise
+    found = _measure(values, 30, times)
+    assert found[:3] == pytest.approx((10, 0.029, 30), rel=0.03)
+
+
+def test_a_slow_wave_is_not_the_fundamental_of_a_far_faster_flicker():
+    noise = np.random.default_rng(0).normal(0, 0.1, len(TIMES))
+    values = _trace({30: 1, 6: 0.6}) + noise
+    assert find_rate(TIMES, values, None).freq == pytest.approx(30, abs=0.1)
+
+
 @cases(("n_harmonics", "codes"), [(8, ["one-cycle"]), (3, [])])
 def test_a_devices_sum_of_harmonics_proves_no_response(n_harmonics, codes):
     times = TIMES[:120]

@@ -119,9 +119,10 @@ def test_noise_on_the_return_from_an_a_wave_is_no_sure_b_wave(make_noise):
         assert np.isnan(b.amplitude) or b.caution
 
 
-def test_hum_is_taken_out_of_a_flash_response():
+@cases("freq", [50, 100, 120])
+def test_hum_is_taken_out_of_a_flash_response(freq):
     clean = bump(-20, 15) + bump(50, 40, 6)
-    table = measure_waves(evoked(clean + 15 * np.sin(2 * np.pi * 50 * TIMES)))
+    table = measure_waves(evoked(clean + 15 * np.sin(2 * np.pi * freq * TIMES)))
     assert_allclose(measured(table), measured(measure_waves(evoked(clean))), atol=0.5)
     assert table.caution[0] == "mains-hum"
 
