@@ -17,6 +17,7 @@ _MAX_HARMONIC_PVALUE = 0.05  # A weaker harmonic would add only noise to the cyc
 _MAX_HARMONIC_AT_MAINS = 0.6  # of the largest other one; a sawtooth's second is 0.5
 _MIN_HALF_GAIN = 0.25  # of the mean cycle, in each half of a trace that repeats it
 _MIN_COMPARED_CYCLES = 1.5  # Less leaves too little of a second cycle.
+_RATE_ERROR = 0.1  # bins, by which noise moves a rate found in a few cycles
 _ROUNDING = 1e-3  # of the trace's SD; an export's digits, and no noise
 _N_PHASES = 2048
 
@@ -143,7 +144,7 @@ def _other_rate(
     if freq is None:
         return []
     other = measure_flicker(times, values, None, (0, np.inf))[0].freq
-    if not abs(other / freq - 1) > TOLERANCE:
+    if not abs(other - freq) > TOLERANCE * freq + _RATE_ERROR / np.ptp(times):
         return []
     text = f"The trace repeats at {other:.1f} Hz, which is not near {freq:g} Hz."
     return [Caution("other-flicker-rate", text, "Check {freq}.")]

@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 from ..base.cautions import Caution, InputError
 from ..base.checks import check_positive
+from ..base.text import counted
 
 _EXPONENTS = (0.1, 5.0)  # A retina's is near 1.
 _MAX_EXTRAPOLATION = 1e3  # times the series' range of intensities, for the search of K
@@ -131,8 +132,9 @@ def _check_series(
     flashes, sizes = flashes[~np.isnan(sizes)], sizes[~np.isnan(sizes)]
     if (count := len(set(flashes))) < needed:
         raise InputError(
-            f"The intensity series is too short to fit: the wave is present at {count} "
-            f"different intensities, and {needed} are needed."
+            f"The intensity series is too short to fit: the wave is present at "
+            f"{counted(count, 'intensity', 'different intensities')}, and {needed} "
+            "are needed."
         )
     if not np.isfinite(sizes).all() or sizes.min() < 0 or np.ptp(sizes) == 0:
         raise ValueError(

@@ -24,6 +24,7 @@ _MAX_ARTIFACT_TIME = 0.006  # s; a flash lasts up to 5 ms, and its artefact as l
 _MAX_ARTIFACT_WIDTH = 0.004  # s at half its depth; the briefest a-wave takes longer
 _NEAR_FLASH = 0.010  # s of the baseline that show its level at the flash
 _MAX_DRIFT = 0.2  # of the a-wave; recording it again changes it about as much
+_MIN_FAINT_SHARE = 0.05  # of the b-wave; a shallower trough hardly changes its size
 _MINOR = 1 / 3  # of another swing; a smaller one is a ripple on it, not its rival
 _TIE = 0.1  # of a wave's size; a turning point so nearly as extreme might be the wave
 _MAX_REACH = 2.0  # times the end of the last window; beyond lie the c-wave and blinks
@@ -94,11 +95,11 @@ class Peaks:
         turns = [point for point in turns if not self._is_before_a_wave(point)]
         humps = [p for p in turns if p in clear and self._is_steep("b", p)]
         if not humps:
-            turns = [p for p in turns if p in clear or self._floor(p) < -self.swing]
+            turns = [p for p in turns if p in clear or self._rise(p) > self.swing]
             if (largest := self._extreme("b", turns)) is not None:
                 self._note_slow("b", largest)
             return None
-        rises = {point: values[point] - self._floor(point) for point in humps}
+        rises = {point: self._rise(point) for point in humps}
 
         def are_apart(first: int, second: int) -> bool:
             is_low = values[first:second] < values[first] - rises[first] / 2
@@ -156,7 +157,7 @@ class Peaks:
             ]
         points = [point for point in points if -values[point] > self.height]
         if (deepest := self._extreme("a", points)) is None:
-            return None if peak is None else self._faint_a_wave(in_window)
+            return None if peak is None else self._faint_a_wave(in_window, peak)
         trough = next(p for p in points if values[p] <= (1 - _TIE) * values[deepest])
         if peak is None and values[deepest] > _MINOR * self._floor(self._end("b")):
             return None  # a ripple on the way to a far deeper trough
@@ -168,14 +169,16 @@ class Peaks:
         self._check_start(trough)
         return trough
 
-    def _faint_a_wave(self, turns: list[int]) -> int | None:
+    def _faint_a_wave(self, turns: list[int], peak: int) -> int | None:
         """Judge the trough before a sure b-wave, if it is too shallow by itself."""
         trough = self._extreme("a", turns)
-        if trough is None or self.values[trough] >= 0:
+        if trough is None:
             return None
         if -self.values[trough] > self.height_before_b:
             self._doubt("a", trough, "barely stands out of the noise")
             return trough
+        if -self.values[trough] < _MIN_FAINT_SHARE * self._rise(peak):
+            return None
         text = (
             f"The trough at {self._ms(trough)} ({self.values[trough] * 1e6:.3g} µV) is "
             "within the noise, so the b-wave is measured from the baseline."
@@ -248,6 +251,9 @@ class Peaks:
     def _floor(self, point: int) -> float:
         return float(self.values[self.onset : point].min())
 
+    def _rise(self, point: int) -> float:
+        return self.values[point] - self._floor(point)
+
     def _is_steep(self, wave: str, point: int, least: float = _MIN_STEEPNESS) -> bool:
         """Tell whether the trace gets to this point faster than its noise could."""
         swings = SIGNS[wave] * (self.values[point] - self.values[self.onset : point])
@@ -272,6 +278,7 @@ class Peaks:
         turns = self._turns(wave, follows=first > self.onset)
         if last == len(self.times) and SIGNS[wave] * self.values[-1] > self.height:
             turns.append(last - 1)  # It may have been cut off.
+        turns = [p for p in turns if self.times[p] > _MAX_ARTIFACT_TIME]
         other = self._extreme(wave, [p for p in turns if first < p < last])
         if other is None or not self._is_steep(wave, other):
             return

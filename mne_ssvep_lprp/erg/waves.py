@@ -24,6 +24,7 @@ WINDOWS: dict[str, dict[str, Window]] = {
 }
 WAVES = {kind: tuple(windows) for kind, windows in WINDOWS.items()}
 _SMOOTHING = {"flash": 0.010, "pattern": 0.016}  # s, of a parabola fitted to noisy data
+_MIN_MARKER = 0.001  # s; no wave is so early, so a sooner time is in the wrong unit
 _MAX_START = 0.1  # s; a trace that starts later has missed the main waves
 
 Row = dict[str, Any]
@@ -193,10 +194,14 @@ def _markers(
                 f"A {kind} response has no wave {wave!r}.",
                 f"In {{markers}}, name one of {', '.join(WAVES[kind])}.",
             )
-        if not isinstance(time, Real) or not max(times[0], 0) < time <= times[-1]:
+        first = max(times[0], _MIN_MARKER)
+        if not isinstance(time, Real) or not first <= time <= times[-1]:
+            given = (
+                f"{float(time) * 1e3:g} ms" if isinstance(time, Real) else repr(time)
+            )
             raise InputError(
-                f"The marker of {wave} is at {time!r} s, and the response runs from "
-                f"{max(times[0], 0):g} to {times[-1]:g} s.",
+                f"The marker of {wave} is at {given}, and the response runs from "
+                f"{first * 1e3:.4g} to {times[-1] * 1e3:.4g} ms.",
                 "Check its time and unit in {markers}.",
             )
     if np.any(np.diff([markers[w] for w in WAVES[kind] if w in markers]) <= 0):

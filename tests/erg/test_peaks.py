@@ -90,6 +90,7 @@ def test_a_second_peak_within_a_tenth_is_named(second, caution):
     [
         (bump(30, 30) + bump(150, 110, 15), [NAN, 110], "might be the peak at 30"),
         (bump(-60, 4, 1.2) + bump(-30, 15, 3) + bump(80, 35), [15, 35], "artefact"),
+        (bump(60, 3, 1), [NAN, NAN], None),
         (bump(-60, 6, 2) + bump(80, 35), [6, 35], None),
         (bump(100, 15) + bump(-200, 45, 8), [45, NAN], "swapped"),
         (bump(50, 15) + bump(-200, 45, 8), [45, NAN], None),
@@ -134,6 +135,7 @@ def test_a_marker_sets_a_waves_time():
     assert table.caution.tolist() == ["", "wave-marked"]
     for markers, message in [
         ({"b": 66}, "unit"),
+        ({"b": 66e-6}, "at 0.066 ms"),
         ({"P50": 0.05}, "no wave"),
         ({"a": 0.05, "b": 0.03}, "order"),
     ]:

@@ -69,3 +69,11 @@ def test_a_files_name_in_a_caution_is_one_line_on_the_page(sweeps, tmp_path):
     found.cautions.append(Caution("cut-short", "a\u202e\udcffb.csv is cut short."))
     (page,) = found.report(tmp_path).reports
     assert "a \ufffdb.csv is cut short." in page.read_text("utf-8")
+
+
+def test_a_trough_beyond_its_window_is_not_called_noise():
+    trough = -1e-4 * np.hanning(300)[None]
+    evoked = mne.EvokedArray(trough, mne.create_info(1, 1000.0, "eeg"))
+    with pytest.warns(RuntimeWarning):
+        headline = analyze_erg(evoked).report(None).headline
+    assert headline.startswith("No wave was found where it was looked for.")

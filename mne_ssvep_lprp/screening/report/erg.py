@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...base.cautions import Caution
 from ...base.text import counted, listing, percent
 from ...erg.oscillatory import BAND, band_pass
 from ...stats.reliability import MODEL_NOTE
@@ -40,6 +41,7 @@ MEASURES = {
     "pattern": "N35 is measured from the baseline, P50 from N35 and N95 from P50.",
     "OP": "Each oscillatory potential is measured from the trough before it.",
 }
+AFTER_ABSENT = "After an absent wave, the next is measured from the baseline."
 
 
 def wave_text(amplitude: float, time: float) -> str:
@@ -67,12 +69,20 @@ def derived_measures(measures: Measures) -> list[tuple[str, str]]:
     return pairs
 
 
+def why_none(cautions: list[Caution]) -> str:
+    """Complete "No wave …", without denying one that lies elsewhere."""
+    codes = {caution.code for caution in cautions}
+    if codes & {"wave-outside-window", "other-flicker-rate"}:
+        return "was found where it was looked for"
+    return "stands out of the noise"
+
+
 def describe_erg(found: TraceAnalysis) -> list[str]:
     """Return the finding: a headline, then a line for each further result."""
     waves = found.measures.waves
     present = waves.dropna(subset="amplitude").replace({"wave": _NAMES})
     absent = [_NAMES.get(wave, wave) for wave in missing_waves(waves)]
-    lines = ["No wave stands out of the noise."]
+    lines = [f"No wave {why_none(found.cautions)}."]
     if names := present.wave[present.time.notna()].tolist():
         verb = "was" if len(names) == 1 else "were"
         but = f", but no {' or '.join(absent)}" if absent else ""
@@ -123,7 +133,7 @@ def erg_document(found: TraceAnalysis, subject: str) -> Document:
     how = MEASURES["OP" if trace.content == "OP" else trace.kind]
     is_found = waves.amplitude.notna().any()
     if is_found and missing_waves(waves):
-        how += " After an absent wave, the next is measured from the baseline."
+        how += f" {AFTER_ABSENT}"
     summary: list[Item] = [
         Finding(headline, details, is_found),
         *([Bullets(found.cautions, caution=True)] if found.cautions else []),

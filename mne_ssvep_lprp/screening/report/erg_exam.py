@@ -17,11 +17,13 @@ from ..analysis.erg_exam import ExamAnalysis, SeriesFit
 from ..analysis.erg_waves import Measures
 from .document import Bullets, Chart, Document, Finding, Item, Section, Table, Text
 from .erg import (
+    AFTER_ABSENT,
     EYES,
     MEASURES,
     derived_measures,
     draw_wavelets,
     wave_text,
+    why_none,
     zoom_to_wavelets,
 )
 
@@ -51,6 +53,8 @@ def exam_document(found: ExamAnalysis, subject: str) -> Document:
     """Lay out the analysis."""
     kinds = dict.fromkeys("OP" if t.content == "OP" else t.kind for t in found.traces)
     legend = ["Amplitude in µV / time in ms.", *(MEASURES[kind] for kind in kinds)]
+    if kinds.keys() & {"flash", "pattern"}:
+        legend.append(AFTER_ABSENT)
     if any(trace.markers for trace in found.traces):
         legend.append("The device's values are as exported, and may have no baseline.")
     legend.append("No norms are applied.")
@@ -89,7 +93,7 @@ def _headline(found: ExamAnalysis) -> str:
     elif None not in eyes:
         what += ", right eye" if "RE" in eyes else ", left eye"
     if not n_found:
-        return f"{what}: no wave stands out of the noise."
+        return f"{what}: no wave {why_none(found.cautions)}."
     return f"{what}: waves were found in {n_found} of {counted(len(whole), 'ERG')}."
 
 
