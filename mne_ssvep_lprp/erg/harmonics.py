@@ -54,7 +54,11 @@ def fit_harmonics(times: np.ndarray, values: np.ndarray, freq: float) -> Harmoni
     variances = np.linalg.pinv(design.T @ design).diagonal()[: 2 * n_harmonics]
     inflation = variances.reshape(2, -1).sum(axis=0) * len(times) / 4
     bins = freq * duration * np.arange(1, n_harmonics + 1), apart * duration
-    pvalues = _test(coefs / np.sqrt(inflation), residual, *bins)
+    # The drift is the slowest of the noise, which without it would seem less red.
+    drift = slice(2 * n_harmonics, len(weights) - 2 * len(apart))
+    noise = residual + design[:, drift] @ weights[drift]
+    rho = redness(noise - noise.mean())
+    pvalues = _test(coefs / np.sqrt(inflation), residual, rho, *bins)
     return Harmonics(freq, coefs, pvalues, at_mains, residual)
 
 
@@ -92,10 +96,14 @@ def _phasors(times: np.ndarray, freq: float, n_harmonics: int) -> np.ndarray:
 
 
 def _test(
-    coefs: np.ndarray, residual: np.ndarray, harmonics: np.ndarray, hum: np.ndarray
+    coefs: np.ndarray,
+    residual: np.ndarray,
+    rho: float,
+    harmonics: np.ndarray,
+    hum: np.ndarray,
 ) -> np.ndarray:
     """Return each harmonic's p-value against the residual in the bins nearest to it."""
-    n_times, rho = len(residual), redness(residual)
+    n_times = len(residual)
     # Whole bins from the harmonic, where another line leaks as much as into it.
     shift = np.exp(-2j * np.pi * np.outer(harmonics % 1, np.arange(n_times)) / n_times)
     spectra = np.fft.fft(residual * shift, norm="forward")[:, : n_times // 2]

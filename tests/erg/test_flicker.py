@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mne_ssvep_lprp.erg.flicker import measure_flicker
+from mne_ssvep_lprp.erg.harmonics import fit_harmonics
 from mne_ssvep_lprp.erg.rate import find_rate
 
 cases = pytest.mark.parametrize
@@ -97,6 +98,13 @@ def test_a_rate_far_from_the_nominal_one_is_named():
     assert np.isnan(found.amplitude)
     assert [caution.code for caution in cautions] == ["other-flicker-rate"]
     assert "40.0 Hz" in cautions[0]
+
+
+def test_a_random_walk_is_rarely_a_slow_flicker():
+    times = np.arange(250) / 500
+    walks = np.random.default_rng(0).normal(size=(300, len(times))).cumsum(axis=1)
+    pvalues = [fit_harmonics(times, walk, 8.5).pvalues[0] for walk in walks]
+    assert np.mean(np.less(pvalues, 0.01)) < 0.03
 
 
 def test_hum_at_twice_the_mains_is_no_third_harmonic():
