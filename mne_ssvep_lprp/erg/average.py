@@ -51,7 +51,8 @@ def prepare_average(
     """
     step = times[1] - times[0]
     values, cautions = remove_glitches(times, sweeps.mean(axis=0))
-    for freq, wave in _find_hum(times, values):
+    # A pattern's smoothing takes out the mains' multiples.
+    for freq, wave in _find_hum(times, values, N_STRONG_HUMS if is_flash else 1):
         values = values - wave if is_flash else values
         text = f"Mains hum of {wave.max() * 1e6:.2g} µV at {freq:g} Hz "
         text += (
@@ -119,13 +120,15 @@ def remove_glitches(
     return np.where(is_glitch, median, values), [Caution("glitch", text)]
 
 
-def _find_hum(times: np.ndarray, values: np.ndarray) -> list[tuple[float, np.ndarray]]:
+def _find_hum(
+    times: np.ndarray, values: np.ndarray, n_multiples: int
+) -> list[tuple[float, np.ndarray]]:
     """Return the frequency and course of each hum that most of its cycles agree on."""
     for mains in MAINS:
         size = round(1 / mains / (times[1] - times[0]))
         if size < MIN_SAMPLES or len(times) < _MIN_HUM_CYCLES * size:
             continue
-        freqs = mains * np.arange(1, N_STRONG_HUMS + 1)
+        freqs = mains * np.arange(1, n_multiples + 1)
         angles = 2 * np.pi * np.outer(times, freqs)
         design = np.c_[np.cos(angles), -np.sin(angles), times, np.ones_like(times)]
         starts = range(0, len(times) - size + 1, size // 2)

@@ -45,7 +45,7 @@ def fit_harmonics(times: np.ndarray, values: np.ndarray, freq: float) -> Harmoni
 
     hum = hum_freqs(times)
     apart = hum[~is_near(hum).any(axis=0)]
-    at_mains = is_near(hum_freqs(times, _N_MAINS_MULTIPLES)).any(axis=1)
+    at_mains = is_near(hum_freqs(times, _N_MAINS_MULTIPLES)).sum(axis=1) > 0
     design = np.hstack([lines, nuisance(times, freq, apart)])
     weights = np.linalg.lstsq(design, values)[0]
     cosines, sines = weights[: 2 * n_harmonics].reshape(2, -1)
