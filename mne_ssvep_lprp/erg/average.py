@@ -25,6 +25,7 @@ _MIN_GLITCH = 6.0  # noise SDs, which no sample of a long trace reaches by chanc
 _MAX_SMOOTHING_LOSS = 5.0  # SDs of what smoothing takes away; more is a part of a wave
 _MIN_HUM_CYCLES = 5  # for most of them to lie outside the response
 _MAX_HUM_SCATTER = 0.5  # of its amplitude, from cycle to cycle, in the median
+_HUM_LEFT = 0.1  # of its amplitude counts as noise: a lead that hums also wanders
 _MIN_HUM = 0.02  # of the trace's range; a weaker amplitude moves no measure
 
 
@@ -52,7 +53,8 @@ def prepare_average(
     step = times[1] - times[0]
     values, cautions = remove_glitches(times, sweeps.mean(axis=0))
     # A pattern's smoothing takes out the mains' multiples.
-    for freq, wave in _find_hum(times, values, N_STRONG_HUMS if is_flash else 1):
+    hums = _find_hum(times, values, N_STRONG_HUMS if is_flash else 1)
+    for freq, wave in hums:
         values = values - wave if is_flash else values
         text = f"Mains hum of {wave.max() * 1e6:.2g} µV at {freq:g} Hz "
         text += (
@@ -72,6 +74,8 @@ def prepare_average(
         values, spread = (signal.savgol_filter(x, width, 2) for x in (values, spread))
         noise *= np.linalg.norm(signal.savgol_coeffs(width, 2))
     noise = max(noise, _roughness(values, lag))
+    if is_flash:
+        noise = max([noise, *(_HUM_LEFT * wave.max() for _, wave in hums)])
 
     if len(sweeps) >= _MIN_SWEEPS:
         # In the stretch that differs least, sweeps differ by noise, not by response.
