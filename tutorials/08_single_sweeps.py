@@ -152,5 +152,6 @@ plt.show()
 # -------------
 # ``ssvep-lprp erg FILE`` does all of this for a table of sweeps, and measures every
 # step and eye of an exam. :func:`~mne_ssvep_lprp.io.read_erg` reads the exports of
-# Espion, Celeris, RETeval and Retimax, and workbooks. **Those formats were tried on
-# imitations only**, so compare your first exam with the device's own printout.
+# Espion, Celeris, RETeval and Retimax, and workbooks. **But for one RETeval export,
+# they were tried on imitations only**, so compare your first exam with the device's own
+# printout.

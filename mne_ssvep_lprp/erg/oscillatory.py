@@ -100,7 +100,7 @@ def band_pass(
         raise InputError(
             f"Sampling at {sfreq:g} Hz does not show oscillatory potentials of "
             f"{band[0]:g} to {band[1]:g} Hz.",
-            "Record at 1000 Hz or more, or choose another {band}.",
+            "Record at 1000 Hz or more.",
         )
     sos = signal.butter(_ORDER, (low, high), "bandpass", fs=sfreq, output="sos")
     return signal.sosfiltfilt(sos, values, padlen=values.shape[-1] - 1)
