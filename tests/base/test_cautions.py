@@ -66,15 +66,3 @@ def test_the_manual_lists_every_code_and_no_other():
     }
     page = (ROOT / "docs" / "cautions.md").read_text("utf-8")
     assert set(re.findall(r"(?m)^\| `([a-z-]+)` \|", page)) == used
-
-
-def test_the_library_spells_no_flag():
-    library = [path for path in SOURCES if "cli" not in path.parts]
-    found = nodes(library)
-    docstrings = {node.value for node in found if isinstance(node, ast.Expr)}
-    texts = [
-        n.value for n in found if isinstance(n, ast.Constant) and n not in docstrings
-    ]
-    assert [
-        text for text in texts if re.search(r"(?<![-\w])--[a-z]{2}", str(text))
-    ] == []

@@ -203,5 +203,5 @@ def _megabytes(family: list[psutil.Process]) -> float:
 def _over(what: str, limit: str) -> StoppedError:
     return StoppedError(
         f"It took more {what} than the limit of {limit}, and was stopped. Crop the "
-        f"recording, or have the server started with a higher --max-{what}."
+        "recording, or have the server started with a higher limit."
     )
