@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.cautions import Remarks
 from ...stimulus.labels import label_freq, names_light_sensor
+from ...stimulus.spans import good_runs
 from ..gaps import Mark, Timeline
 from ..names import FREQUENCY, kind_of, words_of
 from .table import Column, Event
@@ -20,6 +21,10 @@ _RATE = re.compile(rf"{FREQUENCY}|частот|\brate\b|^f$")
 _NUMBERING = re.compile(r"\b(?:id|idx|ind|index|no|nr|num\w*|class|code|label|bin)\b")
 _CLASS = re.compile(r"label|class|target|condition")
 _PAUSE = re.compile(r"(?i)rest|relax|pause|break|baseline|idle|cue|fixation|i[st]i")
+_SWITCH = re.compile(
+    r"is (?:stim\w*|light)|(?:stim\w*|light|led) (?:is )?(?:on|active)"
+)
+_MIN_SWITCH_SECONDS = 1.5  # A shorter 1 may only mark an onset.
 _OTHER_RATE = re.compile(
     r"\b(?:(?:pred|detect|decod|classif|estim|domin|sampl)\w*|peak|best|max|result|"
     r"mains|line|notch|refresh|frame|screen|heart|tone|sound|audio)\b"
@@ -142,6 +147,16 @@ def shares_codes(marks: list[Mark], earlier: list[Mark]) -> bool:
     taken = {mark.text for mark in earlier if not mark.text.endswith(" Hz")}
     same = {(mark.start, mark.text) for mark in earlier}
     return any(m.text in taken and (m.start, m.text) not in same for m in marks)
+
+
+def light_off(codes: np.ndarray, sfreq: float, title: str) -> list[Mark]:
+    """Return as pauses the zeros of a column that tells whether the light is on."""
+    if not _SWITCH.fullmatch(words_of(title)) or set(np.unique(codes)) != {0, 1}:
+        return []
+    lengths = [run.stop - run.start for run in good_runs(codes == 1)]
+    if np.median(lengths) < _MIN_SWITCH_SECONDS * sfreq:
+        return []
+    return [Mark(r.start, r.stop - r.start, "pause") for r in good_runs(codes == 0)]
 
 
 def without_pauses(marks: list[Mark], texts: list[Mark]) -> Iterator[Mark]:

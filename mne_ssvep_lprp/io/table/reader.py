@@ -23,6 +23,7 @@ from .marks import (
     code_marks,
     drop_side_notes,
     event_marks,
+    light_off,
     shares_codes,
     text_marks,
     without_pauses,
@@ -94,7 +95,7 @@ def table_to_raw(
             title = f"{column.name} {column.unit}"
             coded = code_marks(out, sfreq, title, remarks, missing)
             coded = [mark for mark in coded if (mark.start, mark.text) not in stated]
-            coded = list(without_pauses(coded, texts))
+            texts += light_off(out, sfreq, column.name)
             if shares_codes(coded, codes) and not names_light(name):
                 kinds[column], prefix = "misc", name.replace(" ", "")
                 coded = [mark._replace(text=f"{prefix}/{mark.text}") for mark in coded]
@@ -103,11 +104,11 @@ def table_to_raw(
                     f"therefore called {coded[0].text} and so on."
                 )
             codes += coded
-            marks += coded
         elif column in sparse:
             bads.append(name)
         elif kinds[column] == "eeg":
             empty |= missing
+    marks += without_pauses(codes, texts)
     marks += [
         Mark(run.start, run.stop - run.start, "BAD_missing") for run in good_runs(empty)
     ]
