@@ -150,7 +150,9 @@ def mean_of_blocks(spectra: Spectra) -> Spectra:
     return replace(spectra, values=values, onsets=onsets, delays=delays, **means)
 
 
-def compare_phases(spectra: list[Spectra], found: Scan) -> tuple[float, float]:
+def compare_phases(
+    spectra: list[Spectra], found: Scan, order: int | None = None
+) -> tuple[float, float]:
     """Return the p-value of the blocks' agreement, and their mean's share of the power.
 
     This is T²circ of the clearest component: the components of a free-running
@@ -158,11 +160,12 @@ def compare_phases(spectra: list[Spectra], found: Scan) -> tuple[float, float]:
     """
     if len(np.unique(np.hstack([each.onsets for each in spectra]))) < 2:
         return 1.0, 1.0
-    harmonic = LockedHarmonic(spectra, found.clearest_order, found.freq)
+    order = order or found.clearest_order
+    harmonic = LockedHarmonic(spectra, order, found.freq)
     mean, scatter = harmonic.mean_and_scatter(np.array([found.freq]))
     ratio = squared(mean) / (scatter + np.finfo(float).tiny)
     best = f_neg_log_p(ratio, 1, max(harmonic.dof, _MIN_DOF)).max()
-    free = Harmonic(spectra, found.clearest_order, found.freq)
+    free = Harmonic(spectra, order, found.freq)
     test = free.test(found.freq, filters=free.averaging_filters())
     row = np.argmax(test.power / test.noise)
     power = harmonic.power(np.array([found.freq]), harmonic.averaging_filters())
@@ -174,6 +177,12 @@ def compare_phases(spectra: list[Spectra], found: Scan) -> tuple[float, float]:
 def judge_phases(spectra: list[Spectra], locked: Scan, free: Scan) -> str | None:
     """Tell whether the blocks' phases surely "agree", "jitter" or "scatter"."""
     clearer = min(locked, free, key=lambda each: each.pvalue)
+    # Trials that start in either of two opposite phases agree at the even harmonics.
+    lowest = min(free.sure_orders, default=clearer.clearest_order)
+    if lowest < clearer.clearest_order:
+        pvalue, share = compare_phases(spectra, clearer, lowest)
+        if pvalue > _MAX_AGREEMENT_PVALUE and share < _MIN_LOCKED_SHARE:
+            return "scatter"
     pvalue, share = compare_phases(spectra, clearer)
     is_lossy = free.pvalue < SURE_PVALUE and share < _MIN_LOCKED_SHARE
     if pvalue < _MAX_AGREEMENT_PVALUE:

@@ -41,6 +41,13 @@ def test_free_running_trials_keep_their_amplitude(make_trials):
     assert found.amplitude[:, 0] == pytest.approx(1e-6, abs=0.15e-6)
 
 
+def test_trials_that_start_in_opposite_phases_are_not_averaged(make_trials):
+    signs = np.resize([1, -1], (20, 1, 1))
+    found = detect_response(make_trials({14: 1.5 * signs, 28: 3}), 14)
+    assert found.locked is False
+    assert found.amplitude[:, :2].mean(axis=0) == pytest.approx([1.5e-6, 3e-6], 0.1)
+
+
 @pytest.mark.parametrize(("n", "seconds"), [(3, 2), (40, 0.5)])
 def test_false_alarms_in_noise(make_trials, n, seconds):
     runs = (make_trials({}, n=n, seconds=seconds, seed=seed) for seed in range(60))
