@@ -19,6 +19,8 @@ from .tags import caution_of_shared
 _MAX_SUPPORT_SHARE = 0.25
 _MIN_HEARTBEAT_PVALUE = 1e-6  # A heartbeat is too irregular to give a smaller one.
 MIN_SECONDS_IN_ALPHA = 2.5  # In shorter blocks, alpha is as sharp as a line.
+# Up to this length, a narrow rhythm passes too often, though only with weak evidence.
+_MIN_SECONDS_IF_WEAK, _MIN_WEAK_PVALUE = 4.0, 1e-8
 _REVERSAL = "Pattern reversal gives that, as each cycle has two reversals. "
 _COMPARE = "See whether it is there without the stimulus."
 _GIVE_FREQ = "Give the nominal frequency with {freq}."
@@ -89,7 +91,9 @@ def frequency_cautions(
         yield from _about_missing_fundamental(stimulation, fit)
     line, seconds = found.clearest_order * found.freq, 1 / resolution
     in_alpha = ALPHA_BAND[0] < line < ALPHA_BAND[1]
-    is_blurred = seconds < MIN_SECONDS_IN_ALPHA and fit.phases in (None, "scatter")
+    is_weak = found.pvalue > _MIN_WEAK_PVALUE
+    needed = _MIN_SECONDS_IF_WEAK if is_weak else MIN_SECONDS_IN_ALPHA
+    is_blurred = seconds < needed and fit.phases in (None, "scatter")
     if in_alpha and is_blurred and support > SURE_PVALUE:
         yield _caution(
             "may-be-alpha",

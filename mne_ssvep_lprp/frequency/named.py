@@ -15,6 +15,7 @@ from .segments import (
     MAX_SIDEBAND_HZ,
     fullest_part,
     is_steady,
+    is_sure_part,
     is_unsteady,
     split_ever_longer,
 )
@@ -168,9 +169,7 @@ def _fit_part(
         with suppress(TooFewCyclesError):
             spectra = block_spectra(stimulation.crop(*part), freq)
             fit = fit_near(stimulation, spectra, freq, tolerance)
-            if fit.scan.pvalue < MAX_PART_PVALUE * min(
-                whole.scan.pvalue / SURE_PVALUE, 1
-            ):
+            if is_sure_part(fit.scan, whole.scan):
                 return replace(fit, part=part)
     return None
 

@@ -31,6 +31,7 @@ _N_PART_STEPS = 16  # in a block, at which a part may start and end
 _MIN_PART_STEPS = 4
 # Beyond the second chance, it allows for the choice among some hundred parts.
 MAX_PART_PVALUE = 1e-6
+_MAX_PART_PVALUE_IN_ALPHA = 1e-20  # Simulated bursts of alpha reach 1e-13.
 _MAX_JOINT_POWER = 0.5  # 1 for steady lines, more if on together, 0 if they take turns
 
 
@@ -71,6 +72,16 @@ def fullest_part(
         return None
     seconds = usual[0].duration / edges[-1]
     return float(starts[at] * seconds), float(stops[at] * seconds)
+
+
+def is_sure_part(found: Scan, whole: Scan) -> bool:
+    """Tell whether a part's line is far clearer than the whole's, and no burst."""
+    level = MAX_PART_PVALUE * min(whole.pvalue / SURE_PVALUE, 1)
+    low, high = ALPHA_BAND
+    beside_alpha = [h for h in found.neg_log_p if not low < h * found.freq < high]
+    if found.pvalue_of(beside_alpha) > MAX_PART_PVALUE:
+        level = min(level, _MAX_PART_PVALUE_IN_ALPHA)
+    return found.pvalue < level
 
 
 def is_steady(found: Scan, whole: list[Spectra], segments: list[Spectra]) -> bool:

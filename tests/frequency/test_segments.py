@@ -129,3 +129,11 @@ def test_another_line_is_no_light_in_a_part_of_each_trial(
     found = detect_response(make_trials(lines), 15, locked=False)
     assert "unsteady" not in codes(found)
     assert found.amplitude[:, 0].mean() * 1e6 == pytest.approx(size, abs=1)
+
+
+def test_a_burst_of_alpha_is_no_light_in_a_part_of_the_block(make_raw, codes):
+    options = {"amplitudes": (), "alpha": 10, "duration": 3, "sfreq": 256.0}
+    found = [detect_response(make_raw(seed=s, **options), 10) for s in range(40)]
+    assert not any("unsteady" in codes(each) for each in found)
+    silent = [r.pvalue < 0.05 and "may-be-alpha" not in codes(r) for r in found]
+    assert np.mean(silent) <= 0.05

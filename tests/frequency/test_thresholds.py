@@ -135,6 +135,14 @@ def test_one_line_in_short_blocks_may_be_alpha(freq, seconds, may_be_alpha):
     assert ("may-be-alpha" in _codes(_scan(freq, 1e-9), freq, seconds)) == may_be_alpha
 
 
+@cases(
+    ("pvalue", "seconds", "may_be_alpha"),
+    [(1.5e-8, 3.8, True), (1.5e-8, 4.2, False), (0.7e-8, 3.8, False)],
+)
+def test_a_weak_line_needs_longer_blocks(pvalue, seconds, may_be_alpha):
+    assert ("may-be-alpha" in _codes(_scan(10, pvalue), 10, seconds)) == may_be_alpha
+
+
 @cases(("pvalue", "found"), [(0.04, []), (0.06, ["no-rate-found"])])
 def test_a_search_may_find_only_noise(pvalue, found):
     cautions = caution_of_noise(_stimulation(), Fit(_scan(13, pvalue), []))
