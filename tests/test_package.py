@@ -146,8 +146,9 @@ def test_which_skips_are_failures(tmp_path, rule, outcome):
         "def test_absent(exports_dir): pass\n"
     )
     (tmp_path / "test_extra.py").write_text("import pytest; pytest.importorskip('no')")
+    options = "-ra", "--continue-on-collection-errors"
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-ra", "--continue-on-collection-errors"],
+        [sys.executable, "-m", "pytest", "-Wignore", *options],
         cwd=tmp_path,
         env=os.environ | {"MNE_SSVEP_LPRP_DATA": ".", "MNE_SSVEP_LPRP_NO_SKIPS": rule},
         capture_output=True,

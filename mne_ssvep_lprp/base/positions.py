@@ -22,8 +22,6 @@ def sensor_positions(info: mne.Info) -> np.ndarray:
 @cache
 def _standard_positions() -> dict[str, np.ndarray]:
     """Return the 10-05 system, with its older names, in the head's coordinates."""
-    is_new = "colin27_1005" in mne.channels.get_builtin_montages()  # since MNE 1.13
-    name = "colin27_1005" if is_new else "standard_1005"
-    montage = mne.channels.make_standard_montage(name)
+    montage = mne.channels.make_standard_montage("colin27_1005")
     info = mne.create_info(montage.ch_names, 1.0, "eeg").set_montage(montage)
     return {each["ch_name"].casefold(): each["loc"][:3] for each in info["chs"]}

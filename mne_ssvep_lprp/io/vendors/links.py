@@ -1,7 +1,6 @@
 """The other files that a header names: its samples, or a recording's next part."""
 
 import gzip
-import inspect
 import re
 import struct
 from pathlib import Path
@@ -24,8 +23,7 @@ def read_brainvision(path: Path) -> mne.io.BaseRaw:
         own = path.with_suffix(named.suffix)
         if named.exists() and not named.is_file():
             raise ValueError("Its DataFile is a folder, a pipe or a device.")
-        can_override = "overrides" in inspect.signature(read).parameters  # MNE 1.13
-        if can_override and not named.exists() and own != path and own.is_file():
+        if not named.exists() and own != path and own.is_file():
             return read(path, overrides={"data_fname": own.name})
     return read(path)
 

@@ -42,10 +42,7 @@ def read_format(
     except Exception as error:  # MNE's readers fail in many ways, by assertion too
         if found.accepts(path, b"") and _may_be_table(path):  # by its name alone
             return None
-        if isinstance(error, AttributeError) and error.obj is mne.io:
-            reason = "It takes a later release: pip install -U mne"
-        else:
-            reason = without_dates(str(error).strip()) or type(error).__name__
+        reason = without_dates(str(error).strip()) or type(error).__name__
         raise ValueError(f"MNE cannot read this as {found.name}: {reason}") from error
     if isinstance(inst, mne.io.BaseRaw):
         check_data_file(inst, main_file(path), remarks)

@@ -12,7 +12,7 @@ from eeglabio.epochs import export_set
 
 from mne_ssvep_lprp.io import limits, read_recording, read_trials
 from mne_ssvep_lprp.io.recording import is_recording
-from mne_ssvep_lprp.io.vendors import bci2000, fif, formats, links, neuroscan, reader
+from mne_ssvep_lprp.io.vendors import bci2000, fif, formats, links, neuroscan
 
 COUNTS = np.random.default_rng(0).normal(0, 100, (1000, 2)).round()  # of 0.1 µV
 
@@ -180,15 +180,11 @@ def test_every_reader_of_mne_is_in_the_table():
     assert {name for name in readers if name not in source} == own
 
 
-def test_a_missing_package_or_reader_is_named(tmp_path, monkeypatch):
+def test_a_missing_package_is_named(tmp_path, monkeypatch):
     (tmp_path / "a.cnt").write_bytes(b"RIFF\0\0\0\0CNT ")
     monkeypatch.setitem(sys.modules, "antio", None)
     with pytest.raises(ValueError, match=r"pip install antio$"):
         read_recording(tmp_path / "a.cnt")
-    monkeypatch.setattr(reader.mne, "io", type(sys)("io"))
-    new = formats.Format("new", lambda path, start: True, formats._call("new"))
-    with pytest.raises(ValueError, match="pip install -U mne"):
-        reader.read_format(new, tmp_path, None, None)
 
 
 def test_no_date_of_a_header_is_repeated(tmp_path):
