@@ -76,6 +76,11 @@ def test_the_library_spells_no_flag_and_no_command():
     assert [text for text in texts(LIBRARY) if spelt.search(text)] == []
 
 
+def test_the_page_spells_flags_only_in_its_table_of_options():
+    paths = set((PACKAGE / "web").glob("*.py")) - {PACKAGE / "web" / "options.py"}
+    assert [t for t in texts(paths) if re.search(r"(?<![-\w])--[a-z]{2}", t)] == []
+
+
 def parameters(*parts):
     """Return the parameters that the sentences of some folders and files name."""
     paths = [p for p in LIBRARY if p.relative_to(PACKAGE).as_posix().startswith(parts)]
