@@ -7,7 +7,7 @@ from scipy import ndimage, signal, stats
 
 from ..base.cautions import Caution
 from ..preprocessing.mains import MAINS
-from .harmonics import N_STRONG_HUMS
+from .harmonics import N_STRONG_HUMS, lines_of
 
 RIPPLE = 0.01  # of the trace's range; less is neither noise nor a wave
 MIN_SAMPLES = 8  # after the stimulus, for the fourth differences that show the noise
@@ -133,8 +133,7 @@ def _find_hum(
         if size < MIN_SAMPLES or len(times) < _MIN_HUM_CYCLES * size:
             continue
         freqs = mains * np.arange(1, n_multiples + 1)
-        angles = 2 * np.pi * np.outer(times, freqs)
-        design = np.c_[np.cos(angles), -np.sin(angles), times, np.ones_like(times)]
+        design = np.c_[lines_of(times, mains, n_multiples), times, np.ones_like(times)]
         starts = range(0, len(times) - size + 1, size // 2)
         cycles = [slice(start, start + size) for start in starts]
         fits = np.array([np.linalg.lstsq(design[c], values[c])[0][:-2] for c in cycles])

@@ -12,9 +12,7 @@ Window = tuple[float, float]
 SIGNS = {"a": -1, "b": 1, "N35": -1, "P50": 1, "N95": -1}
 
 _MIN_HEIGHT = 3.5  # noise SDs from the baseline: an excursion that noise rarely makes
-_MIN_HEIGHT_BEFORE_B = (
-    2.5  # likewise, where a sure b-wave says that there is a response
-)
+_MIN_HEIGHT_BEFORE_B = 2.5  # likewise, where a sure b-wave shows a response
 _MIN_SWING = 8.0  # noise SDs from an extreme: a swing that noise rarely makes
 _MIN_STEEPNESS = 4.0  # SDs of noise's swings; more than 3.5, as any start may be tried
 _MIN_P50_STEEPNESS = 2.0  # likewise; a swing that noise often makes

@@ -5,7 +5,7 @@ from functools import partial
 
 from ..base.cautions import Caution
 from ..stimulus.stimulation import Stimulation
-from .f_test import ALPHA_BAND, MIN_TRIAL_SECONDS
+from .f_test import MIN_TRIAL_SECONDS, is_in_alpha
 from .fundamental import MAX_SEARCH_PVALUE, SEARCH_RANGE
 from .interference import interference_source, is_all_interference, mains_alias
 from .named import Fit
@@ -90,11 +90,10 @@ def frequency_cautions(
     elif not stimulation.design.is_tagged:
         yield from _about_missing_fundamental(stimulation, fit)
     line, seconds = found.clearest_order * found.freq, 1 / resolution
-    in_alpha = ALPHA_BAND[0] < line < ALPHA_BAND[1]
     is_weak = found.pvalue > _MIN_WEAK_PVALUE
     needed = _MIN_SECONDS_IF_WEAK if is_weak else MIN_SECONDS_IN_ALPHA
     is_blurred = seconds < needed and fit.phases in (None, "scatter")
-    if in_alpha and is_blurred and support > SURE_PVALUE:
+    if is_in_alpha(line) and is_blurred and support > SURE_PVALUE:
         yield _caution(
             "may-be-alpha",
             f"The test rests on one line, at {line:.2f} Hz, and in stretches of "
@@ -153,7 +152,7 @@ def _about_short_trials(stimulation: Stimulation, fit: Fit) -> Iterator[Caution]
     line, spectra = fit.scan.lowest_order * fit.scan.freq, fit.spectra
     is_short = spectra[0].of_trials and spectra[0].duration < MIN_TRIAL_SECONDS
     is_tried = count_blocks(spectra) >= MANY_BLOCKS and not stimulation.design.locked
-    if is_short and is_tried and ALPHA_BAND[0] < line < ALPHA_BAND[1]:
+    if is_short and is_tried and is_in_alpha(line):
         yield _caution(
             "may-be-alpha",
             f"In trials of {spectra[0].duration:.2g} s, a weak response at {line:.2f} "

@@ -9,7 +9,7 @@ from scipy import special
 from .spectra import MANY_BLOCKS, Band, Spectra, apply_filters, count_blocks, near_tags
 
 MIN_PVALUE = 1e-300  # so that its logarithm is finite
-ALPHA_BAND = (7.5, 12.5)  # Hz; where adults' alpha peaks lie
+_ALPHA_BAND = (7.5, 12.5)  # Hz; where adults' alpha peaks lie
 
 STEPS_PER_BIN = 8  # a line between two steps loses about 1% of its power
 MAX_COMPONENTS = 16  # the noise of more cannot be estimated from one band
@@ -33,6 +33,11 @@ MIN_TRIAL_SECONDS = 1.5  # In shorter ones, all of the alpha peak fits into one 
 
 Filters = list[np.ndarray]  # (n_blocks, n_components, n_channels) for each length
 CENTER = np.zeros(1)
+
+
+def is_in_alpha(freq: float) -> bool:
+    """Tell whether a line at this frequency could be the alpha rhythm's peak."""
+    return _ALPHA_BAND[0] < freq < _ALPHA_BAND[1]
 
 
 class FTest(NamedTuple):
@@ -62,7 +67,7 @@ class Harmonic:
     ):
         self.order, self.freq = order, freq
         self.n_blocks = count_blocks(spectra)
-        self.in_alpha = ALPHA_BAND[0] < order * freq < ALPHA_BAND[1]
+        self.in_alpha = is_in_alpha(order * freq)
         low, high = order * (freq - reach), order * (freq + reach)
         self.bands = [
             Band(each, low, high, _N_MARGIN_BINS + self._n_guard_bins(each))

@@ -5,12 +5,12 @@ from scipy import signal, special
 
 from ..base.arrays import vertex_offset
 from .f_test import (
-    ALPHA_BAND,
     GUARD_HZ,
     N_FAR_BINS,
     STEPS_PER_BIN,
     Harmonic,
     combined_pvalue,
+    is_in_alpha,
 )
 from .spectra import Spectra, subtract_lines, usual_resolution
 
@@ -77,8 +77,7 @@ def stands_out(rest: list[Spectra], freq: float) -> bool:
 
 def can_subtract(line: float, resolution: float) -> bool:
     """Tell whether a confirmed line is surely no part of the alpha rhythm."""
-    in_alpha = ALPHA_BAND[0] < line < ALPHA_BAND[1]
-    return not in_alpha or resolution <= _MAX_RESOLUTION_IN_ALPHA
+    return not is_in_alpha(line) or resolution <= _MAX_RESOLUTION_IN_ALPHA
 
 
 def isolate(

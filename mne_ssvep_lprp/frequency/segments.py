@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..stimulus.stimulation import Stimulation
-from .f_test import ALPHA_BAND, N_NEAR_BINS, Harmonic
+from .f_test import N_NEAR_BINS, Harmonic, is_in_alpha
 from .scan import SURE_PVALUE, USUAL_ERROR, Scan
 from .spectra import MIN_CYCLES, Spectra, TooFewCyclesError, block_spectra, count_blocks
 
@@ -77,8 +77,7 @@ def fullest_part(
 def is_sure_part(found: Scan, whole: Scan) -> bool:
     """Tell whether a part's line is far clearer than the whole's, and no burst."""
     level = MAX_PART_PVALUE * min(whole.pvalue / SURE_PVALUE, 1)
-    low, high = ALPHA_BAND
-    beside_alpha = [h for h in found.neg_log_p if not low < h * found.freq < high]
+    beside_alpha = [h for h in found.neg_log_p if not is_in_alpha(h * found.freq)]
     if found.pvalue_of(beside_alpha) > MAX_PART_PVALUE:
         level = min(level, _MAX_PART_PVALUE_IN_ALPHA)
     return found.pvalue < level
@@ -102,7 +101,7 @@ def is_unsteady(
         return False
     steady, power, background, noise = _powers(found, segments, whole, steady_freq)
     min_snr = _MIN_SNR
-    if ALPHA_BAND[0] < found.clearest_order * found.freq < ALPHA_BAND[1]:
+    if is_in_alpha(found.clearest_order * found.freq):
         is_named = named_freq and abs(found.freq / named_freq - 1) <= USUAL_ERROR
         min_snr = _MIN_SNR_AT_NAMED_RATE if is_named else _MIN_SNR_IN_ALPHA
     # Over few segments, the noise alone may be well above its estimate.

@@ -193,8 +193,8 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | No
     longest = max(len(block.good) for block in stimulation.blocks) / stimulation.sfreq
     if stimulation.trials is not None and longest < MIN_SECONDS_IN_ALPHA:
         return None  # The search would find alpha.
-    label = "flash marks" if stimulation.has_flashes else "label"
-    if stimulation.has_flashes:  # They would force their own rate on the search.
+    has_flashes = stimulation.has_flashes
+    if has_flashes:  # They would force their own rate on the search.
         stimulation = stimulation.crop(0, longest)
     try:
         fit = search_frequency(stimulation)
@@ -229,13 +229,14 @@ def _contradiction(analysis: Analysis, stimulation: Stimulation) -> Caution | No
             f"then {nominal:g} Hz is not its rate.",
             is_warning=False,
         )
+    label = "flash marks" if has_flashes else "label"
     text = (
         f"The measured frequency contradicts the {label}: the signal repeats at "
         f"{free.freq:.2f} Hz (p = {free.pvalue:.1g}), not at {nominal:g} Hz. Check "
         f"the stimulator, the {label} and the sampling rate."
     )
     if is_related and ratio < 1:
-        if analysis.period.method == "flashes":
+        if has_flashes:
             text += " The marks may be of both the light's onsets and its offsets."
         text += " If they are right, this is a response at a subharmonic."
     return Caution("label-contradicted", text)

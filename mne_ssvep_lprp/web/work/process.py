@@ -137,9 +137,9 @@ class LocalWorker:
                     raise StoppedError(_DIED)
                 return answer
             if time.monotonic() > start + limits.seconds:
-                raise _over("time", f"{limits.seconds:g} s")
+                raise _over(f"time than the limit of {limits.seconds:g} s")
             if _megabytes(family) > limits.megabytes:
-                raise _over("memory", f"{limits.megabytes:g} MB")
+                raise _over(f"memory than the limit of {limits.megabytes:g} MB")
         raise StoppedError("Nobody waits for it.")
 
 
@@ -200,8 +200,8 @@ def _megabytes(family: list[psutil.Process]) -> float:
     return 0
 
 
-def _over(what: str, limit: str) -> StoppedError:
+def _over(limit: str) -> StoppedError:
     return StoppedError(
-        f"It took more {what} than the limit of {limit}, and was stopped. Crop the "
-        "recording, or have the server started with a higher limit."
+        f"It took more {limit}, and was stopped. Crop the recording, or have the "
+        "server started with a higher limit."
     )
